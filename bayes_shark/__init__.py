@@ -1,0 +1,1 @@
+"""Bayesian shark stock assessment."""

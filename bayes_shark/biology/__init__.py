@@ -1,0 +1,1 @@
+"""Growth, maturity, mortality, recruitment and production, as pure functions."""
