@@ -1,0 +1,89 @@
+"""From the text of a file to rows of cells: which separator, and where each row begins."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
+from bayes_shark.errors import InputError
+from bayes_shark.inputs.grid import check_size
+from bayes_shark.inputs.numerals import is_number
+
+type Row = tuple[int, list[str]]
+
+_SEPARATORS = "\t;|,"
+_DECLARED = re.compile(r'"?sep=([^\r\n])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
+_END = "\x00end"
+
+
+def split(text: str, name: str) -> tuple[str, Iterator[Row]]:
+    """The separator, and each row with the number of its first line."""
+    if "\r" in text:
+        text = re.sub(r"\r\r\n|\r\n?", "\n", text)
+    check_size(name, text.count("\n") - 1, 1)
+    if (declared := _DECLARED.match(text)) and declared[1] != '"':
+        separator, text = declared[1], text[declared.end() :]
+    else:
+        separator = _sniff([line for line in text[:100_000].split("\n") if line.strip()][:100])
+    return separator, _rows(text, separator, name)
+
+
+def _reader(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
+    if separator == " ":
+        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def _sniff(lines: list[str]) -> str:
+    """The separator that divides most lines and leaves the most cells that are numbers."""
+    lines = [line for line in lines if not line.startswith("#")] or lines
+
+    def score(separator: str) -> tuple[int, int]:
+        rows = [row for row in _reader(lines, separator) if len(row) > 1]
+        numbers = sum(is_number(cell.strip()) for row in rows for cell in row[:50])
+        if not numbers and len(rows) <= len(lines) / 2:
+            return 0, 0
+        return numbers, max(Counter(map(len, rows)).values())
+
+    scores = {separator: score(separator) for separator in _SEPARATORS}
+    best = max(scores, key=scores.__getitem__) if any(map(any, scores.values())) else ","
+    # Spaces also group thousands and divide words, so they never beat a tab or a semicolon.
+    return " " if best == "," and score(" ")[0] > scores[best][0] else best
+
+
+def _lines(text: str) -> Iterator[str]:
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + 1_000_000) + 1 or len(text)
+        yield from (line + "\n" for line in text[start:end].removesuffix("\n").split("\n"))
+        start = end
+
+
+def _rows(text: str, separator: str, name: str) -> Iterator[Row]:
+    reader = _reader(chain(_lines(text), [_END]), separator)
+    line = 1
+    try:
+        for row in reader:
+            last = reader.line_num  # type: ignore[attr-defined]
+            if last > line and _swallows_rows(row, separator):
+                break
+            if row == [_END]:
+                return
+            yield line, row
+            line = last + 1
+    except csv.Error:
+        pass
+    raise InputError(
+        f'{name}, line {line}: a quotation mark (") is not closed, or a cell is far too long. '
+        "Close or remove the quotation mark."
+    )
+
+
+def _swallows_rows(row: list[str], separator: str) -> bool:
+    """Whether a cell that spans lines is really several rows caught by a stray quotation mark."""
+    return _END in row[-1] or any(
+        cell.count(separator) == cell.count("\n") * (len(row) - 1) > 0
+        for cell in row
+        if separator != " "
+    )

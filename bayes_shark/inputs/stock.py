@@ -1,0 +1,308 @@
+"""The catch and abundance indices of a stock, and the functions that read them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NoReturn
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from bayes_shark.errors import Faults, InputError, unknown_name
+from bayes_shark.inputs import limits
+from bayes_shark.inputs.catch import catch_frame
+from bayes_shark.inputs.indices import ErrorSources, IndexSources, index_frame
+from bayes_shark.inputs.names import matching
+from bayes_shark.inputs.table import Source, read_table, warn_of
+
+_CATCH = {"year": "int64", "fleet": "str", "value": "float64"}
+_INDEX = {"year": "int64", "index": "str", "value": "float64", "se": "float64"}
+_SIMULATED = "The index values are simulated."
+
+
+class Stock:
+    """The catch and abundance indices of one stock. Immutable; made by ``read_stock``."""
+
+    _catch: pd.DataFrame
+    _index: pd.DataFrame
+    first_year: int
+    unit: str
+    notes: tuple[str, ...]
+
+    def __init__(
+        self,
+        catch: pd.DataFrame,
+        index: pd.DataFrame | None = None,
+        *,
+        first_year: int | None = None,
+        unit: str = "",
+        notes: Sequence[str] = (),
+    ) -> None:
+        catch = _ordered(catch, _CATCH, "fleet")
+        index = _ordered(
+            pd.DataFrame(columns=[*_INDEX]) if index is None else index, _INDEX, "index"
+        )
+        _check_catch(catch)
+        first_year = _first_year(first_year, catch)
+        _check_index(index, first_year, catch["year"].max())
+        if not isinstance(unit, str):
+            raise InputError(f"`unit` is {unit!r}. Give a label such as 't'.")
+        vars(self).update(
+            _catch=catch,
+            _index=index,
+            first_year=first_year,
+            unit=unit,
+            notes=tuple(dict.fromkeys(notes)),
+        )
+
+    def __setattr__(self, name: str, value: object = None) -> NoReturn:
+        raise AttributeError("a Stock cannot be changed; read or derive a new one")
+
+    __delattr__ = __setattr__
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Stock):
+            return NotImplemented
+        return (
+            (self.first_year, self.unit, self.notes) == (other.first_year, other.unit, other.notes)
+            and self._catch.equals(other._catch)
+            and self._index.equals(other._index)
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.first_year, self.fleets, self.indices, self.catch_matrix().tobytes()))
+
+    def __repr__(self) -> str:
+        fleets, indices, years = len(self.fleets), len(self.indices), self.catch_years
+        late = f" from {years[0]}" if years[0] > self.first_year else ""
+        unit = f" in {self.unit}" if self.unit else ""
+        return (
+            f"<Stock {self.first_year}-{years[-1]}: catch{unit}{late} of {fleets} "
+            f"fleet{'s' * (fleets != 1)}, {indices} {'index' if indices == 1 else 'indices'}>"
+        )
+
+    @property
+    def catch(self) -> pd.DataFrame:
+        """``year, fleet, value`` for every fleet in every catch year, by fleet and then year."""
+        return self._catch.copy()
+
+    @property
+    def index(self) -> pd.DataFrame:
+        """``year, index, value, se`` for each observation, by index and then year.
+
+        ``se`` is on the log scale, and NaN for an index that was given none.
+        """
+        return self._index.copy()
+
+    @property
+    def years(self) -> np.ndarray:
+        """From ``first_year`` to the last catch year."""
+        return np.arange(self.first_year, self._catch["year"].max() + 1)
+
+    @property
+    def catch_years(self) -> np.ndarray:
+        """The years whose catch is known."""
+        return np.unique(self._catch["year"])
+
+    @property
+    def fleets(self) -> tuple[str, ...]:
+        return tuple(self._catch["fleet"].unique())
+
+    @property
+    def indices(self) -> tuple[str, ...]:
+        return tuple(self._index["index"].unique())
+
+    def catch_matrix(self) -> np.ndarray:
+        """The catch, with a row for each of ``catch_years`` and a column for each of ``fleets``."""
+        return self._catch["value"].to_numpy().reshape(len(self.fleets), -1).T.copy()
+
+    def through(self, year: int) -> "Stock":
+        """The stock without the years after ``year``. An index left empty drops out."""
+        if year < self.catch_years[0]:
+            raise InputError(
+                f"there is no catch through {year}. Choose {self.catch_years[0]} or later."
+            )
+        catch, index = (frame[frame["year"] <= year] for frame in (self._catch, self._index))
+        return self._with(catch=catch, index=index)
+
+    def without_index(self, name: str) -> "Stock":
+        found = matching(name, self.indices)
+        if len(found) != 1:
+            raise InputError(unknown_name("index", name, self.indices))
+        return self._with(index=self._index[self._index["index"] != found[0]])
+
+    def with_index_values(self, values: ArrayLike) -> "Stock":
+        """The stock with simulated values, one for each row of ``index``, and a note saying so."""
+        values = np.asarray(values, dtype=float)
+        if values.shape != (len(self._index),):
+            raise InputError(
+                f"the index values have the shape {values.shape}. "
+                f"Give {len(self._index)} values, one for each row of `index`."
+            )
+        return self._with(index=self._index.assign(value=values), notes=(*self.notes, _SIMULATED))
+
+    def to_tables(self) -> dict[str, pd.DataFrame]:
+        """Plain tables from which ``from_tables`` rebuilds the stock exactly."""
+        return {
+            "catch": self.catch,
+            "index": self.index,
+            "stock": pd.DataFrame({"first_year": [self.first_year], "unit": [self.unit]}),
+            "notes": pd.DataFrame({"note": pd.Series(self.notes, dtype="str")}),
+        }
+
+    @classmethod
+    def from_tables(cls, tables: Mapping[str, pd.DataFrame]) -> "Stock":
+        try:
+            about, notes = tables["stock"].iloc[0], tables["notes"]["note"]
+            catch, index = tables["catch"], tables["index"]
+            first_year, unit = int(about["first_year"]), str(about["unit"])
+        except LookupError as error:
+            raise InputError(f"the saved stock lacks {error}. Read its data again.") from None
+        return cls(catch, index, first_year=first_year, unit=unit, notes=[*map(str, notes)])
+
+    def _with(self, **changes: Any) -> "Stock":
+        parts = {name.removeprefix("_"): value for name, value in vars(self).items()}
+        return Stock(**(parts | changes))
+
+
+def read_stock(
+    catch: Source,
+    index: IndexSources | None = None,
+    se: ErrorSources | None = None,
+    *,
+    cv: ErrorSources | None = None,
+    indices: str | Sequence[str] | None = None,
+    first_year: int | None = None,
+    blank_catch: str = "error",
+    unit: str = "",
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Stock:
+    """Read a stock's catch and abundance indices from files or DataFrames, wide or long.
+
+    Whatever had to be assumed is kept in the stock's ``notes`` and issued as a warning.
+
+    Parameters
+    ----------
+    catch
+        A year column and one column per fleet, or ``year, fleet, value``.
+    index
+        A year column and one column per index, or ``year, index, value`` with ``se`` or ``cv``;
+        a standardised catch-rate fit; or a list of these.
+    se, cv
+        Standard errors on the log scale, or CVs, where the index table has none: a table laid
+        out like it, or one number for all. For a list of index tables, a list as long.
+    indices
+        The names of the indices to keep. All by default.
+    first_year
+        A year before the catch begins, to model the years between with unknown catch.
+    blank_catch
+        ``"zero"`` counts a fleet's blanks as zero even after its first record.
+    unit
+        A label for the catch, such as ``"t"``. Nothing is converted.
+    decimal, encoding
+        The decimal mark and text encoding, where the files leave them in doubt.
+    """
+    notes: list[str] = []
+    faults, span = Faults(), None
+    with faults.collecting():
+        table = read_table(catch, what="catch", decimal=decimal, encoding=encoding)
+        catches = catch_frame(table, notes, blank_catch=blank_catch, first_year=first_year)
+        span = _first_year(first_year, catches), int(catches["year"].max())
+    with faults.collecting():
+        observed = index_frame(
+            index, se, cv, notes, indices=indices, span=span, decimal=decimal, encoding=encoding
+        )
+    faults.raise_any()
+    stock = Stock(catches, observed, first_year=first_year, unit=unit, notes=notes)
+    warn_of(stock.notes)
+    return stock
+
+
+def read_catch(
+    source: Source,
+    *,
+    first_year: int | None = None,
+    blank_catch: str = "error",
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
+    """A catch table as ``read_stock`` understands it: ``year, fleet, value``."""
+    notes: list[str] = []
+    table = read_table(source, what="catch", decimal=decimal, encoding=encoding)
+    frame = catch_frame(table, notes, blank_catch=blank_catch, first_year=first_year)
+    stock = Stock(frame, first_year=first_year, notes=notes)
+    warn_of(stock.notes)
+    return stock.catch
+
+
+def read_index(
+    source: IndexSources,
+    se: ErrorSources | None = None,
+    cv: ErrorSources | None = None,
+    *,
+    indices: str | Sequence[str] | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
+    """Indices as ``read_stock`` understands them: ``year, index, value, se``."""
+    notes: list[str] = []
+    frame = index_frame(
+        source, se, cv, notes, indices=indices, span=None, decimal=decimal, encoding=encoding
+    )
+    warn_of(dict.fromkeys(notes))
+    return frame
+
+
+def _ordered(frame: pd.DataFrame, types: dict[str, str], name: str) -> pd.DataFrame:
+    """A copy with exactly these columns, by series in order of appearance and then by year."""
+    try:
+        typed = frame[[*types]].astype(types)
+        if (typed["year"] != frame["year"]).any() or typed[name].isna().any():
+            raise ValueError
+    except (KeyError, TypeError, ValueError):
+        raise InputError(
+            f"a Stock needs a tidy table of {', '.join(types)}. Use `read_stock` for any other."
+        ) from None
+    if typed[name].nunique() > limits.MAX_SERIES:
+        raise InputError(f"there are more than {limits.MAX_SERIES} series. Combine or remove some.")
+    order = np.lexsort((typed["year"], pd.factorize(typed[name])[0]))
+    return typed.iloc[order].reset_index(drop=True)
+
+
+def _check_catch(catch: pd.DataFrame) -> None:
+    years = catch["year"]
+    complete = len(catch) and len(catch) == (np.ptp(years) + 1) * catch["fleet"].nunique()
+    if not complete or catch.duplicated(["year", "fleet"]).any():
+        raise InputError("the catch must have each fleet once in each year. Use `read_stock`.")
+    _refuse_rows(catch, ~catch["value"].between(0, np.inf, "left"), "is not zero or more")
+
+
+def _check_index(index: pd.DataFrame, first: int, last: int) -> None:
+    _refuse_rows(index, ~index["value"].between(0, np.inf, "neither"), "is not above zero")
+    _refuse_rows(index, index.duplicated(["year", "index"]), "repeats a year")
+    _refuse_rows(index, ~index["year"].between(first, last), f"is outside {first}-{last}")
+    _refuse_rows(index, (index["se"] < 0) | np.isinf(index["se"]), "has an impossible SE")
+
+
+def _refuse_rows(frame: pd.DataFrame, bad: pd.Series, problem: str) -> None:
+    if bad.any():
+        year, name, value = frame[bad].iloc[0, :3]
+        raise InputError(f"the value {value:g} of {name!r} in {year} {problem}. Correct it.")
+
+
+def _first_year(first_year: int | None, catch: pd.DataFrame) -> int:
+    start, end = int(catch["year"].min()), int(catch["year"].max())
+    if first_year is None:
+        first_year = start
+    if isinstance(first_year, bool) or not isinstance(first_year, int | np.integer):
+        raise InputError(f"`first_year` is {first_year!r}. Give a whole year, such as 1950.")
+    if first_year > start:
+        raise InputError(
+            f"`first_year` is {first_year}, after the first catch in {start}. It can only extend "
+            "the years backwards; to start later, remove the early rows from the tables."
+        )
+    if end - first_year >= limits.MAX_YEARS:
+        raise InputError(
+            f"the years {first_year}-{end} are past the limit of {limits.MAX_YEARS}. Start later."
+        )
+    return int(first_year)
