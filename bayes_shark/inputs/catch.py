@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_shark.errors import Faults, InputError, unknown_name
-from bayes_shark.inputs.names import is_one_of, spans, words
+from bayes_shark.inputs.names import is_one_of, listed, spans, words
 from bayes_shark.inputs.series import TOTAL, Series, Yearly
 from bayes_shark.inputs.table import Table
 
@@ -68,6 +68,11 @@ def _fleets(yearly: Yearly) -> list[Series]:
             )
     yearly.note_unused(*columns)
     fleets = yearly.wide(columns)
+    if len(columns) > 1 and (whole := yearly.find("catch", "value")):
+        yearly.notes.append(
+            f"{yearly.table.name}: {listed(c for c in columns if c != whole)} counted as catch "
+            f"too, in addition to {whole!r}. Remove any column that is not a fleet."
+        )
     if len(fleets) == 1 and is_one_of(columns[0], ["value"]):
         return [Series("catch", yearly.table, columns[0], yearly.years)]
     return fleets
@@ -144,11 +149,11 @@ def _total_column(
         if differs.any() or np.isnan(values[:, place]).all():
             continue
         if is_total or set(words(fleet.name)) & set(TOTAL):
-            if np.isnan(np.delete(values, place, axis=1)).all(axis=1).any():
-                _check_years(fleets, years, ~np.isnan(np.delete(values, place, 1)).all(axis=1))
             notes.append(f"{fleet.name!r} is the sum of the other fleets, and was left out.")
             return place
-        if others.any(axis=0).sum() > 1 and len(set(own / (others.max(axis=1) + 1e-300))) > 4:
+        # Fixed shares of one series, such as a half, 0.3 and 0.2, can add up by coincidence.
+        shares = others[own > 0] / own[own > 0, None]
+        if len(shares) > 4 and np.ptp(shares, axis=0).max() > 0.02:
             notes.append(
                 f"{fleet.name!r} equals the sum of the other fleets but was counted as a fleet. "
                 "If it is a total, remove it: the catch is otherwise doubled."

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from itertools import islice
 
 from bayes_shark.errors import InputError
 
@@ -14,7 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _WESTERN = ("cp1252", "mac_roman", "cp850")
-_OTHERS = ["cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp950", "cp949", "euc_jp"]
+_OTHERS = ["cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp950", "euc_kr", "euc_jp"]
 _LOWER = "àáâãäåæçèéêëìíîïñòóôõöøùúûüßœ"
 _UPPER = "ÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜŒ"
 _SIGNS = "\xa0°ºª±µ²³×·–—‘’“”€£©"
@@ -22,6 +23,7 @@ _NOT_WESTERN = re.compile(
     rf"[^\x00-\x7f{_LOWER}{_UPPER}{_SIGNS}]|[{_LOWER}{_UPPER}]{{3}}|[a-z][{_UPPER}]"
     r"|[A-Za-z][‘“”—–·][a-z]"
 )
+_FOREIGN_WORD = re.compile(r"\w{0,20}[^\x00-\x7f]+\w{0,20}")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
@@ -34,23 +36,29 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, li
     else:
         try:
             text = data.decode("utf-8")
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
             _refuse_binary(data[:4096].decode("latin-1"), name)
-            codec = _code_page(data, name)
+            line = data.count(b"\n", 0, error.start) + 1
+            codec = _code_page(data, f"{name}, line {line}")
             text = _decode_as(data, codec, name)
+            example = "".join(_FOREIGN_WORD.findall(text[: error.start + 40])[:1])
             notes.append(
-                f"{name} is not UTF-8 and was read as {codec}; "
-                "if names look wrong, set `encoding` or save it as UTF-8."
+                f"{name} is not UTF-8 and was read as {codec}, which gives {example!r}. "
+                "If that is wrong, set `encoding` or save the file as UTF-8."
             )
     # Old DOS programs end a file with Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
-    _refuse_binary(text[:4096], name)
+    _refuse_binary(text if "\x00" in text else text[:4096], name)
     return text, notes
 
 
 def _refuse_binary(text: str, name: str) -> None:
-    if _CONTROL.search(text):
-        raise InputError(f"{name} is not a text table or a workbook. Save it as CSV or xlsx.")
+    if found := _CONTROL.search(text):
+        line = text.count("\n", 0, found.start()) + 1
+        raise InputError(
+            f"{name}, line {line}: the control character {found[0]!r} suggests that this is not "
+            "a text table. Save it as CSV or xlsx."
+        )
 
 
 def _decode_as(data: bytes, codec: str, name: str) -> str:
@@ -76,10 +84,10 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return None
 
 
-def _code_page(data: bytes, name: str) -> str:
+def _code_page(data: bytes, where: str) -> str:
     """A table has few letters to judge by, so the commonest code pages are tried first."""
     lines = (line for line in data.splitlines() if not line.isascii())
-    sample = b"\n".join(line for line, _ in zip(lines, range(500), strict=False))
+    sample = b"\n".join(islice(lines, 500))[:200_000]
     for codec in _WESTERN:
         if not _NOT_WESTERN.search(sample.decode(codec, errors="replace")):
             return codec
@@ -88,7 +96,7 @@ def _code_page(data: bytes, name: str) -> str:
     best = from_bytes(sample, cp_isolation=["cp1252", *_OTHERS]).best()
     if best is None:
         raise InputError(
-            f"{name} is not UTF-8, and its encoding cannot be told. "
+            f"{where}: the text is not UTF-8, and its encoding cannot be told. "
             "Set `encoding` (such as 'cp1252' or 'shift_jis'), or save it as UTF-8."
         )
     return best.encoding

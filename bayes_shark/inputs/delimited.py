@@ -14,6 +14,7 @@ type Row = tuple[int, list[str]]
 
 _SEPARATORS = "\t;|,"
 _DECLARED = re.compile(r'"?sep=([^\r\n])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
+_BLOCK = 1_000_000
 _END = "\x00end"
 
 
@@ -26,6 +27,8 @@ def split(text: str, name: str) -> tuple[str, Iterator[Row]]:
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = _sniff([line for line in text[:100_000].split("\n") if line.strip()][:100])
+    if separator != " ":
+        check_size(name, 0, 0, cells=text.count(separator))
     return separator, _rows(text, separator, name)
 
 
@@ -48,14 +51,17 @@ def _sniff(lines: list[str]) -> str:
 
     scores = {separator: score(separator) for separator in _SEPARATORS}
     best = max(scores, key=scores.__getitem__) if any(map(any, scores.values())) else ","
-    # Spaces also group thousands and divide words, so they never beat a tab or a semicolon.
-    return " " if best == "," and score(" ")[0] > scores[best][0] else best
+    # Spaces also group thousands and divide words, so they never beat regular tabs or semicolons.
+    doubtful = best == "," or sum(best in line for line in lines) < len(lines) / 2
+    return " " if doubtful and score(" ")[0] > scores[best][0] else best
 
 
 def _lines(text: str) -> Iterator[str]:
     start = 0
     while start < len(text):
-        end = text.find("\n", start + 1_000_000) + 1 or len(text)
+        end = text.find("\n", start + _BLOCK) + 1 or len(text)
+        if end - start > 2 * _BLOCK:
+            raise csv.Error
         yield from (line + "\n" for line in text[start:end].removesuffix("\n").split("\n"))
         start = end
 
@@ -73,17 +79,17 @@ def _rows(text: str, separator: str, name: str) -> Iterator[Row]:
             yield line, row
             line = last + 1
     except csv.Error:
-        pass
+        raise InputError(
+            f"{name}, line {line} or soon after: a cell or a line is far too long for a table. "
+            'Look for a quotation mark (") that is not closed, or for lost line ends.'
+        ) from None
     raise InputError(
-        f'{name}, line {line}: a quotation mark (") is not closed, or a cell is far too long. '
-        "Close or remove the quotation mark."
+        f'{name}, line {line}: a quotation mark (") is not closed. Close it or remove it.'
     )
 
 
 def _swallows_rows(row: list[str], separator: str) -> bool:
     """Whether a cell that spans lines is really several rows caught by a stray quotation mark."""
     return _END in row[-1] or any(
-        cell.count(separator) == cell.count("\n") * (len(row) - 1) > 0
-        for cell in row
-        if separator != " "
+        cell.count(separator) == cell.count("\n") * (len(row) - 1) > 0 for cell in row
     )

@@ -107,11 +107,11 @@ class Grid:
         return found
 
 
-def check_size(name: str, rows: int, columns: int) -> None:
+def check_size(name: str, rows: int, columns: int, cells: int = 0) -> None:
     for count, limit, things in (
         (rows, limits.MAX_ROWS, "rows"),
         (columns, limits.MAX_COLUMNS, "columns"),
-        (rows * columns, limits.MAX_CELLS, "cells"),
+        (cells or rows * columns, limits.MAX_CELLS, "cells"),
     ):
         if count > limit:
             raise InputError(

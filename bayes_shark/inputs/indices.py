@@ -1,9 +1,10 @@
 """Abundance indices, joined with their standard errors on year and name."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Protocol, runtime_checkable
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
@@ -15,15 +16,14 @@ from bayes_shark.inputs.series import Series, Yearly
 from bayes_shark.inputs.table import Source, Table, read_table
 
 
-@runtime_checkable
 class HasIndex(Protocol):
     """A result that gives an index, such as a standardised catch rate."""
 
     def to_index(self) -> pd.DataFrame: ...
 
 
-IndexSources = Source | HasIndex | Sequence[Source | HasIndex]
-ErrorSources = Source | float | Sequence[Source | float | None]
+type IndexSources = Source | HasIndex | Sequence[Source | HasIndex]
+type ErrorSources = Source | float | Sequence[Source | float | None]
 
 _NAME = ("index", "index name", "series", "name", "survey", "fleet", "fleet name", "fishery")
 _VALUE = ("value", "cpue", "index", "obs", "estimate", "est", "mean", "abundance")
@@ -102,7 +102,7 @@ def _one_each(given: object, kind: str, count: int) -> list[object]:
         return [None] * count
     if not count:
         raise InputError(f"`{kind}` is given without `index`. Give the index table too.")
-    items = [given] * count if isinstance(given, int | float) else _as_list(given)
+    items = _as_list(given) * (count if isinstance(given, int | float) else 1)
     if len(items) != count:
         raise InputError(
             f"`index` has {count} tables but `{kind}` has {len(items)}. Give one for each, "
@@ -143,6 +143,10 @@ def _indices_in(yearly: Yearly, default_name: str) -> list[_Index]:
     def with_errors(series: Series, column: str | None) -> _Index:
         if column is None:
             return _Index(series)
+        if "sd" in words(column) or re.search(r".[\W_]SE$", column):
+            yearly.notes.append(
+                f"{yearly.table.name}: {column!r} was read as the log-scale SE of {series.name!r}."
+            )
         return _Index(series, Errors(replace(series, column=column), kind_of(column) or "se"))
 
     error = _error_column(yearly)

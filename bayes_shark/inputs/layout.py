@@ -1,9 +1,10 @@
 """Finding the table among rows of cells: its header, its body, and what surrounds them."""
 
 import re
+from array import array
 from collections import Counter
 from collections.abc import Iterator
-from itertools import batched, chain, islice
+from itertools import chain, islice
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from bayes_shark.inputs.names import YEAR, is_one_of, listed, tidy
 from bayes_shark.inputs.numerals import MISSING, is_number
 
 _HEAD_ROWS = 100
-_CELLS_AT_ONCE = 100_000
+_CELLS_AT_ONCE = 200_000
 _UNIT = re.compile(
     r"[(\[].*[)\]]|m?t|kg|tonnes?|tons?|n|numbers?|fish|c?m|%|yr|years?|yyyy|units?|[-=:]*", re.I
 )
@@ -26,7 +27,7 @@ _ROW_NAMES = re.compile(r"X(\.\d)?|\.\.\.1|Unnamed: 0(\.\d)?|")
 def from_rows(rows: Iterator[Row], name: str, separator: str | None) -> Grid:
     """The table in the rows of a text file, or of a sheet if there is no ``separator``."""
     row_word = "line" if separator else "row"
-    rows = (row for row in rows if "".join(row[1]).strip())
+    rows = (row for row in rows if not MISSING.issuperset(map(str.strip, row[1])))
     head = list(islice(rows, _HEAD_ROWS))
     if not head:
         raise InputError(f"{name} is empty. It needs a header and at least one row of data.")
@@ -120,9 +121,13 @@ def _find_header(rows: list[list[str]]) -> int | None:
             numeric[at + 1],
         )
 
-    starts = (at for at, cells in enumerate(filled) if len(cells) > 1 and is_number(cells[0]))
-    above = range(next(starts, len(rows)))
-    names = (at for at in above if not all(map(is_number, filled[at])))
+    names, headed = [], False
+    for at, cells in enumerate(filled):
+        if len(cells) > 1 and (is_number(cells[0]) or (headed and numeric[at])):
+            break
+        headed |= len(cells) > 1 and not numeric[at] and _has_year(cells)
+        if not all(map(is_number, cells)) and rows[at] not in rows[:at]:
+            names.append(at)
     return max(names, key=likeness, default=None)
 
 
@@ -158,27 +163,34 @@ def _collect(
     """The columns, each row's line, and how many cells it had. Batches bound the memory."""
     faults = Faults()
     parts: list[list[Column]] = [[] for _ in range(width)]
-    lines: list[int] = []
-    lengths: list[int] = []
-    for batch in batched(body, max(1, _CELLS_AT_ONCE // width)):
-        for line, cells in batch:
-            lines.append(line)
-            lengths.append(len(cells))
-            if len(cells) == width:
-                continue
+    lines, lengths = array("q"), array("q")
+    # One flat list, since many lists kept alive would keep the garbage collector busy.
+    batch: list[str] = []
+
+    def store() -> None:
+        faults.raise_any()
+        check_size(name, len(lines), width)
+        for place, part in enumerate(parts):
+            part.append(Column.of(batch[place::width], mixed=separator is None))
+        batch.clear()
+
+    for line, cells in body:
+        lines.append(line)
+        lengths.append(len(cells))
+        if len(cells) != width:
             if cells[0].startswith("#") and len(cells) > width:
-                cells[:] = cells[:1]
-            if extra := [cell for cell in cells[width:] if cell.strip()]:
+                cells = cells[:1]
+            if extra := "".join(cells[width:]).strip():
                 faults.add(
-                    f"{name}, {'line' if separator else 'row'} {line}: {extra[0][:40]!r} is beyond "
+                    f"{name}, {'line' if separator else 'row'} {line}: {extra[:40]!r} is beyond "
                     f"the {width} columns of the header. Name its column, or put quotation marks "
                     f"around any cell that holds {separator or ','!r}."
                 )
-            cells[:] = cells[:width] + [""] * (width - len(cells))
-        faults.raise_any()
-        check_size(name, len(lines), width)
-        for part, cells in zip(parts, zip(*(row[1] for row in batch), strict=True), strict=True):
-            part.append(Column.of(cells, mixed=separator is None))
+            cells = cells[:width] + [""] * (width - len(cells))
+        batch += cells
+        if len(batch) >= _CELLS_AT_ONCE:
+            store()
+    store()
     if not lines:
         raise InputError(f"{name} has a header but no rows of data. Add the data below it.")
     return [Column.joined(part) for part in parts], np.array(lines), np.array(lengths)
@@ -248,4 +260,6 @@ def _holds_row_numbers(column: Column, *, titled: bool) -> bool:
     values = column.readings.point
     if not (np.isfinite(values).all() and (values % 1 == 0).all()):
         return False
-    return bool((np.diff(values if titled else np.sort(values)) > 0).all())
+    if titled:
+        return np.array_equal(values, np.arange(1, len(values) + 1))
+    return len(np.unique(values)) == len(values)

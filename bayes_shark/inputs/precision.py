@@ -16,6 +16,7 @@ _SAYS = {
 _QUALIFIER = r"log|ln|scale|percent|pct"
 # A typical log-scale SE of 2 would put each value's 95% interval at 50 times either way.
 _LARGEST_TYPICAL = {"se": 2.0, "cv": 3.0}
+_LARGEST = 10.0
 
 
 def kind_of(header: str) -> str | None:
@@ -99,6 +100,11 @@ def check_scale(
         raise InputError(
             f"{where}: the {label}s of {name!r} are about {typical:.3g}, too "
             f"{'small' if too_small else 'large'} for {meaning}.{percent} {natural}"
+        )
+    if given.max() > _LARGEST:
+        raise InputError(
+            f"{errors.series.where(years[given.argmax()])}: {given.max():g} is too large for the "
+            f"{label} of {name!r}. Correct it; 20% is written 0.2."
         )
     varied = len(given) >= 8 and given.min() > 0 and np.ptp(np.log([given, values]), 1).min() > 0.7
     if varied and np.corrcoef(np.log(given), np.log(values))[0, 1] > 0.95:

@@ -14,6 +14,7 @@ from bayes_shark.inputs.table import Table
 
 TOTAL = ("total", "totals", "totales", "grand total", "sum", "suma", "soma", "合計", "合计")
 _SUMMARY_ROWS = (*TOTAL, "all", "all years", "mean", "average")
+_COUNTER = re.compile(r"(?i:(year|yr)[._ ]*([0-9]+|x|y)|#|rows?|level_0)|id|no\.?")
 _UNITS = ("unit", "units")
 _REMARKS = (
     *_UNITS,
@@ -118,6 +119,11 @@ class Yearly:
         for column in columns:
             if column in self.table.unnamed:
                 faults.add(f"{self.table.name}: {column} has no name. Name it, or remove it.")
+            elif self._is_counter(column):
+                faults.add(
+                    f"{self.table.name}: the column {column!r} seems to hold years or row "
+                    "numbers, not a series. Remove it, or rename it if it is one."
+                )
             elif self._is_text(column) and len(self.table) > 2:
                 raise InputError(
                     f"{self.table.name}: the column {column!r} holds text such as "
@@ -142,6 +148,10 @@ class Yearly:
                     f"{self.table.name}: the column {column!r} gives several units "
                     f"({listed(sorted(units))}), and no value was converted."
                 )
+
+    def _is_counter(self, column: str) -> bool:
+        row_names = column == self.table.columns[0] == "X"
+        return row_names or bool(_COUNTER.fullmatch(column)) or is_one_of(column, YEAR)
 
     def _is_text(self, column: str) -> bool:
         return not (self.table.is_numeric(column) or self.table.missing(column).all())

@@ -15,7 +15,7 @@ from bayes_shark.inputs.decoding import decode
 from bayes_shark.inputs.grid import Column, Grid
 from bayes_shark.inputs.names import YEAR, listed, matching, tidy
 
-Source = str | os.PathLike[str] | pd.DataFrame
+type Source = str | os.PathLike[str] | pd.DataFrame
 
 _MOST_CELLS_NAMED = 20
 
