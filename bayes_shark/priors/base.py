@@ -1,0 +1,154 @@
+"""What every prior can do."""
+
+import math
+from functools import cached_property
+from inspect import signature
+from typing import Any, ClassVar, NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from bayes_shark.errors import Faults, InputError, unknown_name
+from bayes_shark.validation import Number, Positive, checked, plain
+
+_ARGUMENT_TYPES: dict[str, Any] = {
+    "interval": tuple[Number, Number],
+    **dict.fromkeys(("mean", "lower", "upper", "mode", "value"), Number),
+}
+
+
+class _CheckedCall(type):
+    """Turns a misspelt or positional argument into an error that says what to write."""
+
+    def __call__(cls, *args: Any, **kwargs: Any) -> Any:
+        accepted = dict(signature(cls.__init__).parameters)  # type: ignore[misc]
+        del accepted["self"]
+        faults = [unknown_name("argument", key, accepted) for key in kwargs if key not in accepted]
+        if len(args) > sum(item.kind != item.KEYWORD_ONLY for item in accepted.values()):
+            faults.append(f"name each number, since none is obvious: {', '.join(accepted)}.")
+        if faults:
+            raise InputError(*(f"{cls.__name__}: {fault}" for fault in faults))
+        return super().__call__(*args, **kwargs)
+
+
+class Prior(metaclass=_CheckedCall):
+    """A distribution for one parameter. Immutable, comparable, and written to specs as given."""
+
+    dist: ClassVar[str]
+    arguments: tuple[tuple[str, Any], ...]
+    #: The family's own parameters, whichever way the prior was written.
+    parameters: tuple[float, ...]
+    #: The least and greatest possible values.
+    support: tuple[float, float]
+    #: Whether bounds cut off part of the family's natural range.
+    truncated: bool
+
+    def _take(self, **arguments: Any) -> dict[str, Any]:
+        faults, given = Faults(), {}
+        for key, value in arguments.items():
+            if value is not None:
+                with faults.collecting(f"{type(self).__name__}: "):
+                    given[key] = checked(key, value, _ARGUMENT_TYPES.get(key, Positive))
+        faults.raise_any()
+        self.__dict__["arguments"] = tuple(given.items())
+        if given.get("lower", -math.inf) >= given.get("upper", math.inf):
+            self._refuse("lower must be less than upper")
+        if "interval" in given and given["interval"][0] >= given["interval"][1]:
+            self._refuse("give the interval as (low, high)")
+        return given
+
+    def _form(self, *forms: str) -> str:
+        """Which of the ways to write this family was used."""
+        given = {key for key, _ in self.arguments} - {"lower", "upper"}
+        for form in forms:
+            if given == set(form.split(" and ")):
+                return form
+        return self._refuse(f"give {'; or '.join(forms)}")
+
+    def _settle(self, parameters: tuple[float, ...], natural: tuple[float, float]) -> None:
+        given = dict(self.arguments)
+        lower, upper = given.get("lower", natural[0]), given.get("upper", natural[1])
+        if lower < natural[0] or upper <= natural[0]:
+            self._refuse(f"bounds must lie above {natural[0]:g}")
+        truncated = (lower, upper) != natural
+        self.__dict__.update(parameters=parameters, support=(lower, upper), truncated=truncated)
+
+    def _refuse(self, remedy: str) -> NoReturn:
+        raise InputError(f"{self!r}: {remedy}.")
+
+    def _scipy(self, stats: Any) -> Any:
+        """The untruncated SciPy distribution."""
+        raise NotImplementedError
+
+    @cached_property
+    def _frozen(self) -> tuple[Any, float, float]:
+        """The distribution, the probability below the support, and the probability within it."""
+        from scipy import stats
+
+        if not self.proper:
+            self._refuse("without both bounds this prior has no draws or quantiles; give both")
+        frozen = self._scipy(stats)
+        if not self.truncated:
+            return frozen, 0.0, 1.0
+        below, up_to = frozen.cdf(self.support)
+        if up_to - below < 1e-9:
+            self._refuse("the bounds leave almost none of the distribution; check their units")
+        return frozen, float(below), float(up_to - below)
+
+    @property
+    def proper(self) -> bool:
+        """Whether the density integrates to one."""
+        return True
+
+    def logpdf(self, value: ArrayLike) -> NDArray[np.float64]:
+        """The log density, renormalised within the bounds."""
+        frozen, _, mass = self._frozen
+        x = np.asarray(value, dtype=float)
+        with np.errstate(all="ignore"):
+            inside = (x >= self.support[0]) & (x <= self.support[1])
+            return np.where(inside, frozen.logpdf(x) - math.log(mass), -np.inf)
+
+    def cdf(self, value: ArrayLike) -> NDArray[np.float64]:
+        """The probability of ``value`` or less."""
+        frozen, below, mass = self._frozen
+        with np.errstate(all="ignore"):
+            return np.clip((frozen.cdf(value) - below) / mass, 0, 1)
+
+    def quantile(self, probability: ArrayLike) -> NDArray[np.float64]:
+        """The value below which the prior puts ``probability``."""
+        frozen, below, mass = self._frozen
+        with np.errstate(all="ignore"):
+            return np.clip(frozen.ppf(below + mass * np.asarray(probability)), *self.support)
+
+    def draw(
+        self, size: int | tuple[int, ...], seed: int | np.random.Generator | None = None
+    ) -> NDArray[np.float64]:
+        """Independent random draws."""
+        rng = np.random.default_rng(seed)
+        if self.truncated:
+            return self.quantile(rng.random(size))
+        with np.errstate(all="ignore"):
+            return np.asarray(self._frozen[0].rvs(size=size, random_state=rng), dtype=float)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The prior as a spec writes it."""
+        return {"dist": self.dist, **plain(dict(self.arguments))}
+
+    def __repr__(self) -> str:
+        def show(value: Any) -> str:
+            return f"({', '.join(map(show, value))})" if isinstance(value, tuple) else f"{value:g}"
+
+        listed = ", ".join(f"{key}={show(value)}" for key, value in self.arguments)
+        return f"{type(self).__name__}({listed})"
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and other.arguments == self.arguments
+
+    def __hash__(self) -> int:
+        return hash((self.dist, self.arguments))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in self.__dict__.items() if key != "_frozen"}
+
+    def __setattr__(self, name: str, value: Any) -> NoReturn:
+        raise AttributeError("a prior cannot be changed; make a new one")

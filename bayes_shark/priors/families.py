@@ -1,0 +1,342 @@
+"""The prior families. ``interval`` is always the central 95%, before any bounds are applied."""
+
+import math
+from collections.abc import Callable, Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from bayes_shark.errors import InputError, unknown_name
+from bayes_shark.priors.base import Prior
+
+Z95 = 1.959963984540054
+REAL_LINE = (-math.inf, math.inf)
+POSITIVE = (0.0, math.inf)
+Interval = tuple[float, float]
+
+
+class Normal(Prior):
+    """Normal, from ``mean`` with ``sd`` or ``cv``, or from a 95% ``interval``."""
+
+    dist = "normal"
+
+    def __init__(
+        self,
+        *,
+        mean: float | None = None,
+        sd: float | None = None,
+        cv: float | None = None,
+        interval: Interval | None = None,
+        lower: float | None = None,
+        upper: float | None = None,
+    ) -> None:
+        given = self._take(mean=mean, sd=sd, cv=cv, interval=interval, lower=lower, upper=upper)
+        if self._form("mean and sd", "mean and cv", "interval") == "interval":
+            low, high = given["interval"]
+            self._settle(((low + high) / 2, (high - low) / (2 * Z95)), REAL_LINE)
+        else:
+            self._settle(_mean_and_sd(self), REAL_LINE)
+
+    def _scipy(self, stats: Any) -> Any:
+        return stats.norm(*self.parameters)
+
+
+class LogNormal(Prior):
+    """Lognormal, from ``median`` or ``mean`` with a spread, or from a 95% ``interval``.
+
+    The spread is ``cv`` or ``sd`` on the natural scale, or ``sigma``, the SD of the logarithm.
+    """
+
+    dist = "lognormal"
+
+    def __init__(
+        self,
+        *,
+        median: float | None = None,
+        mean: float | None = None,
+        cv: float | None = None,
+        sigma: float | None = None,
+        sd: float | None = None,
+        interval: Interval | None = None,
+        lower: float | None = None,
+        upper: float | None = None,
+    ) -> None:
+        spreads = {"cv": cv, "sigma": sigma, "sd": sd, "interval": interval}
+        given = self._take(median=median, mean=mean, **spreads, lower=lower, upper=upper)
+        by_mean = ("mean and cv", "mean and sigma", "mean and sd")
+        form = self._form("median and cv", "median and sigma", *by_mean, "interval")
+        if min(given.get("interval", (given.get("mean", 1),))) <= 0:
+            self._refuse("a lognormal describes a positive quantity, on its natural scale")
+        if form == "interval":
+            low, high = map(math.log, given["interval"])
+            mu, spread = (low + high) / 2, (high - low) / (2 * Z95)
+        else:
+            ratio = given["sd"] / given["mean"] if "sd" in given else given.get("cv", 0)
+            spread = given.get("sigma") or math.sqrt(math.log1p(ratio * ratio))
+            mu = math.log(given.get("median") or given["mean"])
+            mu -= spread * spread / 2 * (form in by_mean)
+        if not 0 < spread <= 30:
+            self._refuse("the SD of the logarithm must be above 0 and at most 30")
+        self._settle((mu, spread), POSITIVE)
+
+    def _scipy(self, stats: Any) -> Any:
+        return stats.lognorm(self.parameters[1], scale=math.exp(self.parameters[0]))
+
+
+class Uniform(Prior):
+    """Uniform between ``lower`` and ``upper``. Only catchability may leave the bounds out."""
+
+    dist = "uniform"
+
+    def __init__(self, *, lower: float | None = None, upper: float | None = None) -> None:
+        given = self._take(lower=lower, upper=upper)
+        bounds = (given.get("lower", 0.0), given.get("upper", math.inf))
+        if "upper" in given and "lower" not in given:
+            self._refuse("give lower too")
+        self._settle(bounds, bounds)
+
+    @property
+    def proper(self) -> bool:
+        return math.isfinite(self.support[1])
+
+    def logpdf(self, value: ArrayLike) -> NDArray[np.float64]:
+        return super().logpdf(value) if self.proper else np.zeros(np.shape(value))
+
+    def _scipy(self, stats: Any) -> Any:
+        return stats.uniform(self.support[0], self.support[1] - self.support[0])
+
+
+class LogUniform(Prior):
+    """Uniform on the logarithm. Only catchability may leave the bounds out."""
+
+    dist = "loguniform"
+
+    def __init__(self, *, lower: float | None = None, upper: float | None = None) -> None:
+        given = self._take(lower=lower, upper=upper)
+        if len(given) == 1 or given.get("lower", 1) <= 0:
+            self._refuse("give both lower and upper, above zero and on the natural scale")
+        bounds = (given.get("lower", 0.0), given.get("upper", math.inf))
+        self._settle(bounds, bounds)
+
+    @property
+    def proper(self) -> bool:
+        return math.isfinite(self.support[1])
+
+    def logpdf(self, value: ArrayLike) -> NDArray[np.float64]:
+        return super().logpdf(value) if self.proper else -np.log(np.asarray(value, dtype=float))
+
+    def _scipy(self, stats: Any) -> Any:
+        return stats.loguniform(*self.support)
+
+
+class Beta(Prior):
+    """Beta, stretched over ``lower`` to ``upper`` (by default 0 to 1).
+
+    Give ``mean`` with ``sd`` or ``cv``, or a 95% ``interval``, all on the stretched scale; or the
+    shapes ``alpha`` and ``beta``.
+    """
+
+    dist = "beta"
+
+    def __init__(
+        self,
+        *,
+        mean: float | None = None,
+        sd: float | None = None,
+        cv: float | None = None,
+        alpha: float | None = None,
+        beta: float | None = None,
+        interval: Interval | None = None,
+        lower: float | None = None,
+        upper: float | None = None,
+    ) -> None:
+        others = {"alpha": alpha, "beta": beta, "interval": interval}
+        given = self._take(mean=mean, sd=sd, cv=cv, **others, lower=lower, upper=upper)
+        form = self._form("mean and sd", "mean and cv", "alpha and beta", "interval")
+        low, high = given.get("lower", 0.0), given.get("upper", 1.0)
+        points = given.get("interval") or (given.get("mean", (low + high) / 2),)
+        if not all(low < point < high for point in points):
+            self._refuse(f"the values must lie between lower and upper, here {low:g} and {high:g}")
+        scaled = [(point - low) / (high - low) for point in points]
+        if form == "alpha and beta":
+            shapes = (given["alpha"], given["beta"])
+        elif form == "interval":
+            shapes = _match_interval(self, lambda special, a, b: special.betainc(a, b, scaled))
+        else:
+            centre, widest = scaled[0], math.sqrt(scaled[0] * (1 - scaled[0])) * (high - low)
+            size = (widest / _mean_and_sd(self)[1]) ** 2 - 1
+            if size <= 0:
+                self._refuse(f"with that mean the SD must be under {widest:.3g}")
+            shapes = (centre * size, (1 - centre) * size)
+        self._settle(shapes, (low, high))
+
+    def _scipy(self, stats: Any) -> Any:
+        low, high = self.support
+        return stats.beta(*self.parameters, loc=low, scale=high - low)
+
+
+class Gamma(Prior):
+    """Gamma, from ``mean`` with ``sd`` or ``cv``, ``shape`` with ``rate``, or an ``interval``."""
+
+    dist = "gamma"
+
+    def __init__(
+        self,
+        *,
+        mean: float | None = None,
+        sd: float | None = None,
+        cv: float | None = None,
+        shape: float | None = None,
+        rate: float | None = None,
+        interval: Interval | None = None,
+        lower: float | None = None,
+        upper: float | None = None,
+    ) -> None:
+        others = {"shape": shape, "rate": rate, "interval": interval}
+        given = self._take(mean=mean, sd=sd, cv=cv, **others, lower=lower, upper=upper)
+        form = self._form("mean and sd", "mean and cv", "shape and rate", "interval")
+        if min(given.get("interval", (given.get("mean", 1),))) <= 0:
+            self._refuse("a gamma describes a positive quantity")
+        if form == "shape and rate":
+            self._settle((given["shape"], given["rate"]), POSITIVE)
+        elif form == "interval":
+            ends = np.array(given["interval"]) / given["interval"][1]
+            a, b = _match_interval(self, lambda special, a, b: special.gammainc(a, a * b * ends))
+            self._settle((a, a * b / given["interval"][1]), POSITIVE)
+        else:
+            centre, spread = _mean_and_sd(self)
+            self._settle(((centre / spread) ** 2, centre / spread**2), POSITIVE)
+
+    def _scipy(self, stats: Any) -> Any:
+        return stats.gamma(self.parameters[0], scale=1 / self.parameters[1])
+
+
+class HalfNormal(Prior):
+    """The positive half of a normal with mean zero and SD ``sigma``."""
+
+    dist = "halfnormal"
+
+    def __init__(self, *, sigma: float | None = None, upper: float | None = None) -> None:
+        given = self._take(sigma=sigma, upper=upper)
+        self._form("sigma")
+        self._settle((0.0, given["sigma"]), POSITIVE)
+
+    def _scipy(self, stats: Any) -> Any:
+        return stats.halfnorm(*self.parameters)
+
+
+class InverseGammaVariance(Prior):
+    """For a standard deviation whose *square* is inverse-gamma(``shape``, ``scale``).
+
+    This is BUGS's ``precision ~ dgamma(shape, scale)``. Bounds apply to the standard deviation.
+    """
+
+    dist = "inverse_gamma_variance"
+
+    def __init__(
+        self,
+        *,
+        shape: float | None = None,
+        scale: float | None = None,
+        lower: float | None = None,
+        upper: float | None = None,
+    ) -> None:
+        given = self._take(shape=shape, scale=scale, lower=lower, upper=upper)
+        self._form("shape and scale")
+        self._settle((given["shape"], given["scale"]), POSITIVE)
+
+    def _scipy(self, stats: Any) -> Any:
+        return stats.gengamma(self.parameters[0], -2, scale=math.sqrt(self.parameters[1]))
+
+
+class Triangular(Prior):
+    """Triangular, from ``lower`` through ``mode`` to ``upper``."""
+
+    dist = "triangular"
+
+    def __init__(
+        self, *, lower: float | None = None, mode: float | None = None, upper: float | None = None
+    ) -> None:
+        given = self._take(lower=lower, mode=mode, upper=upper)
+        if len(given) < 3 or not given["lower"] <= given["mode"] <= given["upper"]:
+            self._refuse("give lower, mode and upper, with the mode between the other two")
+        self._settle((given["mode"],), (given["lower"], given["upper"]))
+
+    def _scipy(self, stats: Any) -> Any:
+        low, high = self.support
+        return stats.triang((self.parameters[0] - low) / (high - low), low, high - low)
+
+
+class Fixed(Prior):
+    """A known value, which is not estimated."""
+
+    dist = "fixed"
+
+    def __init__(self, value: float | None = None) -> None:
+        given = self._take(value=value)
+        self._form("value")
+        self._settle((given["value"],), REAL_LINE)
+        self.__dict__["support"] = (self.value, self.value)
+
+    @property
+    def value(self) -> float:
+        return self.parameters[0]
+
+    def logpdf(self, value: ArrayLike) -> NDArray[np.float64]:
+        return np.where(np.asarray(value) == self.value, 0.0, -np.inf)
+
+    def cdf(self, value: ArrayLike) -> NDArray[np.float64]:
+        return np.where(np.asarray(value) >= self.value, 1.0, 0.0)
+
+    def quantile(self, probability: ArrayLike) -> NDArray[np.float64]:
+        return np.full(np.shape(probability), self.value)
+
+    def draw(
+        self, size: int | tuple[int, ...], seed: int | np.random.Generator | None = None
+    ) -> NDArray[np.float64]:
+        return np.full(size, self.value)
+
+
+FAMILIES: dict[str, Callable[..., Prior]] = {kind.dist: kind for kind in Prior.__subclasses__()}
+
+
+def as_prior(given: Any) -> Prior:
+    """A prior from itself, from a spec's table (``{"dist": "lognormal", ...}``) or a number."""
+    if isinstance(given, Prior):
+        return given
+    if isinstance(given, Real) and not isinstance(given, bool):
+        return Fixed(float(given))
+    if not isinstance(given, Mapping) or "dist" not in given:
+        raise InputError(
+            f"{given!r} is not a prior. Write, for example, LogNormal(median=0.3, cv=0.3), or in a "
+            'spec { dist = "lognormal", median = 0.3, cv = 0.3 }; a plain number fixes the value.'
+        )
+    arguments = dict(given)
+    dist = arguments.pop("dist")
+    if not isinstance(dist, str) or dist.lower() not in FAMILIES:
+        raise InputError(unknown_name("distribution", dist, FAMILIES))
+    return FAMILIES[dist.lower()](**arguments)
+
+
+def _mean_and_sd(prior: Prior) -> tuple[float, float]:
+    given = dict(prior.arguments)
+    sd = given.get("sd") or abs(given["mean"]) * given["cv"]
+    if sd == 0:
+        prior._refuse("a CV says nothing about a mean of zero; give sd")
+    return given["mean"], sd
+
+
+def _match_interval(prior: Prior, cdf: Callable[..., Any]) -> tuple[float, float]:
+    """The two positive parameters for which ``cdf`` gives 2.5% and 97.5%."""
+    from scipy import optimize, special
+
+    def miss(logs: NDArray[np.float64]) -> NDArray[np.float64]:
+        reached = np.clip(cdf(special, *np.exp(logs)), 1e-300, 1 - 1e-16)
+        return np.asarray(special.ndtri(reached) - [-Z95, Z95])
+
+    best = optimize.least_squares(miss, [0.5, 0.5], bounds=(-10, 20), xtol=1e-14, max_nfev=2000)
+    if best.cost > 1e-10:
+        prior._refuse("no distribution of this family has that interval; give mean and sd")
+    return math.exp(best.x[0]), math.exp(best.x[1])

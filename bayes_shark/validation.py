@@ -1,0 +1,138 @@
+"""Checking options and settings against their annotations, with messages that users can act on."""
+
+import json
+from collections.abc import Mapping
+from functools import cache
+from typing import Annotated, Any, NoReturn, Self
+
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError, model_validator
+
+from bayes_shark.errors import Faults, InputError, unknown_name
+
+Number = Annotated[float, Field(allow_inf_nan=False)]
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+NonNegative = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+Share = Annotated[float, Field(ge=0, le=1)]
+OpenShare = Annotated[float, Field(gt=0, lt=1)]
+
+
+class FrozenDict(dict[Any, Any]):
+    """A dict that cannot be changed, so that a model cannot drift from the fit made with it."""
+
+    def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise TypeError("a model cannot be changed; use model.replace(...) for a changed copy")
+
+    __setitem__ = __delitem__ = __ior__ = _refuse
+    clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[type, tuple[dict[Any, Any]]]:
+        return FrozenDict, (dict(self),)
+
+
+def plain(value: Any) -> Any:
+    """``value`` as the dicts, lists, numbers and text that JSON and TOML can hold."""
+    if isinstance(value, BaseModel):
+        return {key: plain(item) for key, item in value if item is not None}
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain(item) for item in value]
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    return value
+
+
+@cache
+def _adapter(annotation: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(annotation)
+
+
+def checked(name: str, value: Any, annotation: Any) -> Any:
+    """``value`` as the annotated type. Nothing is coerced: ``true`` is not 1, nor is ``"1"``."""
+    given = plain(value)
+    try:
+        text = json.dumps(given)
+    except TypeError:
+        raise InputError(
+            f"{name} = {value!r}: give a number, text, true or false, or a list or table of those."
+        ) from None
+    try:
+        result = _adapter(annotation).validate_json(text, strict=True)
+    except ValidationError as error:
+        raise InputError(*_explain(name, given, error)) from None
+    return FrozenDict(result) if isinstance(result, dict) else result
+
+
+def _explain(name: str, given: Any, error: ValidationError) -> list[str]:
+    """One fault per place; of a union's branches, the one that got furthest speaks."""
+    places: dict[tuple[str, ...], tuple[Any, list[str]]] = {}
+    for item in error.errors():
+        path, value = _locate(given, item["loc"])
+        cause = item.get("ctx", {}).get("error")
+        if isinstance(cause, InputError):
+            said = list(cause.faults)
+        elif item["type"] == "missing":
+            said = [f"{item['loc'][-1]} is missing; give it."]
+        else:
+            wanted = item["msg"].replace("Input should be", "").replace("a valid", "a").strip()
+            wanted = wanted.replace("an object", "a table").replace("a array", "a list")
+            said = [wanted.replace("a integer", "a whole number").replace("a string", "text")]
+        places.setdefault(path, (value, []))[1].extend(said)
+    faults = []
+    for path, (value, said) in places.items():
+        if any(other != path and other[: len(path)] == path for other in places):
+            continue
+        place = ".".join(filter(None, (name, *path)))
+        sentences = [text for text in said if text.endswith((".", "?"))]
+        if sentences:
+            faults += [f"{place}: {text}" if place else text for text in sentences]
+        else:
+            faults.append(f"{place} = {value!r}: it must be {', or '.join(dict.fromkeys(said))}.")
+    return faults
+
+
+def _locate(value: Any, location: tuple[int | str, ...]) -> tuple[tuple[str, ...], Any]:
+    path = []
+    for step in location:
+        in_table = isinstance(value, dict) and step in value
+        if in_table or (isinstance(value, list) and isinstance(step, int) and step < len(value)):
+            value = value[step]
+            path.append(str(step + 1) if isinstance(step, int) else step)
+    return tuple(path), value
+
+
+class Settings(BaseModel):
+    """A validated, immutable group of keyword arguments, such as one section of a spec."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _known_keys(cls, given: Any, handler: Any) -> Any:
+        if not isinstance(given, dict):
+            return handler(given)
+        faults, values = Faults(), {}
+        for key, value in given.items():
+            if key not in cls.model_fields:
+                faults.add(unknown_name("key", key, cls.model_fields))
+                continue
+            with faults.collecting():
+                values[key] = checked(key, value, cls.model_fields[key].rebuild_annotation())
+        for key, field in cls.model_fields.items():
+            if field.is_required() and key not in given:
+                faults.add(f"{key} is missing; give it.")
+        faults.raise_any()
+        result = cls.model_construct(**values)
+        result.verify()
+        return result
+
+    def verify(self) -> None:
+        """Raise ``InputError`` if the values contradict each other."""
+
+    @classmethod
+    def parse(cls, given: Mapping[str, Any], name: str = "") -> Self:
+        """Settings from keyword arguments, of which ``None`` means the default."""
+        if isinstance(given, Mapping):
+            given = {key: value for key, value in given.items() if value is not None}
+        result: Self = checked(name, given, cls)
+        return result
