@@ -1,0 +1,1 @@
+"""Compile once, sample, optimise, judge convergence, and store the result."""

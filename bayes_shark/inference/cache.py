@@ -1,0 +1,96 @@
+"""Where machine code is kept between runs, and when it is out of date."""
+
+import ast
+import atexit
+import hashlib
+import os
+import shutil
+import tempfile
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numba
+from platformdirs import user_cache_path
+
+from bayes_shark.errors import AssessmentWarning
+
+
+@cache
+def cache_root() -> Path:
+    """The cache folder, or a temporary one if that cannot be written."""
+    root = Path(os.environ.get("BAYES_SHARK_CACHE") or user_cache_path("bayes_shark")).absolute()
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=root).close()
+    except OSError as error:
+        warnings.warn(
+            f"The cache folder {root} cannot be written ({error.strerror}), so every run compiles "
+            "again. Set BAYES_SHARK_CACHE to a folder that you can write to.",
+            AssessmentWarning,
+            stacklevel=2,
+        )
+        root = Path(tempfile.mkdtemp(prefix="bayes_shark-"))
+        atexit.register(shutil.rmtree, root, ignore_errors=True)
+    return root
+
+
+@cache
+def fingerprint(module: str) -> str:
+    """A hash of a module's code and of all that it imports, at its top, from its own package.
+
+    Numba and PyTensor notice neither a changed callee nor a changed kernel; this does.
+    """
+    seen: dict[str, str] = {}
+    waiting = [module]
+    while waiting:
+        name = waiting.pop()
+        if name not in seen:
+            seen[name], imported = _read(name)
+            waiting += imported
+    return hashlib.sha256(repr(sorted(seen.items())).encode()).hexdigest()[:20]
+
+
+@cache
+def _read(module: str) -> tuple[str, list[str]]:
+    package, *parts = module.split(".")
+    found = find_spec(package)
+    places = found and (found.submodule_search_locations or [str(found.origin)])
+    stem = Path(next(iter(places or ["."])), *parts)
+    files = [path for path in (stem / "__init__.py", stem.with_suffix(".py")) if path.is_file()]
+    if not files:
+        return "", []
+    tree = ast.parse(files[0].read_bytes())
+    imported = []
+    for node in tree.body:
+        if isinstance(node, ast.Import):
+            imported += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            imported += [str(node.module), *(f"{node.module}.{item.name}" for item in node.names)]
+    return ast.dump(tree), [name for name in imported if name.startswith(f"{package}.")]
+
+
+@contextmanager
+def numba_cache(folder: Path) -> Iterator[None]:
+    """Functions decorated with ``cache=True`` in this block keep their code in ``folder``."""
+    before = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder)
+    try:
+        yield
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
+    """``numba.njit``, cached until the function's module or anything it imports changes."""
+
+    def decorate(function: Callable[..., Any]) -> Any:
+        with numba_cache(cache_root() / "kernels" / fingerprint(function.__module__)):
+            settings = {"cache": True, "error_model": "numpy", "nogil": True, **options}
+            return numba.njit(**settings)(function)
+
+    return decorate(function) if function else decorate

@@ -1,0 +1,38 @@
+"""Telling the user what is happening, on standard error."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+
+def say(text: str, show: bool = True) -> None:
+    if show:
+        print(text, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def bar(description: str, show: bool = True) -> Iterator[Callable[[float], None]]:
+    """A progress bar; call the yielded function with the share done. A log gets one line."""
+    console = Console(stderr=True, force_jupyter=False)
+    if show and "ipykernel" in sys.modules:
+
+        def redraw(share: float) -> None:
+            filled = "#" * round(30 * share)
+            print(f"\r{description} [{filled:<30}] {share:4.0%}", end="", flush=True)
+
+        yield redraw
+        redraw(1.0)
+        print()
+    elif show and console.is_terminal:
+        label = TextColumn("{task.description}", markup=False)
+        columns = (label, BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+        with Progress(*columns, console=console) as progress:
+            task = progress.add_task(description, total=1.0)
+            yield lambda share: progress.update(task, completed=share)
+            progress.update(task, completed=1.0)
+    else:
+        say(f"{description} ...", show)
+        yield lambda share: None

@@ -1,0 +1,26 @@
+"""The sampler's settings: the keyword arguments of ``fit`` and a spec's ``[sampler]``."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from bayes_shark.validation import OpenShare, Settings
+
+
+class Sampler(Settings):
+    """How to draw from a posterior. Each model has its own defaults over these."""
+
+    seed: Annotated[int, Field(ge=0, lt=2**63)] | None = None
+    method: Literal["nuts", "laplace"] = "nuts"
+    #: Draws kept from each chain.
+    draws: Annotated[int, Field(ge=10, le=100_000)] = 1000
+    tune: Annotated[int, Field(ge=10, le=100_000)] = 600
+    chains: Annotated[int, Field(ge=1, le=64)] = 4
+    #: Iterations run for each draw kept.
+    thin: Annotated[int, Field(ge=1, le=1000)] = 1
+    target_accept: OpenShare = 0.9
+    max_depth: Annotated[int, Field(ge=1, le=15)] = 10
+    adaptation: Literal["low_rank", "diag"] = "low_rank"
+    #: How many times to sample again, more strictly, if the chains have not converged.
+    retries: Annotated[int, Field(ge=0, le=6)] = 3
+    cores: Annotated[int, Field(ge=1)] | None = None

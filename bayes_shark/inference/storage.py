@@ -1,0 +1,111 @@
+"""The stored fit: one netCDF file with the draws, the tables and a JSON record. No pickle."""
+
+import io
+import json
+import os
+import secrets
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_shark.errors import InputError
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+FORMAT_VERSION = 1
+_VERSION_KEY, _RECORD_KEY, _TABLES = "bayes_shark_format", "bayes_shark_record", "tables"
+
+
+@dataclass
+class Stored:
+    idata: "xr.DataTree"
+    record: dict[str, Any]
+    #: Tables by owner (``"data"``, ``"fit"`` or an analysis) and then by name.
+    tables: Mapping[str, Mapping[str, pd.DataFrame]]
+
+
+def write_atomically(path: Path, content: bytes | memoryview) -> None:
+    """Write to a temporary name and rename it, so that a failure leaves the old file whole."""
+    temporary = path.with_name(f".{secrets.token_hex(6)}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with temporary.open("wb") as stream:
+                stream.write(content)
+                stream.flush()
+                os.fsync(stream.fileno())
+            temporary.replace(path)
+        finally:
+            temporary.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be written ({error.strerror}). Any earlier file there is unchanged. "
+            "Free some space, or choose another place."
+        ) from error
+
+
+def save(path: Path, stored: Stored) -> None:
+    import xarray as xr
+
+    groups = {name: node.to_dataset() for name, node in stored.idata.children.items()}
+    listing: list[dict[str, Any]] = []
+    for owner, tables in stored.tables.items():
+        for name, frame in tables.items():
+            # Users' names may hold any character, so groups and columns go by number.
+            columns = {f"c{at}": ("row", _column(frame[key])) for at, key in enumerate(frame)}
+            groups[f"{_TABLES}/t{len(listing)}"] = xr.Dataset(columns)
+            listing.append({"owner": owner, "name": name, "columns": list(frame.columns)})
+    tree = xr.DataTree.from_dict(groups)
+    record = json.dumps({**stored.record, _TABLES: listing})
+    tree.attrs = {_VERSION_KEY: FORMAT_VERSION, _RECORD_KEY: record}
+    # HDF5 recovers badly from a full disk, so it writes to memory.
+    buffer = io.BytesIO()
+    tree.to_netcdf(buffer, engine="h5netcdf")
+    write_atomically(path, buffer.getbuffer())
+
+
+def _column(series: pd.Series) -> Any:
+    if series.dtype.kind in "biuf":
+        return series.to_numpy()
+    return np.array(series.fillna("").astype(str).tolist(), dtype=object if len(series) else "U1")
+
+
+def load(path: Path) -> Stored:
+    import xarray as xr
+
+    if not path.is_file():
+        raise InputError(f"{path}: no such file. Give the path of a saved fit, such as fit.nc.")
+    try:
+        with xr.open_datatree(path, engine="h5netcdf") as opened:
+            _check_version(path, opened.attrs.get(_VERSION_KEY))
+            tree = opened.load()
+        record = json.loads(tree.attrs[_RECORD_KEY])
+        tables: dict[str, dict[str, pd.DataFrame]] = {}
+        for number, entry in enumerate(record.pop(_TABLES)):
+            group = tree[f"{_TABLES}/t{number}"]
+            columns = {key: group[f"c{at}"].to_numpy() for at, key in enumerate(entry["columns"])}
+            tables.setdefault(entry["owner"], {})[entry["name"]] = pd.DataFrame(columns)
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, RuntimeError) as error:
+        raise InputError(
+            f"{path}: cannot be read as a saved fit; it is another kind of file, cut short or "
+            f"damaged ({error}). Copy it again, or rerun the fit."
+        ) from error
+    groups = {name: node.to_dataset() for name, node in tree.children.items() if name != _TABLES}
+    return Stored(xr.DataTree.from_dict(groups), record, tables)
+
+
+def _check_version(path: Path, version: Any) -> None:
+    if version is None:
+        raise InputError(f"{path}: not a fit saved by bayes_shark. Give a file from fit.save().")
+    if int(version) > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: saved in format {version}, and this release reads up to {FORMAT_VERSION}. "
+            "Upgrade bayes-shark to open it."
+        )
