@@ -1,1 +1,45 @@
-"""Bayesian shark stock assessment."""
+"""Bayesian shark stock assessment. Names load on first use, so that importing is instant."""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "errors": ("AssessmentWarning", "InputError", "SamplingError"),
+    "inputs.stock": ("Stock", "read_stock"),
+    "models.fit": ("Fit", "load_fit"),
+    "models.surplus_production.model": ("SurplusProduction",),
+    "models.demography.model": ("Demography",),
+    "models.steepness.model": ("Steepness",),
+    "models.stock_recruit.model": ("StockRecruit",),
+    "models.tag_recovery.model": ("TagRecovery",),
+    "models.cpue.model": ("CpueStandardization",),
+    "models.age_structured.model": ("AgeStructured",),
+    "priors": (
+        "Beta",
+        "Fixed",
+        "Gamma",
+        "HalfNormal",
+        "InverseGammaVariance",
+        "LogNormal",
+        "LogUniform",
+        "Normal",
+        "Prior",
+        "Triangular",
+        "Uniform",
+    ),
+    "spec": ("Spec", "load_spec"),
+}
+_MODULES = {name: module for module, names in _HOMES.items() for name in names}
+__all__ = sorted(_MODULES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'bayes_shark' has no attribute {name!r}", name=name)
+    return getattr(import_module(f"bayes_shark.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

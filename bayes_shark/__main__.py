@@ -1,0 +1,3 @@
+from bayes_shark.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Checks, retrospectives and projections, written against what any fit offers."""

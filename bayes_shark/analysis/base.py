@@ -1,0 +1,92 @@
+"""The two result types: a check, and an analysis made of tables."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import astuple, dataclass, fields
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
+
+import pandas as pd
+
+from bayes_shark.errors import Faults
+from bayes_shark.report.blocks import Section
+from bayes_shark.validation import Settings
+
+if TYPE_CHECKING:
+    from bayes_shark.models.fit import Fit
+
+Verdict = Literal["pass", "fail", "warn", "info", "not computed"]
+
+
+@dataclass(frozen=True)
+class Check:
+    """One row of ``fit.check()``. ``remedy`` says what to do, or why there is no value."""
+
+    check: str
+    value: float
+    threshold: str
+    verdict: Verdict
+    remedy: str = ""
+
+    @classmethod
+    def judged(
+        cls,
+        check: str,
+        value: float,
+        threshold: str,
+        passed: bool,
+        remedy: str,
+        failure: Verdict = "fail",
+    ) -> "Check":
+        """A pass or a failure; but never a pass for a value that is undefined."""
+        if math.isnan(value):
+            return cls.missing(check, threshold, "Its value is undefined for this fit.")
+        verdict = "pass" if passed else failure
+        return cls(check, float(value), threshold, verdict, "" if passed else remedy)
+
+    @classmethod
+    def missing(cls, check: str, threshold: str, why: str) -> "Check":
+        return cls(check, math.nan, threshold, "not computed", why)
+
+
+def check_table(checks: Iterable[Check]) -> pd.DataFrame:
+    return pd.DataFrame(map(astuple, checks), columns=[item.name for item in fields(Check)])
+
+
+class Analysis:
+    """Further work on a fit, asked for by a method of the fit or a section of a spec.
+
+    The result is nothing but its settings and tables, so that it is saved with the fit, and its
+    plots, checks and report section can be made again from the file.
+    """
+
+    #: The spec's section.
+    name: ClassVar[str]
+    settings_type: ClassVar[type[Settings]] = Settings
+
+    def __init__(self, fit: "Fit", settings: Any, tables: Mapping[str, pd.DataFrame]) -> None:
+        self._fit: Any = fit
+        self._tables = dict(tables)
+        self.settings = settings
+
+    @classmethod
+    def verify(cls, model: Any, settings: Any, faults: Faults) -> None:
+        """Add a fault for each setting that does not suit the model. Samples nothing."""
+
+    @classmethod
+    def compute(cls, fit: Any, settings: Any, progress: bool) -> dict[str, pd.DataFrame]:
+        """The tables, by the name of their CSV file: flat columns, and no index."""
+        raise NotImplementedError
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table of the result, by name."""
+        return {name: frame.copy() for name, frame in self._tables.items()}
+
+    def checks(self) -> list[Check]:
+        return []
+
+    def sections(self) -> list[Section]:
+        return []
+
+    def __repr__(self) -> str:
+        shown = (f"{name}\n{frame.to_string(max_rows=12)}" for name, frame in self._tables.items())
+        return "\n\n".join(shown)

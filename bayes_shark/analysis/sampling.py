@@ -1,0 +1,63 @@
+"""Whether a fit's draws can be trusted to represent its posterior."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from bayes_shark.analysis.base import Check
+from bayes_shark.inference.convergence import LEAST_ESS, MOST_R_HAT
+from bayes_shark.inference.laplace import TOLERANCE
+
+APPROXIMATION = (
+    "This is a Laplace approximation: a normal distribution around the posterior's mode, not the "
+    'posterior itself. Its tails can be far out; confirm it with method = "nuts" before advice.'
+)
+
+
+def sampling_checks(sampling: Mapping[str, Any], diagnostics: pd.DataFrame) -> list[Check]:
+    if sampling["method"] == "laplace":
+        remedy = 'The search did not reach the mode. Use method = "nuts", or tighter priors.'
+        found, impossible = sampling["mode_found"], sampling["impossible_share"]
+        return [
+            Check.judged("mode", sampling["remaining"], f"< {TOLERANCE:g}", found, remedy),
+            Check("laplace_approximation", impossible, "", "warn", APPROXIMATION),
+        ]
+    if sampling["method"] == "independent":
+        size = sampling["chains"] * sampling["draws"]
+        remedy = "Raise draws."
+        return [
+            Check.judged("independent_draws", size, f"≥ {LEAST_ESS}", size >= LEAST_ESS, remedy)
+        ]
+    longer = "Raise draws or thin; if that fails, the data leave it loose: tighten its prior."
+    worst, name = diagnostics["r_hat"].max(), diagnostics["r_hat"].idxmax()
+    remedy = f"The chains disagree on {name}. {longer}"
+    checks = [Check.judged("r_hat", worst, f"≤ {MOST_R_HAT}", worst <= MOST_R_HAT, remedy)]
+    for column in ("ess_bulk", "ess_tail"):
+        least = int(diagnostics[column].min())
+        remedy = f"Too few effective draws of {diagnostics[column].idxmin()}. {longer}"
+        checks.append(Check.judged(column, least, f"≥ {LEAST_ESS}", least >= LEAST_ESS, remedy))
+    remedy = (
+        "The sampler could not follow part of the posterior. Raise target_accept, or tighten "
+        "priors that allow extreme values."
+    )
+    count = sampling["divergences"]
+    return [*checks, Check.judged("divergences", count, "0", count == 0, remedy)]
+
+
+def sampling_account(sampling: Mapping[str, Any]) -> str:
+    """How the draws were made, in a sentence or two."""
+    size = f"{sampling['chains'] * sampling['draws']:,}"
+    if sampling["method"] == "laplace":
+        return f"{size} draws from a Laplace approximation."
+    if sampling["method"] == "independent":
+        return f"{size} independent draws; no Markov chain was needed."
+    *earlier, last = sampling["attempts"]
+    account = f"{size} draws from {sampling['chains']} NUTS chains."
+    if earlier:
+        account += (
+            f" The first run fell short ({earlier[0]['outcome']}), so it was retried with a "
+            f"stricter sampler. These draws are from run {len(earlier) + 1}: target_accept "
+            f"{last['target_accept']:g}, tune {last['tune']}, thin {last['thin']}."
+        )
+    return account

@@ -1,0 +1,49 @@
+"""The specs and data that travel with the package."""
+
+import re
+import tomllib
+from pathlib import Path
+
+from bayes_shark.errors import InputError, unknown_name
+
+_PACKAGE = Path(__file__).resolve().parent
+# A wheel carries models/ and data/ inside the package; a checkout has them beside it.
+ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.parent
+
+
+def bundled_specs() -> dict[str, Path]:
+    """Each bundled spec by name."""
+    return dict(sorted((path.stem, path) for path in (ROOT / "models").glob("*.toml")))
+
+
+def describe(path: Path) -> tuple[str, str]:
+    """A bundled spec's model and title."""
+    spec = tomllib.loads(path.read_text(encoding="utf-8"))
+    return spec["model"], spec.get("title", "")
+
+
+def locate(spec: str | Path) -> Path:
+    """The file at that path, or else the bundled spec of that name."""
+    path, known = Path(spec).expanduser(), bundled_specs()
+    if path.is_file():
+        return path
+    if str(spec) in known:
+        return known[str(spec)]
+    if path.suffix or len(path.parts) > 1:
+        raise InputError(f"{spec}: no such file. Give a TOML spec, or a bundled spec's name.")
+    raise InputError(f"no such file, and {unknown_name('bundled spec', spec, known)}")
+
+
+def files_to_edit(name: str) -> dict[str, bytes]:
+    """A bundled spec, the specs that it names, and their data, all set to share one folder."""
+    known = bundled_specs()
+    if name not in known:
+        raise InputError(unknown_name("bundled spec", name, known))
+    text = known[name].read_text(encoding="utf-8")
+    files = {f"{name}.toml": text.replace('"../data/', '"').encode()}
+    for data in re.findall(r'"\.\./data/([^"]+)"', text):
+        files[data] = (ROOT / "data" / data).read_bytes()
+        files["SOURCES.md"] = (ROOT / "data" / "README.md").read_bytes()
+    for other in re.findall(r'from = "([^"]+)\.toml"', text):
+        files |= files_to_edit(other)
+    return files

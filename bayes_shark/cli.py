@@ -1,0 +1,232 @@
+"""The command line. Each command imports what it needs, so that the quick ones stay quick."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Literal
+
+from cyclopts import App, CycloptsError, Parameter
+
+from bayes_shark import __version__, bundled
+from bayes_shark.errors import AssessmentWarning, InputError, SamplingError
+
+DONE, BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 0, 2, 3, 130
+
+app = App(
+    name="bayes-shark",
+    version=__version__,
+    help="Bayesian shark stock assessment.\n\n"
+    "Exit status: 0 done; 2 bad input; 3 sampled but not converged.",
+    default_parameter=Parameter(negative=()),
+    result_action="return_value",
+    suppress_keyboard_interrupt=False,
+)
+
+
+@app.command
+def run(
+    spec: str, /, *, out: Path | None = None, seed: int | None = None, quiet: bool = False
+) -> int:
+    """Fit a spec, with every analysis that it asks for.
+
+    Parameters
+    ----------
+    spec
+        A TOML file, or the name of a bundled spec.
+    out
+        The folder for the results; by default NAME-results.
+    seed
+        Replaces the spec's seed, which is 1 if it names none.
+    quiet
+        Show no progress.
+    """
+    from bayes_shark.inference.progress import say
+    from bayes_shark.outputs import check_writable, write_outputs
+    from bayes_shark.spec import load_spec
+
+    loaded = load_spec(spec)
+    folder = out.expanduser() if out else Path(f"{loaded.path.stem}-results")
+    check_writable(folder)
+    fit = loaded.fit(seed=seed, progress=not quiet)
+    say("Writing the results ...", not quiet)
+    earlier = write_outputs(fit, folder, loaded._files())
+    print(_account(fit))
+    if earlier:
+        print(f"The earlier results were moved to {earlier}.")
+    print(f"Report: {folder / 'report.html'}")
+    return DONE if fit.converged else NOT_CONVERGED
+
+
+def _account(fit: Any) -> str:
+    from bayes_shark.analysis.sampling import sampling_account
+
+    checks = fit.check()
+    failed = ", ".join(checks.loc[checks["verdict"] == "fail", "check"])
+    verdict = f"Failed checks: {failed}. See checks.csv." if failed else "No check failed."
+    return f"{fit!r}\n{sampling_account(fit.sampling)}\n{verdict}"
+
+
+@app.command(name="list")
+def list_specs() -> int:
+    """List the bundled specs."""
+    specs = bundled.bundled_specs()
+    for name, path in specs.items():
+        model, title = bundled.describe(path)
+        print(f"{name:<{max(map(len, specs))}}  {model:<18}  {title}")
+    return DONE
+
+
+@app.command
+def init(name: str, folder: Path, /) -> int:
+    """Copy a bundled spec and its data into a folder, to edit.
+
+    Parameters
+    ----------
+    name
+        A name from `bayes-shark list`.
+    folder
+        Where to put them. No file there is overwritten.
+    """
+    from bayes_shark.inference.storage import write_atomically
+
+    files = {folder / file: content for file, content in bundled.files_to_edit(name).items()}
+    for path, content in files.items():
+        if path.exists() and not (path.is_file() and path.read_bytes() == content):
+            raise InputError(f"{path} is already there, and differs. Choose another folder.")
+    for path, content in files.items():
+        write_atomically(path, content)
+    print(f"Wrote {', '.join(path.name for path in files)} in {folder}.")
+    print(f"Edit them, then: bayes-shark run {folder / name}.toml")
+    return DONE
+
+
+@app.command
+def validate(spec: str, /) -> int:
+    """Read a spec and its data, and report every fault. Samples nothing.
+
+    Parameters
+    ----------
+    spec
+        A TOML file, or the name of a bundled spec.
+    """
+    from bayes_shark.spec import read_spec
+
+    loaded = read_spec(bundled.locate(spec))
+    model = loaded.validate()
+    if model is None:
+        print("Its data come from another spec, and are checked once that has been fitted.")
+    else:
+        print(model)
+        for key in loaded.content.get("priors", {}).keys() - model.priors.keys():
+            print(f"The prior on {key} will come from another spec, in place of any shown above.")
+        for caution in model._cautions():
+            warnings.warn(caution, AssessmentWarning, stacklevel=1)
+    print(f"{spec} is valid.")
+    return DONE
+
+
+@app.command
+def read(
+    kind: Literal["catch", "index"],
+    file: str,
+    /,
+    *,
+    se: str | None = None,
+    cv: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> int:
+    """Print a table as it was understood, as tidy CSV.
+
+    Parameters
+    ----------
+    kind
+        What the file holds.
+    file
+        CSV, TSV or xlsx; book.xlsx#Sheet chooses a sheet.
+    se
+        A table of log-scale standard errors, for an index.
+    cv
+        A table of CVs, for an index.
+    decimal
+        The decimal mark, where the file leaves it in doubt.
+    encoding
+        The text encoding, where the file leaves it in doubt.
+    """
+    from bayes_shark.inputs.csv_out import to_csv_text
+    from bayes_shark.inputs.stock import read_catch, read_index
+
+    if kind == "index":
+        table = read_index(file, se, cv, decimal=decimal, encoding=encoding)
+    elif se or cv:
+        raise InputError("--se and --cv go with an index. Leave them out.")
+    else:
+        table = read_catch(file, decimal=decimal, encoding=encoding)
+    sys.stdout.write(to_csv_text(table))
+    return DONE
+
+
+@app.command
+def report(fit: Path, /, *, out: Path | None = None) -> int:
+    """Rebuild the report from a saved fit.
+
+    Parameters
+    ----------
+    fit
+        A saved fit, such as fit.nc.
+    out
+        The page to write; by default report.html beside fit.nc, or NAME.html beside NAME.nc.
+    """
+    from bayes_shark.models.fit import load_fit
+
+    loaded = load_fit(fit)
+    target = out or (
+        fit.with_name("report.html") if fit.stem == "fit" else fit.with_suffix(".html")
+    )
+    if target.is_dir() or not target.suffix:
+        target = target / "report.html"
+    if target.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"--out {target}: the report is a web page. End its name with .html.")
+    print(f"Report: {loaded.report(target)}")
+    for caution in loaded._cautions():
+        warnings.warn(caution, AssessmentWarning, stacklevel=1)
+    return DONE if loaded.converged else NOT_CONVERGED
+
+
+def execute(arguments: Sequence[str]) -> int:
+    """Run one command and return its exit status."""
+    said: set[str] = set()
+
+    def show(message: Warning | str, *details: Any, **more: Any) -> None:
+        if str(message) not in said:
+            said.add(str(message))
+            print(f"Warning: {message}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", AssessmentWarning)
+        warnings.showwarning = show
+        try:
+            return int(app(list(arguments), exit_on_error=False) or DONE)
+        except CycloptsError:
+            return BAD_INPUT
+        except (InputError, SamplingError) as error:
+            print(f"Error: {error}", file=sys.stderr)
+            return BAD_INPUT
+        except KeyboardInterrupt:
+            print("Interrupted. Earlier results are unchanged.", file=sys.stderr)
+            return INTERRUPTED
+
+
+def main() -> None:
+    # The chains use the cores, and BLAS threads on matrices this small only fight them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    sys.stdout.reconfigure(encoding="utf-8")  # type: ignore[union-attr]
+    try:
+        status = execute(sys.argv[1:])
+        sys.stdout.flush()
+    except BrokenPipeError:  # As when the output goes to `head`.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = DONE
+    sys.exit(status)

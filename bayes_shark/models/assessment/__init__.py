@@ -1,0 +1,1 @@
+"""What all models of biomass dynamics share: indices, status, diagnostics and advice."""

@@ -1,0 +1,52 @@
+"""The plots of a model of biomass dynamics."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from bayes_shark.errors import InputError, unknown_name
+from bayes_shark.models.plots import Plots
+from bayes_shark.report import stock
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+class AssessmentPlots(Plots):
+    def kobe(self, ax: "Axes | None" = None) -> "Axes":
+        """The Kobe plot, from the tables ``trajectories``, ``kobe_draws``, ``status``."""
+        fit = self._fit
+        medians = fit.trajectories().pivot(index="year", columns="quantity", values="median")
+        (b, b_label), (f, f_label) = fit._roles["b_bmsy"], fit._roles["f_fmsy"]
+        path = medians[[b, f]].dropna().set_axis(["b_bmsy", "f_fmsy"], axis=1)
+        shares, labels = fit.table("status").iloc[-1], (b_label, f_label)
+        return self._labelled(stock.kobe(path, fit.table("kobe_draws"), shares, labels, ax))
+
+    def trajectories(
+        self, quantities: str | Sequence[str] | None = None, ax: Any = None
+    ) -> "Figure":
+        """Medians and 95% intervals by year, from the table ``trajectories``."""
+        fit, known = self._fit, self._fit._series_names()
+        names = [quantities] if isinstance(quantities, str) else list(quantities or known)
+        if faults := [unknown_name("quantity", name, known) for name in names if name not in known]:
+            raise InputError(*faults)
+        labels = {name: fit._labels()[name] for name in names}
+        levels = {fit._roles[role][0]: level for role, level in stock.LEVELS.items()}
+        return self._labelled(stock.trajectories(fit.trajectories(), labels, levels, ax))
+
+    def catch(self, ax: "Axes | None" = None) -> "Axes":
+        """Catch by fleet against MSY, from the tables ``catch_by_fleet`` and ``summary``."""
+        fit = self._fit
+        msy = fit.table("summary").set_index("quantity").loc["msy"]
+        return self._labelled(
+            stock.catch(fit.table("catch_by_fleet"), msy, fit.model.stock.unit, ax)
+        )
+
+    def indices(self, ax: Any = None) -> "Figure":
+        """Observed and fitted indices, from the table ``index_fits``."""
+        return self._labelled(stock.indices(self._index_table("index_fits"), ax))
+
+    def _index_table(self, name: str) -> Any:
+        if not self._fit.model.stock.indices:
+            raise InputError("This is a catch-only fit: it has no index to plot.")
+        return self._fit.table(name)

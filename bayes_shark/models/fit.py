@@ -1,0 +1,254 @@
+"""The fit: a model's draws, and everything that can be read from them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from bayes_shark.analysis import summaries
+from bayes_shark.analysis.base import Analysis, Check, check_table
+from bayes_shark.analysis.sampling import APPROXIMATION, sampling_checks
+from bayes_shark.errors import Faults, InputError, unknown_name
+from bayes_shark.inference import storage
+from bayes_shark.inference.convergence import diagnose
+from bayes_shark.inference.draws import elements
+from bayes_shark.inference.program import Array
+from bayes_shark.inference.settings import Sampler
+from bayes_shark.models.plots import Plots
+from bayes_shark.models.registry import model_type
+from bayes_shark.priors import Fixed, Prior
+from bayes_shark.report.blocks import Section
+from bayes_shark.report.style import MOST_PANELS
+from bayes_shark.validation import OpenShare, checked, plain
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+class Fit:
+    """The result of ``model.fit()`` or ``load_fit``."""
+
+    #: The posterior variables that the summary shows, where the fit has them.
+    _summary: ClassVar[tuple[str, ...]] = ()
+    #: Variables by year whose bare name means their value in the last year.
+    _terminal: ClassVar[tuple[str, ...]] = ()
+
+    def __init__(
+        self,
+        model: Any,
+        idata: "xr.DataTree",
+        sampler: Sampler,
+        sampling: Mapping[str, Any],
+        versions: Mapping[str, str],
+    ) -> None:
+        self.model = model
+        #: The draws, as ArviZ takes them.
+        self.idata = idata
+        #: How the draws were made: ``method``, ``divergences``, each of the ``attempts``.
+        self.sampling = dict(sampling)
+        self.versions = dict(versions)
+        #: The latest result of each analysis, which is checked, saved and reported with the fit.
+        self.analyses: dict[str, Analysis] = {}
+        self._sampler = sampler
+        self._diagnostics = diagnose([], np.empty(0))
+        self._made: dict[str, pd.DataFrame] = {}
+
+    # What a model's fit adds.
+
+    def _headline(self) -> str:
+        """The result in a sentence or two."""
+        return ""
+
+    def _checks(self) -> list[Check]:
+        return []
+
+    def _tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
+        """How to make each further table, by the name of its CSV file."""
+        return {}
+
+    def _sections(self) -> list[Section]:
+        """The report's sections between its summary and its priors."""
+        return []
+
+    @property
+    def plot(self) -> Plots:
+        """The plots, as in ``fit.plot.priors()``."""
+        return Plots(self)
+
+    # What every fit offers.
+
+    @property
+    def seed(self) -> int:
+        """The seed that gives these draws again."""
+        return int(self._sampler.seed or 0)
+
+    @property
+    def converged(self) -> bool:
+        """Whether the draws pass every test of convergence."""
+        checks = sampling_checks(self.sampling, self._diagnostics)
+        return all(item.verdict in ("pass", "warn") for item in checks)
+
+    def draws(self, name: str) -> Array:
+        """A posterior variable or one element (``"b_bmsy[2010]"``), with chains end to end."""
+        posterior = self.idata["posterior"]
+        values = posterior[name].to_numpy() if name in posterior.data_vars else self._element(name)
+        return np.array(values).reshape(values.shape[0] * values.shape[1], *values.shape[2:])
+
+    def _element(self, key: str) -> Array:
+        posterior, name = self.idata["posterior"].dataset, str(key).partition("[")[0]
+        if name not in posterior.data_vars:
+            raise InputError(unknown_name("quantity", key, posterior.data_vars))
+        found = elements(posterior[name])
+        if key not in found:
+            raise InputError(unknown_name("quantity", key, found))
+        return found[key]
+
+    def _quantities(self, names: Sequence[str] | None = None) -> dict[str, Array]:
+        """Single numbers by label, each as (chain, draw)."""
+        posterior, found = self.idata["posterior"].dataset, {}
+        if names is None:
+            names = [name for name in self._summary if name in posterior.data_vars]
+        for name in names:
+            if name in self._terminal:
+                found[name] = posterior[name].to_numpy()[..., -1]
+            elif name in posterior.data_vars:
+                found |= elements(posterior[name])
+            else:
+                found[name] = self._element(name)
+        return found
+
+    def summary(
+        self, quantities: str | Sequence[str] | None = None, *, interval: float = 0.95
+    ) -> pd.DataFrame:
+        """Mean, SD, median, equal-tailed interval, ESS and R-hat, indexed by quantity.
+
+        ``quantities`` names posterior variables or elements; the default is the main results.
+        ESS and R-hat are blank for a fixed value and for a Laplace approximation.
+        """
+        found = self._quantities([quantities] if isinstance(quantities, str) else quantities)
+        table = summaries.describe(found, checked("interval", interval, OpenShare))
+        if self.sampling["method"] == "laplace":
+            table.attrs["approximation"] = APPROXIMATION
+            return table.assign(ess_bulk=np.nan, r_hat=np.nan)
+        mixing = diagnose(list(found), np.array(list(found.values())))
+        return table.join(mixing[["ess_bulk", "r_hat"]])
+
+    def check(self) -> pd.DataFrame:
+        """Is it fit for advice? A row per check: its value, threshold, verdict and remedy.
+
+        A verdict is ``pass``, ``fail``, ``warn``, ``info`` (a value with no threshold) or
+        ``not computed``, when the remedy says why.
+        """
+        checks = sampling_checks(self.sampling, self._diagnostics)
+        checks += [Check("caution", np.nan, "", "warn", text) for text in self.model._cautions()]
+        checks += self._checks()
+        return check_table(checks + [c for item in self.analyses.values() for c in item.checks()])
+
+    def _cautions(self) -> list[str]:
+        cautions = list(self.model._cautions())
+        if self.sampling["method"] == "laplace":
+            cautions.append(APPROXIMATION)
+        if not self.converged:
+            checks = sampling_checks(self.sampling, self._diagnostics)
+            failed = ", ".join(f"{c.check} {c.value:.4g}" for c in checks if c.verdict == "fail")
+            cautions.insert(0, f"This fit has not converged ({failed}). Do not use it for advice.")
+        return cautions
+
+    def _makers(self) -> dict[str, Callable[[], pd.DataFrame]]:
+        makers = {
+            "summary": lambda: self.summary().reset_index(),
+            "priors": lambda: summaries.prior_to_posterior(self._estimated()),
+            "prior_densities": lambda: summaries.densities(self._plotted()),
+        }
+        if len(self._diagnostics):
+            makers["convergence"] = self._diagnostics.reset_index
+        return makers | self._tables()
+
+    def table(self, name: str) -> pd.DataFrame:
+        """One of ``tables()``, without making the rest."""
+        makers = self._makers()
+        if name not in makers:
+            tables = self.tables()
+            if name not in tables:
+                raise InputError(unknown_name("table", name, tables))
+            return tables[name]
+        if name not in self._made:
+            self._made[name] = makers[name]()
+        return self._made[name].copy()
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table by name. They hold each number that a plot shows."""
+        tables = {name: self.table(name) for name in self._makers()} | {"checks": self.check()}
+        for analysis in self.analyses.values():
+            tables |= analysis.tables()
+        return tables
+
+    def _estimated(self) -> list[tuple[str, Prior, Array]]:
+        """Each estimated element with its prior and its draws."""
+        found: list[tuple[str, Prior, Array]] = []
+        for item in self.model._parameters:
+            if not item.internal and item.size:
+                draws = self.draws(item.name).reshape(-1, item.size).T
+                found += zip(item.keys, item.priors, draws, strict=True)
+        found += [(k, prior, self.draws(k)) for k, prior in self.model._derived_priors().items()]
+        return [entry for entry in found if entry[1] and not isinstance(entry[1], Fixed)]
+
+    def _plotted(self) -> list[tuple[str, Prior, Array]]:
+        return [entry for entry in self._estimated() if entry[1].proper][:MOST_PANELS]
+
+    def _analyse[A: Analysis](self, kind: type[A], given: Mapping[str, Any], progress: bool) -> A:
+        settings, faults = kind.settings_type.parse(given), Faults()
+        kind.verify(self.model, settings, faults)
+        faults.raise_any()
+        result = kind(self, settings, kind.compute(self, settings, progress))
+        self.analyses[kind.name] = result
+        return result
+
+    def _as_spec(self) -> dict[str, Any]:
+        analyses = {name: plain(item.settings) for name, item in self.analyses.items()}
+        return {**self.model._as_spec(), "sampler": plain(self._sampler), **analyses}
+
+    def report(self, path: str | PathLike[str]) -> Path:
+        """Write the report, one HTML page that needs no network."""
+        from bayes_shark.models.reporting import page
+
+        storage.write_atomically(target := Path(path).expanduser(), page(self).encode())
+        return target
+
+    def save(self, path: str | PathLike[str]) -> Path:
+        """Write one netCDF file with the draws, data, spec and analyses, for ``load_fit``."""
+        record = {"spec": self._as_spec(), "sampling": self.sampling, "versions": self.versions}
+        tables = {
+            "data": {} if self.model.data is None else self.model.data.to_tables(),
+            "fit": {"convergence": self._diagnostics.reset_index()},
+            **{name: item.tables() for name, item in self.analyses.items()},
+        }
+        storage.save(target := Path(path).expanduser(), storage.Stored(self.idata, record, tables))
+        return target
+
+    def __repr__(self) -> str:
+        heading = f"Fit of {self.model.title or self.model._label} (seed {self.seed})"
+        table = self.summary().to_string(float_format="{:.4g}".format, max_rows=40)
+        return "\n".join(filter(None, [heading, *self._cautions(), self._headline(), table]))
+
+
+def load_fit(path: str | PathLike[str]) -> Any:
+    """Open a saved fit. It needs no other file, and ``fit.model`` can be fitted again."""
+    stored = storage.load(Path(path).expanduser())
+    spec, tables = stored.record["spec"], stored.tables
+    kind = model_type(spec["model"])
+    data = kind._data_type.from_tables(tables["data"]) if "data" in tables else None
+    words = {key: spec[key] for key in ("priors", "title", "notes")}
+    model = kind(data, **words, **spec["options"])
+    facts = Sampler.parse(spec["sampler"]), stored.record["sampling"], stored.record["versions"]
+    fit = resolve_name(kind._fit_type)(model, stored.idata, *facts)
+    fit._diagnostics = tables["fit"]["convergence"].set_index("quantity")
+    analyses = {item.name: item for item in kind._analyses}
+    for name in filter(analyses.__contains__, spec):
+        settings = analyses[name].settings_type.parse(spec[name])
+        fit.analyses[name] = analyses[name](fit, settings, tables[name])
+    return fit

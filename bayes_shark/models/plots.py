@@ -1,0 +1,40 @@
+"""The plots that every fit has."""
+
+from collections.abc import Sequence
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+from bayes_shark.report import parameters
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Plots:
+    """A fit's plots. One panel returns its axes, and several their figure; all accept ``ax=``."""
+
+    def __init__(self, fit: Any) -> None:
+        self._fit = fit
+
+    def _labelled[Drawn](self, drawn: Drawn) -> Drawn:
+        """Mark a plot whose draws are not the posterior's, since plots travel without reports."""
+        marks = ["Laplace approximation"] * (self._fit.sampling["method"] == "laplace")
+        marks += ["NOT CONVERGED"] * (not self._fit.converged)
+        if marks:
+            figure: Any = drawn.figure  # type: ignore[attr-defined]
+            figure.text(0.995, 0.005, "; ".join(marks), ha="right", va="bottom", fontsize=8)
+        return drawn
+
+    def priors(self, ax: Any = None) -> "Figure":
+        """Priors against posteriors, from ``fit.table("prior_densities")``."""
+        return self._labelled(parameters.priors(self._fit.table("prior_densities"), ax))
+
+    def trace(self, quantities: Sequence[str] | None = None, ax: Any = None) -> "Figure":
+        """Each chain's draws in order. Converged chains overlap and show no drift."""
+        found = self._fit._quantities(quantities).items()
+        varying = ((name, draws) for name, draws in found if draws.max() > draws.min())
+        shown = dict(found if quantities else islice(varying, 6))
+        return self._labelled(parameters.trace(shown, ax))
+
+    def __repr__(self) -> str:
+        return "Plots: " + ", ".join(name for name in dir(self) if not name.startswith("_"))

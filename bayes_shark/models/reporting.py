@@ -1,0 +1,77 @@
+"""A fit's report: the sections that every model has, around its own."""
+
+import pandas as pd
+import tomli_w
+
+from bayes_shark.analysis.sampling import sampling_account
+from bayes_shark.models.fit import Fit
+from bayes_shark.models.parameters import listed_priors
+from bayes_shark.report.blocks import Block, Caution, Code, Picture, Section, Table
+from bayes_shark.report.page import render
+
+
+def page(fit: Fit) -> str:
+    checks = fit.check()
+    sections = [_summary(fit, checks), *fit._sections()]
+    sections += [section for item in fit.analyses.values() for section in item.sections()]
+    sections += [_priors(fit), _checks(fit, checks), _provenance(fit)]
+    label = fit.model._label
+    approximate = " (Laplace approximation)" * (fit.sampling["method"] == "laplace")
+    subtitle = f"{label}{approximate} · bayes_shark {fit.versions['bayes_shark']}"
+    return render(fit.model.title or label, subtitle, sections)
+
+
+def _summary(fit: Fit, checks: pd.DataFrame) -> Section:
+    blocks: list[Block] = [*map(Caution, fit._cautions()), *filter(None, [fit._headline()])]
+    failed = checks.loc[checks["verdict"] == "fail", "check"].tolist()
+    if failed:
+        named = ", ".join(failed[:8]) + (", ..." if len(failed) > 8 else "")
+        blocks.append(Caution(f"Checks that failed: {named}. See Checks for the remedies."))
+    table = fit.table("summary").dropna(axis=1, how="all")
+    if "ess_bulk" in table:
+        table["ess_bulk"] = table["ess_bulk"].round().astype("Int64")
+    return Section(
+        "Summary", [*blocks, Table(table, "Estimates, with 95% equal-tailed intervals.")]
+    )
+
+
+def _priors(fit: Fit) -> Section:
+    listed = listed_priors(fit.model._parameters).items()
+    rows = [(key, about, repr(prior)) for key, (prior, about) in listed]
+    rows += [(key, "derived", repr(prior)) for key, prior in fit.model._derived_priors().items()]
+    in_force = pd.DataFrame(rows, columns=["parameter", "meaning", "prior"])
+    blocks: list[Block] = [Table(in_force, "Every prior in force.")]
+    if len(fit.table("prior_densities")):
+        caption = "Priors against posteriors. Where the two agree, the result rests on the prior."
+        blocks.append(Picture(fit.plot.priors, caption))
+        caption = (
+            "Posterior over prior: the ratio of means, and of squared CVs. A cv2_ratio near 1 "
+            "means that the data said little."
+        )
+        table = fit.table("priors").drop(columns="prior").dropna(subset="prior_median")
+        blocks.append(Table(table, caption))
+    return Section("Priors", blocks)
+
+
+def _checks(fit: Fit, checks: pd.DataFrame) -> Section:
+    state = "The sampling converged." if fit.converged else "The sampling has not converged."
+    account = sampling_account(fit.sampling)
+    nuts = fit.sampling["method"] == "nuts"
+    blocks: list[Block] = [f"{state} {account}" if nuts else account]
+    shown = checks[checks["verdict"] != "info"]
+    blocks.append(Table(shown, "Convergence and the other checks, with what to do on a failure."))
+    if nuts:
+        blocks.append(Picture(fit.plot.trace, "Each chain's draws, in order."))
+    return Section("Checks", blocks)
+
+
+def _provenance(fit: Fit) -> Section:
+    model = fit.model
+    blocks: list[Block] = [text for text in model.notes.split("\n\n") if text.strip()]
+    if model.data is not None:
+        blocks += [Code(repr(model.data)), *getattr(model.data, "notes", ())]
+    spec = {key: value for key, value in fit._as_spec().items() if key != "notes"}
+    spec["options"] = model._shown_options()
+    blocks += ["The spec. Its data are stored in the saved fit.", Code(tomli_w.dumps(spec))]
+    blocks.append("Versions: " + ", ".join(" ".join(pair) for pair in fit.versions.items()) + ".")
+    return Section("Data, spec and versions", blocks)

@@ -1,0 +1,73 @@
+"""The fit of a surplus production model."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from bayes_shark.analysis.summaries import intervals
+from bayes_shark.models.assessment.fit import AssessmentFit
+from bayes_shark.models.assessment.plots import AssessmentPlots
+from bayes_shark.models.surplus_production.population import Population
+from bayes_shark.report import stock
+from bayes_shark.report.blocks import Block, Picture
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class ProductionPlots(AssessmentPlots):
+    def production(self, ax: "Axes | None" = None) -> "Axes":
+        """Surplus production against depletion, from the table ``production``, with the catches."""
+        fit = self._fit
+        depletion = fit.trajectories().query("quantity == 'depletion'").set_index("year")["median"]
+        catch = fit.table("catch_by_fleet").groupby("year")["value"].sum()
+        path = pd.DataFrame({"depletion": depletion, "catch": catch})
+        unit = fit.model.stock.unit
+        return self._labelled(stock.production(fit.table("production"), path, unit, ax))
+
+
+class ProductionFit(AssessmentFit):
+    """The fit of a ``SurplusProduction`` model."""
+
+    _terminal = ("depletion", "b_bmsy", "f_fmsy")
+    _summary = (
+        *("K", "r", "initial_depletion", "msy", "bmsy", "fmsy", *_terminal),
+        *("bmsy_k", "shape_exponent", "process_sd", "early_catch", "q", "extra_sd"),
+    )
+
+    @property
+    def plot(self) -> ProductionPlots:
+        return ProductionPlots(self)
+
+    def _population(self) -> Population:
+        names = ("K", "r", *self.model._shape_keys)
+        return Population.of(self.model, {name: self.draws(name) for name in names})
+
+    def _tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
+        return super()._tables() | {"production": self._production}
+
+    def _production(self) -> pd.DataFrame:
+        population, depletion = self._population(), np.linspace(0, 1, 101)
+        surplus = population.production(depletion[:, None]) * population.k
+        return pd.DataFrame({"depletion": depletion, **intervals(surplus.T + 0.0)})
+
+    def _catch_by_fleet(self) -> pd.DataFrame:
+        model = self.model
+        table = model.stock.catch
+        table["value"] *= [model.mean_weight.get(fleet, 1.0) for fleet in table["fleet"]]
+        if not model._unknown_years:
+            return table
+        years, mean = (
+            model.stock.years[: model._unknown_years],
+            np.median(self.draws("early_catch")),
+        )
+        early = pd.DataFrame({"year": years, "fleet": "unrecorded (estimated)", "value": mean})
+        return pd.concat([early, table], ignore_index=True)
+
+    def _reference_points(self) -> list[Block]:
+        caption = (
+            "Surplus production with its 95% interval. A catch above the curve cuts the stock."
+        )
+        return [Picture(self.plot.production, caption)]

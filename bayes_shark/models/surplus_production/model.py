@@ -1,0 +1,245 @@
+"""The surplus production model: its options and its default priors."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from bayes_shark.biology.production import shape_exponent
+from bayes_shark.errors import Faults, unknown_name
+from bayes_shark.inference.draws import Groups
+from bayes_shark.inference.program import Array, Parameter, Program
+from bayes_shark.inputs.stock import Stock, read_stock
+from bayes_shark.models.assessment.model import AssessmentModel
+from bayes_shark.models.base import Simulation
+from bayes_shark.models.surplus_production import draws
+from bayes_shark.models.surplus_production.constants import STATUS_QUANTITIES
+from bayes_shark.priors import Fixed, InverseGammaVariance, LogNormal, Prior, Uniform
+from bayes_shark.validation import Positive
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+    from bayes_shark.models.surplus_production.fit import ProductionFit  # noqa: F401
+
+
+DEFAULT_BMSY_K = 0.4
+_SHAPES = {"bmsy_k": ("Bmsy/K", 1.0), "shape_exponent": ("exponent of the curve", math.inf)}
+_STATUS_KEY = re.compile(r"(\w+)\[(\d{1,4})\]")
+
+
+class SurplusProduction(AssessmentModel["ProductionFit"]):
+    """A Schaefer, Fox or Pella-Tomlinson model of a stock from ``read_stock``.
+
+    Priors may be given for ``K``, ``r``, ``initial_depletion``, ``process_sd``, ``q``, ``extra_sd``
+    and ``early_catch``; for ``bmsy_k`` or ``shape_exponent``, to estimate a ``"pella"`` shape; and
+    for status in a chosen year, as ``"depletion[2005]"``, ``"b_bmsy[2005]"`` or ``"f_fmsy[2005]"``.
+    """
+
+    _: KW_ONLY
+    shape: Literal["schaefer", "fox", "pella"] = "schaefer"
+    #: The fixed Bmsy/K of a ``"pella"`` shape; 0.4 by default.
+    bmsy_k: Annotated[float, Field(ge=0.05, le=0.95)] | None = None
+    process_error: bool = True
+    #: The CV of lognormal error in the catch: by default none, or 0.1 under JABBA's conventions.
+    catch_cv: Annotated[float, Field(ge=0, le=2)] | None = None
+    #: For each fleet recorded in numbers, the weight of one recorded unit, in the catch's unit.
+    mean_weight: dict[str, Positive] = field(default_factory=dict)
+    conventions: Literal["jabba"] | None = None
+
+    _name = "surplus_production"
+    _label = "Surplus production assessment"
+    _data_type = Stock
+    _reader = read_stock
+    _data_files = ("catch", "index", "se", "cv")
+    _fit_type = "bayes_shark.models.surplus_production.fit:ProductionFit"
+    _prior_names = (
+        *("K", "r", "initial_depletion", "process_sd", "q", "extra_sd", "early_catch"),
+        *_SHAPES,
+        *STATUS_QUANTITIES,
+    )
+
+    @property
+    def _jabba(self) -> bool:
+        return self.conventions == "jabba"
+
+    @property
+    def _shape_keys(self) -> list[str]:
+        return [name for name in _SHAPES if name in self.priors]
+
+    @property
+    def _exponent(self) -> float:
+        """The shape exponent, where it has no prior."""
+        if self.shape == "pella":
+            return float(shape_exponent(self.bmsy_k or DEFAULT_BMSY_K))
+        return 2.0 if self.shape == "schaefer" else 1.001 if self._jabba else 1.0
+
+    @property
+    def _catch_cv(self) -> float:
+        return 0.1 * self._jabba if self.catch_cv is None else self.catch_cv
+
+    @property
+    def _catch_sigma(self) -> float:
+        # JABBA uses the CV as the log-scale SD.
+        return self._catch_cv if self._jabba else math.sqrt(math.log1p(self._catch_cv**2))
+
+    @property
+    def _unknown_years(self) -> int:
+        return int(self.stock.catch_years[0] - self.stock.first_year)
+
+    @cached_property
+    def _catch(self) -> Array:
+        """The total recorded catch in each year; zero where it is unknown."""
+        weights = [self.mean_weight.get(fleet, 1.0) for fleet in self.stock.fleets]
+        return np.pad(self.stock.catch_matrix() @ weights, (self._unknown_years, 0))
+
+    @property
+    def _recorded_catch(self) -> Array:
+        return np.where(np.arange(len(self._catch)) < self._unknown_years, np.nan, self._catch)
+
+    @cached_property
+    def _status_priors(self) -> list[tuple[str, int, Prior]]:
+        """Each prior on status: its quantity, the position of its year, and itself."""
+        matches = ((_STATUS_KEY.fullmatch(key), prior) for key, prior in self.priors.items())
+        return [
+            (match[1], int(match[2]) - self.stock.first_year, prior)
+            for match, prior in matches
+            if match and match[1] in STATUS_QUANTITIES
+        ]
+
+    def _derived_priors(self) -> dict[str, Prior]:
+        return {k: p for k, p in self.priors.items() if k.partition("[")[0] in STATUS_QUANTITIES}
+
+    def _default_min_se(self, error: str) -> float:
+        if self._jabba:
+            return {"reported": 0.001, "estimated": 0.1}.get(error, 0.0)
+        return super()._default_min_se(error)
+
+    def _verify(self, faults: Faults) -> None:
+        super()._verify(faults)
+        for fleet in self.mean_weight:
+            if fleet not in self.stock.fleets:
+                faults.add(f"mean_weight: {unknown_name('fleet', fleet, self.stock.fleets)}")
+        shapes = [f"a prior on {key}" for key in self._shape_keys]
+        shapes += [f"bmsy_k = {self.bmsy_k}"] * (self.bmsy_k is not None)
+        if shapes and self.shape != "pella":
+            faults.add(f'{shapes[0]} needs shape = "pella", not "{self.shape}". Change either.')
+        if len(shapes) > 1:
+            faults.add(f"{' and '.join(shapes)} each set the shape. Keep one.")
+        if "process_sd" in self.priors and not self.process_error:
+            faults.add("process_sd has a prior, but process_error is false. Remove either.")
+        if self.priors.get("process_sd") == Fixed(0):
+            faults.add(
+                "process_sd is fixed at zero. For no process error, set process_error false."
+            )
+        if "early_catch" in self.priors and not self._unknown_years:
+            faults.add(
+                "early_catch has a prior, but no catch is unknown. Give the data first_year."
+            )
+        if not self._catch.any():
+            faults.add("the catch is zero in every year, so nothing gives the stock a scale.")
+        for key, prior in self._derived_priors().items():
+            if fault := self._status_fault(key, prior):
+                faults.add(f"prior for {key}: {fault}")
+
+    def _status_fault(self, key: str, prior: Prior) -> str:
+        years, match = self.stock.years, _STATUS_KEY.fullmatch(key)
+        if not match or int(match[2]) not in years:
+            example = f'"{key.partition("[")[0]}[{years[-1]}]"'
+            return f"name a year from {years[0]} to {years[-1]}, as in {example}."
+        at = int(match[2]) - years[0]
+        if match[1] == "f_fmsy" and at >= self._unknown_years and not self._catch[at]:
+            return "the catch in that year is zero, and so is F. Choose another year."
+        smooth = prior.dist in ("lognormal", "normal", "gamma", "beta") and not prior.truncated
+        if isinstance(prior, Fixed) or not prior.proper or (self.stock.indices and not smooth):
+            return (
+                f"{prior!r} has hard edges, which the sampler cannot follow on a derived "
+                "quantity. Use a smooth prior, such as LogNormal(interval=(low, high))."
+            )
+        return ""
+
+    def _default_parameters(self) -> list[Parameter]:
+        scale = LogNormal(median=8 * float(self._catch.max()), cv=1)
+        found = [
+            Parameter("K", scale, "carrying capacity, in the unit of the catch"),
+            Parameter(
+                "r", LogNormal(median=0.2, sigma=0.5), "intrinsic rate of increase, per year"
+            ),
+            Parameter("initial_depletion", LogNormal(median=0.9, cv=0.25), "B/K in the first year"),
+        ]
+        for name in self._shape_keys:
+            about, most = _SHAPES[name]
+            found.append(Parameter(name, None, about, domain=(0.0, most)))
+        if self.process_error:
+            prior = InverseGammaVariance(shape=4, scale=0.01)
+            found.append(Parameter("process_sd", prior, "log-scale SD of process error"))
+        if self._unknown_years:
+            early = LogNormal(median=float(self._catch[self._catch > 0][:5].mean()), cv=1)
+            found.append(Parameter("early_catch", early, "mean catch in the years without records"))
+        if not self._jabba:
+            return found + self._index_parameters()
+        # JABBA's penalty above 1 has cut the density by e^25 at this bound, which gives it draws.
+        vague = InverseGammaVariance(shape=0.001, scale=0.001, upper=1.25)
+        return found + self._index_parameters(Uniform(), vague)
+
+    def _priors_from_data(self) -> dict[str, Any]:
+        return {k: p for k, p in self.priors_in_force.items() if k in ("K", "early_catch")}
+
+    def _changes_for(self, stock: Stock) -> dict[str, Any]:
+        changes = super()._changes_for(stock)
+        for name, at, _ in self._status_priors:
+            if at >= len(stock.years):
+                changes["priors"][f"{name}[{stock.first_year + at}]"] = None
+        return changes
+
+    def _shown_options(self) -> dict[str, Any]:
+        shown = super()._shown_options() | {"catch_cv": self._catch_cv}
+        if self.shape == "pella" and not self._shape_keys:
+            shown["bmsy_k"] = self.bmsy_k or DEFAULT_BMSY_K
+        return shown
+
+    def _sampler_defaults(self) -> dict[str, Any]:
+        return {"target_accept": 0.95, "thin": 2 if self.process_error else 1}
+
+    def _without_laplace(self) -> str:
+        if not self.stock.indices:
+            return "a catch-only fit is drawn exactly, and as quickly"
+        if self.process_error:
+            return "the joint mode of a state-space model understates its process error"
+        return ""
+
+    def _program(self) -> Program:
+        from bayes_shark.models.surplus_production.programs import kernel_program
+
+        return kernel_program(self)
+
+    def build(self) -> "pm.Model":
+        """The plain PyMC model of the same posterior, to inspect or extend."""
+        from bayes_shark.inference.graph import plain_model
+        from bayes_shark.models.surplus_production.programs import plain_program
+
+        return plain_model(plain_program(self))
+
+    def _draw(self, size: int, rng: np.random.Generator) -> dict[str, Array] | None:
+        return None if self.stock.indices else draws.without_indices(self, size, rng)
+
+    def _derive(self, values: Mapping[str, Array], rng: np.random.Generator) -> Groups:
+        return draws.derive(self, values, rng)
+
+    def _add_prior_draws(self, groups: Groups, size: int, rng: np.random.Generator) -> None:
+        draws.add_prior_draws(self, groups, size, rng)
+
+    def simulate(
+        self, parameters: Mapping[str, Any] | None = None, *, seed: int | None = None
+    ) -> Simulation:
+        """Simulate the indices, under this stock's catches, years and SEs.
+
+        Parameters not given are drawn from their priors until the stock survives the catches.
+        """
+        index, truth = draws.simulate(self, parameters or {}, np.random.default_rng(seed))
+        return Simulation(self.replace(data=self.stock.with_index_values(index)), truth)

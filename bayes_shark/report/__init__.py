@@ -1,0 +1,1 @@
+"""Plots, as functions of tables, and the HTML page that holds them."""
