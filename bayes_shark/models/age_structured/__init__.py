@@ -1,0 +1,1 @@
+"""The age- and sex-structured assessment."""

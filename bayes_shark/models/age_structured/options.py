@@ -1,0 +1,166 @@
+"""The tables among the age-structured model's options: biology, selectivity and indices."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from bayes_shark.errors import Faults, InputError
+from bayes_shark.inputs.lengths import MAX_BINS
+from bayes_shark.validation import NonNegative, Number, OpenShare, Positive, Settings, Share
+
+Rate = Annotated[float, Field(ge=0.005, le=10)]
+Setting = Number | Literal["estimate"] | None
+
+#: The parameters of each curve, in the kernel's order. Those of a double normal past the fourth
+#: may be left out.
+CURVES = {
+    "logistic": ("inflection", "width"),
+    "double_normal": ("peak", "top", "ascending", "descending", "start", "end"),
+    "double_logistic": ("rise", "rise_slope", "fall", "fall_slope"),
+    "given": ("values",),
+}
+POSITIVE = ("width", "rise_slope", "fall_slope", "scale")
+
+
+class Growth(Settings):
+    """Von Bertalanffy growth: ``k``, with ``t0`` or ``length1``, and ``linf`` or ``length2``."""
+
+    k: Positive
+    linf: Positive | None = None
+    t0: Annotated[float, Field(lt=0)] | None = None
+    age1: NonNegative = 0.0
+    length1: Positive | None = None
+    age2: Positive | None = None
+    length2: Positive | None = None
+    #: The CV of length at age, which is linear in length from the first age to the second.
+    cv_young: OpenShare
+    cv_old: OpenShare
+
+    def verify(self) -> None:
+        given = {
+            name for name in ("linf", "t0", "length1", "age2", "length2") if getattr(self, name)
+        }
+        if given not in ({"linf", "t0"}, {"linf", "length1"}, {"length1", "age2", "length2"}):
+            raise InputError(
+                "give linf and t0; or linf and length1; or length1, age2 and length2. age1 is 0 "
+                "unless given."
+            )
+        if (self.length1 or 0) >= (self.linf or self.length2 or 0):
+            raise InputError("length1 must be less than linf or length2.")
+        if self.age2 is not None and self.age2 <= self.age1:
+            raise InputError("age1 must be less than age2.")
+
+
+class Weight(Settings):
+    """Weight in kg is a × length^b."""
+
+    a: Positive
+    b: Annotated[float, Field(ge=1, le=5)]
+
+
+class Sex(Settings):
+    #: Natural mortality a year: one number, or one for each age from 0 to the plus group.
+    mortality: Rate | tuple[Rate, ...]
+    growth: Growth
+    weight: Weight
+
+
+class Maturity(Settings):
+    """The share mature is 1 / (1 + exp(-slope × (x - x50))), in length or in age."""
+
+    length50: Positive | None = None
+    age50: Positive | None = None
+    slope: Positive
+    first_age: Annotated[int, Field(ge=1)] = 1
+
+    def verify(self) -> None:
+        if (self.length50 is None) == (self.age50 is None):
+            raise InputError("give either length50 or age50.")
+
+
+class Litter(Settings):
+    """Pups in a litter are intercept + slope × length, and at least zero."""
+
+    intercept: Number
+    slope: Number
+
+
+class Bins(Settings):
+    """Even length bins, by the lower edges of the first and last."""
+
+    first: NonNegative
+    last: Positive
+    width: Positive
+
+    def verify(self) -> None:
+        steps = (self.last - self.first) / self.width
+        if not 1 <= steps < MAX_BINS or abs(steps - round(steps)) > 1e-6:
+            raise InputError(f"last must be from 1 to {MAX_BINS - 1} whole widths above first.")
+
+
+class Offsets(Settings):
+    """How one sex differs: each number is added to the curve's own, and ``scale`` multiplies it."""
+
+    inflection: Setting = None
+    width: Setting = None
+    peak: Setting = None
+    ascending: Setting = None
+    descending: Setting = None
+    end: Setting = None
+    rise: Setting = None
+    fall: Setting = None
+    scale: Positive | Literal["estimate"] | None = None
+    #: For a given curve, this sex's own values.
+    values: tuple[NonNegative, ...] | None = None
+
+
+class Selectivity(Settings):
+    """A curve of ``biology.selectivity``. A parameter that is given no number is estimated."""
+
+    curve: Literal["logistic", "double_normal", "double_logistic", "given"]
+    by: Literal["length", "age"] = "length"
+    inflection: Setting = None
+    width: Positive | Literal["estimate"] | None = None
+    peak: Setting = None
+    top: Setting = None
+    ascending: Setting = None
+    descending: Setting = None
+    start: Setting = None
+    end: Setting = None
+    rise: Setting = None
+    rise_slope: Positive | Literal["estimate"] | None = None
+    fall: Setting = None
+    fall_slope: Positive | Literal["estimate"] | None = None
+    values: tuple[NonNegative, ...] | None = None
+    female: Offsets | None = None
+    male: Offsets | None = None
+
+    def verify(self) -> None:
+        faults, own = Faults(), CURVES[self.curve]
+        allowed = (*own, "curve", "by", "female", "male", "scale")
+        offsets = self.female or self.male or Offsets.model_construct()
+        for name, value in (*self, *offsets):
+            if value is not None and name not in allowed:
+                faults.add(f"a {self.curve} curve has no {name}; it has {', '.join(own)}.")
+        if self.female and self.male:
+            faults.add("give offsets for female or for male; the other sex has the curve itself.")
+        if offsets.end is not None and self.end is None:
+            faults.add("an offset on end needs the curve to have an end; give it one.")
+        widths = (self.width, offsets.width)
+        if all(isinstance(item, float) for item in widths) and sum(widths) <= 0:  # type: ignore[arg-type]
+            faults.add("the width with its offset must be above zero.")
+        if self.curve == "given" and not any(self.values or ()):
+            faults.add("a given curve needs values, not all zero.")
+        if self.curve == "given" and offsets.scale == "estimate":
+            faults.add("nothing in a given curve can be estimated; give scale a number.")
+        faults.raise_any()
+
+
+class Index(Settings):
+    """What an index measures. Whatever is left out comes from a Stock Synthesis file, if any."""
+
+    unit: Literal["numbers", "weight"] | None = None
+    #: The fraction of the year gone (0.5 by default), or "year" for the mean through the year.
+    timing: Share | Literal["year"] | None = None
+    #: Degrees of freedom of a Student's t on the log scale; 0 for lognormal, the default.
+    df: Annotated[float, Field(ge=0, le=1000)] | None = None

@@ -1,0 +1,173 @@
+"""Whether the options of an age-structured model agree with each other and with the data."""
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bayes_shark.errors import Faults, unknown_name
+from bayes_shark.inputs.lengths import checked_bins
+from bayes_shark.inputs.names import listed, spans
+from bayes_shark.models.age_structured.options import POSITIVE
+from bayes_shark.models.age_structured.schedules import linf
+from bayes_shark.priors import Fixed
+
+if TYPE_CHECKING:
+    from bayes_shark.models.age_structured.model import AgeStructured
+
+
+def verify(model: "AgeStructured", faults: Faults) -> None:
+    """In stages, since each needs those before it to hold."""
+    _biology(model, faults)
+    _names(model, faults)
+    _data(model, faults)
+    faults.raise_any()
+    model._setup.curves.verify(faults)
+    _lengths(model, faults)
+    faults.raise_any()
+    with faults.collecting():
+        layout = model._setup.layout
+        pups = model._setup.life.unfished @ layout.fecundity
+        if model.recruitment == "low_fecundity" and pups <= 1:
+            faults.add(
+                f"an unfished recruit has {pups:.2g} pups in its life, and the low-fecundity curve "
+                "needs more than 1. Check mortality, maturity, litter and cycle."
+            )
+
+
+def _biology(model: "AgeStructured", faults: Faults) -> None:
+    by_age = {"maturity": model.maturity, "litter": model.litter}
+    for name, sex in zip(("female", "male"), model._sexes, strict=False):
+        by_age[f"{name}.mortality"] = sex.mortality
+    for name, values in by_age.items():
+        if isinstance(values, tuple) and len(values) != model.plus_age + 1:
+            faults.add(
+                f"{name} has {len(values)} values. Give {model.plus_age + 1}, for ages 0 to "
+                f"{model.plus_age}."
+            )
+    if isinstance(model.length_bins, tuple):
+        with faults.collecting("length_bins: "):
+            checked_bins(model.length_bins)
+    if model.male and model.female_share == 1:
+        faults.add("female_share = 1 leaves no males. Lower it, or remove male.")
+    if model.low_fecundity_msy != "exact" and model.recruitment != "low_fecundity":
+        faults.add('low_fecundity_msy needs recruitment = "low_fecundity". Remove it.')
+
+
+def _names(model: "AgeStructured", faults: Faults) -> None:
+    data = model.data
+    weights = model.length_weight if isinstance(model.length_weight, Mapping) else None
+    series = data.series
+    groups: list[tuple[str, Iterable[str] | None, str, Iterable[str]]] = [
+        ("selectivity", model.selectivity, "fleet or index", data.names),
+        ("length_weight", weights, "fleet or index", data.names),
+        ("indices", model.indices, "index", series.loc[series["kind"] == "index", "name"].tolist()),
+        ("catch_in_numbers", model.catch_in_numbers, "fleet", data.fleets),
+        ("initial_catch", model.initial_catch, "fleet", data.fleets),
+        ("initial_f", model.initial_f, "fleet", data.fleets),
+    ]
+    for option, given, kind, known in groups:
+        for name in given or ():
+            if name not in known:
+                faults.add(f"{option}: {unknown_name(kind, name, known)}")
+    needed = dict.fromkeys(
+        (*data.fleets, *data.indices, *(data.lengths.fleets if data.lengths else ()))
+    )
+    if missing := [name for name in needed if name not in model.selectivity]:
+        faults.add(
+            f"selectivity is missing for {listed(missing)}. Give each a curve, or the name of "
+            "one to mirror."
+        )
+    if unitless := [name for name in data.indices if not model._setup.measure(name).unit]:
+        faults.add(
+            f"the unit of {listed(unitless)} is not known. In the option indices, give each "
+            'unit = "numbers" or "weight".'
+        )
+    if both := [name for name in model.initial_f or () if name in (model.initial_catch or ())]:
+        faults.add(f"{listed(both)} have both initial_catch and initial_f. Keep one.")
+
+
+def _data(model: "AgeStructured", faults: Faults) -> None:
+    data = model.data
+    first, last = data.years[0], data.years[-1]
+    if data.catch_years[0] > first:
+        faults.add(
+            f"the catch is unknown in {spans(range(first, data.catch_years[0]))}. This model needs "
+            "it in every year: remove first_year, and give initial_catch or initial_f."
+        )
+    if not data.catch_matrix().any():
+        faults.add("there is no catch in any year, so nothing sets the size of the stock.")
+    if isinstance(model.deviations, tuple):
+        earliest = first - model.plus_age + 1
+        if not earliest <= model.deviations[0] <= model.deviations[1] <= last:
+            faults.add(
+                f"deviations = {list(model.deviations)}: give the first year and then the last, "
+                f"from {earliest} (the oldest cohort below the plus group) to {last}."
+            )
+    if data.lengths and not model.male:
+        samples = data.lengths.samples
+        if by_sex := list(samples.loc[samples["sexes"] != "pooled", "fleet"].unique()):
+            faults.add(f"the lengths of {listed(by_sex)} are by sex. Pool them, or give male.")
+
+
+def _lengths(model: "AgeStructured", faults: Faults) -> None:
+    """Bins and growth in different units would put every fish in one bin."""
+    bins = model._setup.life.bins
+    for name, sex in zip(("female", "male"), model._sexes, strict=False):
+        limit = linf(sex.growth)
+        if bins[-1] < 0.8 * min(limit, sex.growth.length2 or limit) or bins[1] > 0.6 * limit:
+            faults.add(
+                f"the length bins run from {bins[0]:g} to {bins[-1]:g}, but {name} growth tends to "
+                f"{limit:.4g}. Give length_bins that cover the fish, in the unit of their growth."
+            )
+    if model.data.lengths:
+        lengths = model.data.lengths
+        largest = max(linf(sex.growth) * (1 + 4 * sex.growth.cv_old) for sex in model._sexes)
+        if lengths.proportions[..., lengths.bins > largest].sum() > 0.2 * len(lengths):
+            faults.add(
+                f"many of the measured fish are longer than {largest:.4g}, which growth cannot "
+                "reach. Give the lengths in the unit and measure of the growth curve."
+            )
+
+
+def verify_priors(model: "AgeStructured", faults: Faults) -> None:
+    parameters = {item.name: item for item in model._parameters}
+    selectivity, index = parameters["selectivity"], model.data.index
+    for term, key, prior in zip(
+        model._setup.curves.estimated, selectivity.keys, selectivity.priors, strict=True
+    ):
+        positive = term.name in POSITIVE and (term.name == "scale" or not term.sex)
+        if positive and (prior.support[0] < 0 or prior.support[1] <= 0):
+            faults.add(f"prior for {key}: {prior!r} allows values that are not above 0. Bound it.")
+    for name, prior in zip(model.data.indices, parameters["added_sd"].priors, strict=True):
+        errors = index.loc[index["index"] == name, "se"]
+        if prior == Fixed(0.0) and not np.all(errors > 0):
+            faults.add(
+                f"{name!r} has values with no standard error, and added_sd is fixed at 0. Give "
+                "standard errors, or let added_sd be estimated."
+            )
+
+
+def cautions(model: "AgeStructured") -> list[str]:
+    setup, found = model._setup, []
+    measured = {setup.curves.source(name) for name in setup.length_fleets}
+    unmeasured = [
+        term.curve
+        for term in setup.curves.estimated
+        if term.curve not in measured and f"selectivity[{term.label}]" not in model.priors
+    ]
+    if unmeasured:
+        found.append(
+            f"The selectivity of {listed(dict.fromkeys(unmeasured))} is estimated without lengths, "
+            "so it rests on default priors. Give its parameters numbers or priors."
+        )
+    if not model.data.indices and not setup.length_fleets:
+        found.append(
+            "There is no index and no length, so the result rests on the priors and catch."
+        )
+    if model.low_fecundity_msy == "stock_synthesis":
+        found.append(
+            "MSY follows Stock Synthesis's formula for the low-fecundity curve, which is not an "
+            "equilibrium of the model unless beta is 1. Use it to match earlier results only."
+        )
+    return found
