@@ -42,12 +42,17 @@ def from_rows(rows: Iterator[Row], name: str, separator: str | None) -> Grid:
     header = [tidy(cell) for cell in stripped[at]]
     header[0] = header[0].removeprefix("#").strip() if _has_year(header[:1]) else header[0]
     start = at + 1 + _is_units(stripped[at + 1 : at + 3])
+    notes = []
     if _lacks_row_name_header(header, stripped[start:]):
         header.insert(0, "")
+        if separator == ",":
+            notes.append(
+                f"{name} has one more cell in each line than in its header; the first was taken "
+                "as a row name. If a number holds a comma instead, put it in quotation marks."
+            )
     body = chain(head[start:], rows)
     columns, lines, lengths = _collect(body, len(header), name, separator)
 
-    notes = []
     keep = ~_is_aside(columns, header, lines, lengths)
     if not keep.all():
         skipped = listed(lines[~keep]).replace("'", "")
@@ -101,7 +106,7 @@ def _has_year(cells: list[str]) -> bool:
 
 def _holds_years(column: Column) -> bool:
     values = column.readings.point[~column.missing]
-    return bool(values.size and ((values >= 1700) & (values <= 2200) & (values % 1 == 0)).all())
+    return bool(values.size and np.isin(values, range(1700, 2201)).all())
 
 
 def _find_header(rows: list[list[str]]) -> int | None:

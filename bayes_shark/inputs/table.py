@@ -46,13 +46,14 @@ def read_table(
     path, sheet = split_sheet(source)
     name, data = str(path), _read_bytes(path, what)
     if workbook.is_workbook(data):
-        sheet, rows = workbook.read_sheet(data, name, sheet)
-        return Table(layout.from_rows(rows, f"{name}#{sheet}", None), decimal)
-    if sheet is not None:
+        sheet, rows, notes = workbook.read_sheet(data, name, sheet)
+        name, separator = f"{name}#{sheet}", None
+    elif sheet is not None:
         raise InputError(f"{name} is not a workbook, so it has no sheets. Remove '#{sheet}'.")
-    text, notes = decode(data, name, encoding)
+    else:
+        text, notes = decode(data, name, encoding)
+        separator, rows = delimited.split(text, name)
     del data
-    separator, rows = delimited.split(text, name)
     grid = layout.from_rows(rows, name, separator)
     grid.notes += notes
     return Table(grid, decimal)

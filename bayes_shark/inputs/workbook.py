@@ -4,7 +4,7 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 from xml.etree import ElementTree
 
@@ -12,9 +12,10 @@ from bayes_shark.errors import InputError, unknown_name
 from bayes_shark.inputs import limits
 from bayes_shark.inputs.delimited import Row
 from bayes_shark.inputs.grid import cell_text, check_size
-from bayes_shark.inputs.names import listed, matching
+from bayes_shark.inputs.names import is_one_of, listed, matching
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_PROSE = ("read me", "notes", "info", "about", "metadata", "cover", "contents")
 _FILLED_CELL = re.compile(rb'\br="([A-Z]{1,3})([0-9]{1,9})"[^<>]*(?<!/)>')
 # The workbook library gives these as blanks: error values, and formulas never calculated.
 _ERROR_CELL = re.compile(rb'<c (?=[^<>]*\bt="e")[^<>]*?\br="([A-Z]+)([0-9]+)".*?<v>([^<]*)<', re.S)
@@ -30,8 +31,8 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _OLD_EXCEL))
 
 
-def read_sheet(data: bytes, name: str, sheet: str | None) -> tuple[str, Iterator[Row]]:
-    """The name of the sheet that was read, and its rows with their numbers."""
+def read_sheet(data: bytes, name: str, sheet: str | None) -> tuple[str, Iterator[Row], list[str]]:
+    """The name of the sheet that was read, its rows with their numbers, and any notes."""
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
@@ -43,18 +44,8 @@ def read_sheet(data: bytes, name: str, sheet: str | None) -> tuple[str, Iterator
             hidden = _survey(archive, parts[title], name) if archive else {}
             return book.get_sheet_by_name(title), hidden
 
-        if sheet is None:
-            titles = book.sheet_names
-            if len(titles) > 1:
-                titles = [title for title in titles if load(title)[0].height] or titles[:1]
-        elif not (titles := matching(sheet, book.sheet_names)):
-            raise InputError(f"{name}: {unknown_name('sheet', sheet, book.sheet_names)}")
-        if len(titles) > 1:
-            raise InputError(
-                f"{name} has several sheets: {listed(titles)}. "
-                f"Choose one, as in '{name}#{titles[0]}'."
-            )
-        return titles[0], _rows(*load(titles[0]))
+        title, notes = _choose(book.sheet_names, sheet, name, lambda title: load(title)[0])
+        return title, _rows(*load(title)), notes
     except (
         CalamineError,
         zipfile.BadZipFile,
@@ -68,6 +59,30 @@ def read_sheet(data: bytes, name: str, sheet: str | None) -> tuple[str, Iterator
             f"{name} cannot be read as an Excel workbook: it is damaged, has a password, or is "
             "another kind of file. Save it as xlsx or CSV."
         ) from None
+
+
+def _choose(
+    titles: list[str], sheet: str | None, name: str, load: Callable[[str], Any]
+) -> tuple[str, list[str]]:
+    """The sheet asked for, or else the only one that can hold a table."""
+    notes = []
+    if sheet is not None:
+        if not (found := matching(sheet, titles)):
+            raise InputError(f"{name}: {unknown_name('sheet', sheet, titles)}")
+        titles = found
+    elif len(titles) > 1:
+        widths = {title: load(title).width for title in titles}
+        titles = [title for title in titles if widths[title]] or titles[:1]
+        tables = [title for title in titles if widths[title] > 1 and not is_one_of(title, _PROSE)]
+        if len(tables) == 1 < len(titles):
+            others = listed(title for title in titles if title not in tables)
+            notes.append(f"{name}: the sheet {tables[0]!r} was read; {others} was taken as notes.")
+            titles = tables
+    if len(titles) > 1:
+        raise InputError(
+            f"{name} has several sheets: {listed(titles)}. Choose one, as in '{name}#{titles[0]}'."
+        )
+    return titles[0], notes
 
 
 def _archive(data: bytes, name: str) -> zipfile.ZipFile:

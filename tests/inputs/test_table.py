@@ -115,6 +115,12 @@ def test_tables_without_years_or_numbers(write):
     assert read_table(write("region,1,2\nNW,5,6\n")).columns == ("region", "1", "2")
 
 
+def test_row_names_that_could_be_a_split_number_are_noted(write):
+    table = read_table(write("age,m\n1,0,5\n2,1,3\n"))
+    assert table.numbers("m").tolist() == [5, 3]
+    assert "taken as a row name" in table.notes[0]
+
+
 def test_short_lines_are_noted(write):
     table = read_table(write("year,a,b\n1990,1\n1991,2,3\n"))
     assert table.missing("b").tolist() == [True, False]

@@ -75,3 +75,9 @@ def test_unpacked_size_is_limited(book, monkeypatch):
 def test_an_empty_workbook(book):
     with pytest.raises(InputError, match="is empty"):
         read_table(book(One=[], Two=[]))
+
+
+def test_sheets_of_notes_are_passed_over_aloud(book):
+    table = read_table(book(ReadMe=[["Version", 2]], Sheet2=[["From the logbooks"]], Data=ROWS))
+    assert table.numbers("a").tolist() == [1.234, 5]
+    assert "'Data' was read; 'ReadMe', 'Sheet2' was taken as notes" in table.notes[0]
