@@ -1,0 +1,102 @@
+"""A Leslie matrix of females, solved through Euler-Lotka's equation, for many draws at once.
+
+The census follows the birth pulse, so fertility is f_x = s_x·m_x. Ages run from 0 along the last
+axis. ``net`` is l_x·f_x: the daughters that a newborn female can expect in each year of her life.
+"""
+
+from typing import Any
+
+import numpy as np
+
+NEWTON_STEPS = 12
+
+
+def discount_rate(net: Any, years: Any, xp: Any = np) -> Any:
+    """The g for which Σ net·e^(-g·years) = 1.
+
+    The logarithm of the sum is convex and nearly straight in g, so Newton's method converges from
+    any start, within a few steps.
+    """
+    rate = xp.log(net.sum(axis=-1)) * net.sum(axis=-1) / (net * years).sum(axis=-1)
+    for _ in range(NEWTON_STEPS):
+        terms = net * xp.exp(xp.minimum(-rate[..., None] * years, 600.0))
+        total = terms.sum(axis=-1)
+        step = xp.log(total) * total / (terms * years).sum(axis=-1)
+        rate = rate + step
+        if xp is np and np.abs(step).max() < 1e-8:  # The next step would be its square.
+            break
+    return rate
+
+
+def growth(net: Any, ages: Any, xp: Any = np) -> dict[str, Any]:
+    """λ, r = ln λ, and the times that follow. A stock that does not grow never doubles."""
+    r, per_generation = discount_rate(net, ages + 1.0, xp), net.sum(axis=-1)
+    level = xp.abs(r) < 1e-7
+    mean_age = (net * (ages + 1.0)).sum(axis=-1) / per_generation
+    generation = xp.log(per_generation) / xp.where(level, 1.0, r)
+    return {
+        "lambda": xp.exp(r),
+        "r": r,
+        "annual_increase": xp.expm1(r),
+        "doubling_time": xp.where(r > 0, np.log(2) / xp.where(r > 0, r, 1.0), np.inf),
+        "net_reproductive_rate": per_generation,
+        "generation_time": xp.where(level, mean_age, generation),
+    }
+
+
+def structure(survivors: Any, net: Any, r: Any) -> dict[str, Any]:
+    """By age: the two leading eigenvectors, and the elasticities of λ, which add up to 1."""
+    ages = np.arange(net.shape[-1])
+    discount = np.exp(-r[..., None] * ages)
+    stable, births = survivors * discount, net * discount * np.exp(-r[..., None])
+    to_come = np.cumsum(births[..., ::-1], axis=-1)[..., ::-1]
+    mean_age = (births @ (ages + 1.0))[..., None]
+    return {
+        "stable_age": stable / stable.sum(axis=-1, keepdims=True),
+        "reproductive_value": to_come / np.where(stable > 0, stable, 1.0),
+        "fertility_elasticity": births / mean_age,
+        "survival_elasticity": (to_come - births) / mean_age,
+    }
+
+
+def _years_fished(net: Any, first_age: int) -> Any:
+    return np.maximum(np.arange(net.shape[-1]) + 1.0 - first_age, 0.0)
+
+
+def harvested_lambda(net: Any, harvest_rate: float, first_age: int) -> Any:
+    """λ when a share under 1 of every age from ``first_age`` is taken at each year's start."""
+    fished = net * (1 - harvest_rate) ** _years_fished(net, first_age)
+    return np.exp(discount_rate(fished, np.arange(net.shape[-1]) + 1.0))
+
+
+def stationary_harvest(net: Any, first_age: int) -> Any:
+    """The harvest rate at which λ = 1.
+
+    It is 0 for a stock that declines unfished, and 1 if the unfished ages alone replace it.
+    """
+    years = _years_fished(net, first_age)
+    shortfall = 1 - net[..., years == 0].sum(axis=-1)
+    solvable = (shortfall > 0) & (net.sum(axis=-1) > 1)
+    result = np.where(shortfall > 0, 0.0, 1.0)
+    if solvable.any():
+        needed = net[solvable][:, years > 0] / shortfall[solvable][:, None]
+        result[solvable] = -np.expm1(-discount_rate(needed, years[years > 0]))
+    return result
+
+
+def project(start: Any, survival: Any, fertility: Any, escapement: Any, chosen: Any) -> Any:
+    """Total numbers as (year, trajectory), from the year before the first.
+
+    ``survival`` and ``fertility`` are (draw, age), and ``chosen`` is the draw that each
+    (year, trajectory) takes. ``escapement`` is the share of each age that the harvest leaves.
+    """
+    surviving, breeding = (survival * escapement)[:, :-1], fertility * escapement
+    numbers = np.tile(start, (chosen.shape[1], 1))
+    totals = np.empty((len(chosen) + 1, chosen.shape[1]))
+    totals[0], ones = start.sum(), np.ones(len(start))
+    for year, rows in enumerate(chosen, start=1):
+        pups = np.einsum("ta,ta->t", numbers, breeding.take(rows, axis=0))
+        numbers[:, 1:] = numbers[:, :-1] * surviving.take(rows, axis=0)
+        numbers[:, 0] = pups
+        totals[year] = numbers @ ones
+    return totals

@@ -1,0 +1,72 @@
+"""Survivorship, spawners and yield per recruit, and equilibrium yield (Kleiber et al. 2001).
+
+Ages run along the last axis from the age of recruitment, and any other axes are draws.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bayes_shark.biology.recruitment import Curve
+from bayes_shark.biology.search import maximise
+
+#: Where Fmsy is first sought. Yield that is still rising at the end is taken to have no peak.
+_GRID = np.concatenate([[0.0], np.geomspace(1e-3, 1e3, 31)])
+_UNBOUNDED = 1e9
+
+
+def survivorship(mortality: Any, xp: Any = np) -> Any:
+    """The share alive at the start of each age."""
+    return xp.exp(mortality - xp.cumsum(mortality, axis=-1))
+
+
+@dataclass(frozen=True)
+class PerRecruit:
+    """What one recruit amounts to, in a stock at equilibrium. Counts are at the year's start."""
+
+    mortality: Any
+    selectivity: Any
+    #: What one animal adds to the spawners, and to the catch: 1, its weight or its pups.
+    spawning: Any
+    weight: Any
+    #: The position of the oldest age, and whether that age holds all older animals too.
+    last: Any
+    plus_group: bool
+
+    def at(self, f: Any) -> dict[str, Any]:
+        """``spawners``, ``vulnerable`` stock and ``yield`` per recruit, at a fully selected F."""
+        fishing = np.asarray(f)[..., None] * self.selectivity
+        total = self.mortality + fishing
+        dying = -np.expm1(-total)
+        position, last = np.arange(total.shape[-1]), np.asarray(self.last)[..., None]
+        numbers = np.ones_like(total)
+        np.cumprod(np.exp(-total[..., :-1]), axis=-1, out=numbers[..., 1:])
+        numbers = numbers * (position <= last)
+        if self.plus_group:
+            numbers = np.where(position == last, numbers / dying, numbers)
+        weighed = numbers * self.weight
+        return {
+            "spawners": (numbers * self.spawning).sum(axis=-1),
+            "vulnerable": (weighed * self.selectivity).sum(axis=-1),
+            "yield": (weighed * fishing / total * dying).sum(axis=-1),
+        }
+
+    def equilibrium(self, curve: Curve, f: Any) -> dict[str, Any]:
+        """The same for the whole stock, with its ``recruits``. An infinite F gives the limit."""
+        each = self.at(np.minimum(f, _UNBOUNDED))
+        recruits = curve.equilibrium(each["spawners"])
+        return {"recruits": recruits} | {name: recruits * value for name, value in each.items()}
+
+    def fmsy(self, curve: Curve) -> Any:
+        """The F of the greatest yield: infinite if yield never peaks, zero if there is none."""
+
+        def gain(f: Any) -> Any:
+            return self.equilibrium(curve, f)["yield"]
+
+        yields = np.array([gain(f) for f in _GRID])
+        best = yields.argmax(axis=0)
+        low, high = _GRID[np.maximum(best - 1, 0)], _GRID[np.minimum(best + 1, len(_GRID) - 1)]
+        found = maximise(gain, low, high)
+        found = np.where(gain(found) > 0, found, 0.0)
+        return np.where(best == len(_GRID) - 1, np.inf, found)

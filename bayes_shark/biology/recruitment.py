@@ -1,0 +1,158 @@
+"""Stock-recruit curves, their equilibria, and the conversions between them.
+
+``phi`` is spawners per recruit, and ``phi0`` its unfished value. Where a curve has ``alpha`` and
+``beta`` they are the greatest recruitment and the slope at the origin (Kleiber et al. 2001).
+"""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from bayes_shark.biology.search import maximise
+
+_TINY = 1e-300
+
+
+@dataclass(frozen=True)
+class BevertonHolt:
+    """R = αβS/(α + βS). It holds 1/β, which is zero where steepness is exactly 1."""
+
+    alpha: Any
+    inverse_beta: Any
+
+    @classmethod
+    def from_steepness(cls, r0: Any, steepness: Any, phi0: Any, xp: Any = np) -> Self:
+        h = steepness
+        return cls(4 * h * r0 / (5 * h - 1), phi0 * (1 - h) / (4 * h))
+
+    @property
+    def beta(self) -> Any:
+        with np.errstate(divide="ignore"):
+            return 1 / np.asarray(self.inverse_beta)
+
+    def log_survival(self, spawners: Any, xp: Any = np) -> Any:
+        """ln(R/S), for positive spawners."""
+        return -xp.log(self.inverse_beta + spawners / self.alpha)
+
+    def steepness(self, phi0: Any) -> Any:
+        return phi0 / (phi0 + 4 * self.inverse_beta)
+
+    def equilibrium(self, phi: Any) -> Any:
+        """Recruits at equilibrium: zero past collapse."""
+        return self.alpha * (1 - self.inverse_beta / np.maximum(phi, self.inverse_beta + _TINY))
+
+
+@dataclass(frozen=True)
+class Ricker:
+    """R = βS·e^(-βS/eα), which peaks at α. Its steepness can exceed 1."""
+
+    alpha: Any
+    beta: Any
+
+    @classmethod
+    def from_steepness(cls, r0: Any, steepness: Any, phi0: Any, xp: Any = np) -> Self:
+        logged = 1.25 * xp.log(5 * steepness)
+        return cls(r0 * xp.exp(logged - 1) / logged, xp.exp(logged) / phi0)
+
+    def log_survival(self, spawners: Any, xp: Any = np) -> Any:
+        return xp.log(self.beta) - self.beta * spawners / (np.e * self.alpha)
+
+    def steepness(self, phi0: Any) -> Any:
+        return 0.2 * (self.beta * phi0) ** 0.8
+
+    def equilibrium(self, phi: Any) -> Any:
+        replacement = np.maximum(self.beta * phi, 1.0)
+        return np.e * self.alpha * np.log(replacement) / replacement
+
+
+@dataclass(frozen=True)
+class LowFecundity:
+    """Taylor et al. (2013): R = S·exp(-z0 + z0·s_frac·(1 - (S/S0)^β)), with z0 = ln(S0/R0).
+
+    Spawners are pups, so recruits never exceed them.
+    """
+
+    r0: Any
+    s_frac: Any
+    beta: Any
+    #: S0/R0, unfished pups per recruit.
+    phi0: Any
+
+    def log_survival(self, spawners: Any, xp: Any = np) -> Any:
+        depletion = spawners / (self.r0 * self.phi0)
+        return xp.log(self.phi0) * (self.s_frac * (1 - depletion**self.beta) - 1)
+
+    def steepness(self, phi0: Any) -> Any:
+        fifth = np.maximum(0.2 * phi0 * self.equilibrium(phi0), _TINY)
+        return 0.2 * phi0 * np.exp(self.log_survival(fifth))
+
+    def equilibrium(self, phi: Any) -> Any:
+        phi = np.maximum(phi, 1e-100)
+        compensation = np.maximum(self.s_frac * np.log(self.phi0), 1e-100)
+        power = np.maximum(1 + np.log(phi / self.phi0) / compensation, 0.0)
+        return power ** (1 / self.beta) * self.r0 * self.phi0 / phi
+
+
+type Curve = BevertonHolt | Ricker | LowFecundity
+
+
+def recruits(curve: Curve, spawners: Any) -> Any:
+    """Recruitment on the curve; none from no spawners."""
+    some = np.where(np.asarray(spawners) > 0, spawners, 1.0)
+    return spawners * np.exp(curve.log_survival(some))
+
+
+def steepness_from_replacement(replacement: Any) -> Any:
+    """Beverton-Holt h = φ/(4 + φ), where a recruit leaves φ recruits at low density."""
+    return replacement / (4 + replacement)
+
+
+def greatest_steepness(pups_per_recruit: Any) -> Any:
+    """S0/(5·R0): any more, and a stock at a fifth of S0 has more recruits than pups."""
+    return pups_per_recruit / 5
+
+
+def matching_low_fecundity(steepness: Any, pups_per_recruit: Any) -> tuple[Any, Any]:
+    """The (s_frac, β) nearest to Beverton-Holt: least squares on depletion 0-1, with s_frac ≤ 1.
+
+    A stock that cannot replace itself gets the limit at a steepness of 0.2, which is (0, 1).
+    """
+    h, ratio = np.broadcast_arrays(np.asarray(steepness, float), pups_per_recruit)
+    viable = (h > 0.2 + 1e-9) & (ratio > 1)
+    h, z0 = np.where(viable, h, 0.5), np.log(np.where(viable, ratio, 2.0))
+    # Gauss-Legendre in the root of depletion, which puts more nodes where the curves bend.
+    nodes, weights = np.polynomial.legendre.leggauss(16)
+    depletion, weights = ((nodes + 1) / 2) ** 2, weights * (nodes + 1)
+    target = recruits(BevertonHolt.from_steepness(1.0, h[..., None], 1.0), depletion)
+    log_ratio, emphasis = np.log(target / depletion), weights * target**2
+
+    def best_height(log_beta: Any) -> tuple[Any, Any]:
+        """z0·s_frac for a given β, by Gauss-Newton from a fit on the log scale; and its loss."""
+        shape = -np.expm1(np.exp(log_beta)[..., None] * np.log(depletion))
+        height = np.minimum(
+            np.vecdot(emphasis * shape, log_ratio) / np.vecdot(emphasis, shape**2), z0
+        )
+        for _ in range(2):
+            curve = depletion * np.exp(height[..., None] * shape)
+            slope = curve * shape
+            step = (slope * (target - curve)) @ weights / (slope**2 @ weights)
+            height = np.minimum(height + step, z0)
+        return height, (depletion * np.exp(height[..., None] * shape) - target) ** 2 @ weights
+
+    bounds = np.full(h.shape, np.log(0.02)), np.full(h.shape, np.log(100.0))
+    log_beta = maximise(lambda trial: -best_height(trial)[1], *bounds, steps=24)
+    s_frac = best_height(log_beta)[0] / z0
+    return np.where(viable, s_frac, 0.0), np.where(viable, np.exp(log_beta), 1.0)
+
+
+def recruitment_potential(
+    litter_size: Any,
+    breeding_cycle: Any,
+    mortality: Any,
+    pup_mortality: Any,
+    female_share: Any = 0.5,
+) -> Any:
+    """Kleiber et al. (2001), equation 2: recruits at age 1 per parent per year, at most."""
+    lifetime = litter_size * np.exp(-pup_mortality) / -np.expm1(-breeding_cycle * mortality)
+    return female_share * mortality * lifetime
