@@ -8,6 +8,8 @@ __version__ = "0.1.0"
 _HOMES = {
     "errors": ("AssessmentWarning", "InputError", "SamplingError"),
     "inputs.stock": ("Stock", "read_stock"),
+    "inputs.recruitment": ("RecruitmentSeries", "read_recruitment"),
+    "models.life_history.description": ("LifeHistory",),
     "models.fit": ("Fit", "load_fit"),
     "models.surplus_production.model": ("SurplusProduction",),
     "models.demography.model": ("Demography",),

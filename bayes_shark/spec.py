@@ -209,7 +209,10 @@ class Spec:
         extra = {name: value for name, value in given.items() if name != "from"}
         arguments = {"quantity": key.partition("[")[0], **extra}
         _check_arguments(fit.to_prior, arguments)
-        return fit.to_prior(**arguments), f"The prior on {key} is fitted to {given['from']}."
+        prior, note = fit.to_prior(**arguments), f"The prior on {key} is from {given['from']}."
+        if hasattr(fit, "prior_match"):
+            note += f" {fit.prior_match(**arguments)}"
+        return prior, note
 
     def _data(
         self, kind: type[Model[Any]], given: Mapping[str, Any], resolve: Resolver, faults: Faults

@@ -81,6 +81,11 @@ class Analysis:
         """Every table of the result, by name."""
         return {name: frame.copy() for name, frame in self._tables.items()}
 
+    def _marked[Drawn](self, drawn: Drawn) -> Drawn:
+        """A plot, marked as the fit's own are if it is approximate or unconverged."""
+        marked: Drawn = self._fit.plot._labelled(drawn)
+        return marked
+
     def checks(self) -> list[Check]:
         return []
 

@@ -45,8 +45,7 @@ def fletcher_schaefer(depletion: ArrayLike, r: ArrayLike, exponent: ArrayLike) -
     prior from demography applies as it stands.
     """
     p, n = np.asarray(depletion, dtype=float), np.asarray(exponent)
+    if n.ndim == 0 and n == 2:
+        return np.asarray(p * r * (1 - p))
     peak = bmsy_k(n)
-    rising = p * r * (1 - p / (2 * peak))
-    return (
-        rising if np.all(n == 2) else np.where(p <= peak, rising, n / 2 * pella_tomlinson(p, r, n))
-    )
+    return np.where(p <= peak, p * r * (1 - p / (2 * peak)), n / 2 * pella_tomlinson(p, r, n))

@@ -59,7 +59,8 @@ def save(path: Path, stored: Stored) -> None:
             # Users' names may hold any character, so groups and columns go by number.
             columns = {f"c{at}": ("row", _column(frame[key])) for at, key in enumerate(frame)}
             groups[f"{_TABLES}/t{len(listing)}"] = xr.Dataset(columns)
-            listing.append({"owner": owner, "name": name, "columns": list(frame.columns)})
+            entry = {"owner": owner, "name": name, "columns": list(frame.columns)}
+            listing.append(entry | {"whole": [k for k in frame if frame[k].dtype == "Int64"]})
     tree = xr.DataTree.from_dict(groups)
     record = json.dumps({**stored.record, _TABLES: listing})
     tree.attrs = {_VERSION_KEY: FORMAT_VERSION, _RECORD_KEY: record}
@@ -70,6 +71,8 @@ def save(path: Path, stored: Stored) -> None:
 
 
 def _column(series: pd.Series) -> Any:
+    if series.dtype == "Int64":
+        return series.to_numpy(dtype=float, na_value=np.nan)
     if series.dtype.kind in "biuf":
         return series.to_numpy()
     return np.array(series.fillna("").astype(str).tolist(), dtype=object if len(series) else "U1")
@@ -89,7 +92,8 @@ def load(path: Path) -> Stored:
         for number, entry in enumerate(record.pop(_TABLES)):
             group = tree[f"{_TABLES}/t{number}"]
             columns = {key: group[f"c{at}"].to_numpy() for at, key in enumerate(entry["columns"])}
-            tables.setdefault(entry["owner"], {})[entry["name"]] = pd.DataFrame(columns)
+            frame = pd.DataFrame(columns).astype(dict.fromkeys(entry.get("whole", ()), "Int64"))
+            tables.setdefault(entry["owner"], {})[entry["name"]] = frame
     except InputError:
         raise
     except (OSError, ValueError, KeyError, RuntimeError) as error:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -55,6 +55,7 @@ class Fit:
         self.analyses: dict[str, Analysis] = {}
         self._sampler = sampler
         self._diagnostics = diagnose([], np.empty(0))
+        self._refits: dict[str, Any] = {}
         self._made: dict[str, pd.DataFrame] = {}
 
     # What a model's fit adds.
@@ -89,8 +90,7 @@ class Fit:
     @property
     def converged(self) -> bool:
         """Whether the draws pass every test of convergence."""
-        checks = sampling_checks(self.sampling, self._diagnostics)
-        return all(item.verdict in ("pass", "warn") for item in checks)
+        return not self._unconverged()
 
     def draws(self, name: str) -> Array:
         """A posterior variable or one element (``"b_bmsy[2010]"``), with chains end to end."""
@@ -146,17 +146,36 @@ class Fit:
         checks = sampling_checks(self.sampling, self._diagnostics)
         checks += [Check("caution", np.nan, "", "warn", text) for text in self.model._cautions()]
         checks += self._checks()
-        return check_table(checks + [c for item in self.analyses.values() for c in item.checks()])
+        return check_table(checks + [c for item in self._results().values() for c in item.checks()])
 
     def _cautions(self) -> list[str]:
         cautions = list(self.model._cautions())
         if self.sampling["method"] == "laplace":
             cautions.append(APPROXIMATION)
         if not self.converged:
-            checks = sampling_checks(self.sampling, self._diagnostics)
-            failed = ", ".join(f"{c.check} {c.value:.4g}" for c in checks if c.verdict == "fail")
-            cautions.insert(0, f"This fit has not converged ({failed}). Do not use it for advice.")
+            cautions.insert(0, f"This fit has {self._unconverged()}. Do not use it for advice.")
         return cautions
+
+    def _unconverged(self) -> str:
+        """How the fit has not converged; empty if it has."""
+        checks = sampling_checks(self.sampling, self._diagnostics)
+        failed = [f"{c.check} {c.value:.4g}" for c in checks if c.verdict not in ("pass", "warn")]
+        return f"not converged ({', '.join(failed)})" if failed else ""
+
+    def _results(self) -> dict[str, Analysis]:
+        """The analyses that have been run, in the model's order."""
+        order = (kind.name for kind in self.model._analyses)
+        return {name: self.analyses[name] for name in order if name in self.analyses}
+
+    def _refit(self, model: Any, name: str) -> Self:
+        """A fit of a related model, on the settings that worked here and a seed of its own."""
+        from bayes_shark.models.fitting import fit_model
+
+        last = self.sampling.get("attempts", [{}])[-1]
+        changes = {key: last[key] for key in ("tune", "thin", "target_accept") if key in last}
+        changes["seed"] = int(np.random.default_rng([self.seed, *name.encode()]).integers(2**32))
+        refit: Self = fit_model(model, self._sampler.model_copy(update=changes), False, prior=False)
+        return refit
 
     def _makers(self) -> dict[str, Callable[[], pd.DataFrame]]:
         makers = {
@@ -183,7 +202,7 @@ class Fit:
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table by name. They hold each number that a plot shows."""
         tables = {name: self.table(name) for name in self._makers()} | {"checks": self.check()}
-        for analysis in self.analyses.values():
+        for analysis in self._results().values():
             tables |= analysis.tables()
         return tables
 

@@ -13,7 +13,7 @@ from bayes_shark.report.page import render
 def page(fit: Fit) -> str:
     checks = fit.check()
     sections = [_summary(fit, checks), *fit._sections()]
-    sections += [section for item in fit.analyses.values() for section in item.sections()]
+    sections += [section for item in fit._results().values() for section in item.sections()]
     sections += [_priors(fit), _checks(fit, checks), _provenance(fit)]
     label = fit.model._label
     approximate = " (Laplace approximation)" * (fit.sampling["method"] == "laplace")
@@ -41,7 +41,7 @@ def _priors(fit: Fit) -> Section:
     rows += [(key, "derived", repr(prior)) for key, prior in fit.model._derived_priors().items()]
     in_force = pd.DataFrame(rows, columns=["parameter", "meaning", "prior"])
     blocks: list[Block] = [Table(in_force, "Every prior in force.")]
-    if len(fit.table("prior_densities")):
+    if fit.model.data is not None and len(fit.table("prior_densities")):
         caption = "Priors against posteriors. Where the two agree, the result rests on the prior."
         blocks.append(Picture(fit.plot.priors, caption))
         caption = (

@@ -1,7 +1,7 @@
 """Colours and canvases that all plots share. Matplotlib is imported only when one is drawn."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any
@@ -110,8 +110,30 @@ def reference(ax: "Axes", level: float) -> None:
     ax.axhline(level, color=INK, linestyle="--", linewidth=0.8)
 
 
-def legend(ax: "Axes", handles: Sequence[Any], labels: Sequence[object], **place: Any) -> None:
+def legend(
+    ax: "Axes | Figure", handles: Sequence[Any], labels: Sequence[object], **place: Any
+) -> None:
     """A legend of users' names, including those that begin with an underscore."""
     made = ax.legend(handles, ["-"] * len(labels), frameon=False, fontsize=8.5, **place)
     for entry, label in zip(made.get_texts(), labels, strict=True):
         entry.set_text(text(label))
+
+
+def side_legend(ax: "Axes", handles: Mapping[Any, Any]) -> None:
+    legend(ax, [*handles.values()], [*handles], loc="center left", bbox_to_anchor=(1, 0.5))
+
+
+def shared_legend(
+    made: "Figure", drawn: Sequence["Axes"], handles: Mapping[Any, Any], *, own: bool
+) -> None:
+    """One legend beneath a figure that is our ``own``, or else in the caller's first axes."""
+    if not own:
+        legend(drawn[0], [*handles.values()], [*handles])
+        return
+    width, height = made.get_size_inches()
+    longest = max(len(str(label)) for label in handles)
+    columns = max(1, min(len(handles), int(width / (0.6 + 0.07 * longest))))
+    room = 0.15 + 0.2 * math.ceil(len(handles) / columns)
+    made.set_size_inches(width, height + room)
+    made.set_layout_engine("tight", rect=(0, room / (height + room), 1, 1))
+    legend(made, [*handles.values()], [*handles], loc="lower center", ncols=columns)

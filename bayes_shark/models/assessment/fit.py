@@ -1,16 +1,27 @@
 """The fit of a model of biomass dynamics."""
 
-from collections.abc import Callable
-from typing import ClassVar
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
 from bayes_shark.analysis import status
+from bayes_shark.analysis.base import Check
+from bayes_shark.analysis.diagnostics import NO_INDEX, Diagnostics
+from bayes_shark.analysis.hindcast import Hindcast
+from bayes_shark.analysis.jackknife import SAME_QUADRANT, Jackknife
+from bayes_shark.analysis.plausibility import plausibility_checks, prior_checks
+from bayes_shark.analysis.policies import Dynamics
+from bayes_shark.analysis.projection import Projection
+from bayes_shark.analysis.retrospective import RHO_LIMIT, Retrospective
 from bayes_shark.inference.program import Array
 from bayes_shark.models.assessment.plots import AssessmentPlots
 from bayes_shark.models.fit import Fit
 from bayes_shark.report.blocks import Block, Picture, Section, Table, number, percent
+from bayes_shark.report.stock import LEVELS
+
+Levels = float | Sequence[float] | Array
 
 
 class AssessmentFit(Fit):
@@ -29,6 +40,32 @@ class AssessmentFit(Fit):
     @property
     def plot(self) -> AssessmentPlots:
         return AssessmentPlots(self)
+
+    def _dynamics(self, status_quo: tuple[int, int]) -> Dynamics:
+        """The stock ready to project. Fleets share the catch as in the ``status_quo`` years."""
+        raise NotImplementedError
+
+    def _next_seen(self, whole: Any, rows: Array, rng: np.random.Generator) -> Array:
+        """What some observations of the model ``whole`` will see, before q, as (draw, row).
+
+        This fit is a peel of ``whole``; the ``rows`` of its index are in the year after the peel.
+        """
+        raise NotImplementedError
+
+    def _forecast(self, whole: Any, rows: Array, rng: np.random.Generator) -> Array:
+        theirs, ours = whole._observations, self.model._observations
+        groups = [ours.q_names.index(theirs.q_names[group]) for group in theirs.q_group[rows]]
+        return np.asarray(self.draws("q")[:, groups] * self._next_seen(whole, rows, rng))
+
+    def _years_of(self, role: str) -> Array:
+        variable = self.idata["posterior"][self._roles[role][0]]
+        return np.asarray(variable[str(variable.dims[-1])])
+
+    def _panels(self, roles: Sequence[str]) -> tuple[dict[str, str], dict[str, float]]:
+        """The label, and the reference line if any, of each role's variable."""
+        names = {role: self._roles[role][0] for role in roles}
+        levels = {name: LEVELS[role] for role, name in names.items() if role in LEVELS}
+        return {name: self._labels()[name] for name in names.values()}, levels
 
     def _biomass_unit(self) -> str:
         return str(self.model.stock.unit)
@@ -55,15 +92,104 @@ class AssessmentFit(Fit):
         """By year, the probability of each Kobe quadrant, overfished and overfishing."""
         return self.table("status").set_index("year")
 
+    def diagnostics(self, *, loo: bool = True) -> Diagnostics:
+        """Residuals, runs tests, RMSE, posterior predictive checks, deviations and LOO."""
+        return self._analyse(Diagnostics, {"loo": loo}, progress=False)
+
+    def retrospective(self, peels: int = 5, *, progress: bool = True) -> Retrospective:
+        """Refit without the last 1, 2, ... ``peels`` calendar years, and find Mohn's rho."""
+        return self._analyse(Retrospective, {"peels": peels}, progress)
+
+    def hindcast(self, peels: int = 5, *, progress: bool = True) -> Hindcast:
+        """Forecast each index a year past each peel, and score that by MASE."""
+        return self._analyse(Hindcast, {"peels": peels}, progress)
+
+    def jackknife(self, *, progress: bool = True) -> Jackknife:
+        """Refit without each index in turn."""
+        return self._analyse(Jackknife, {}, progress)
+
+    def project(
+        self,
+        years: int = 20,
+        *,
+        catch: Levels = (),
+        f: Levels = (),
+        catch_multiples: Levels = (),
+        f_multiples: Levels = (),
+        fmsy_multiples: Levels = (),
+        control_rule: Mapping[str, float] | Sequence[Mapping[str, float]] = (),
+        status_quo: tuple[int, int] | None = None,
+        interim_catch: Levels = (),
+        process_error: bool = True,
+        autocorrelation: float = 0.0,
+        horizons: Sequence[int] = (),
+        probability: float = 0.6,
+        target_year: int | None = None,
+        seed: int | None = None,
+        progress: bool = False,
+    ) -> Projection:
+        """Project every draw under each policy, all with the same random numbers.
+
+        No catch is always among the policies. If none is given, the rest are 0.5 to 1.5 times
+        the status quo catch, and Fmsy.
+
+        Parameters
+        ----------
+        years
+            How long the policies run, up to 100 years.
+        catch, f
+            Constant catches, and constant values of F.
+        catch_multiples, f_multiples, fmsy_multiples
+            Multiples of the status quo catch, of each draw's status quo F, and of its Fmsy.
+        control_rule
+            Hockey sticks, as ``{"limit": 0.3, "trigger": 1.0, "f_fmsy": 0.8}``, on B/Bmsy.
+        status_quo
+            The first and last years to average; by default the last three.
+        interim_catch
+            The catch in each year between the data and the policies.
+        process_error, autocorrelation
+            Whether future deviations are drawn, and their correlation from year to year.
+        horizons
+            The decision table's numbers of years.
+        probability, target_year
+            The chance that the largest catch must leave of the green quadrant, and the year (by
+            default the last). Rebuilding needs the same chance of B ≥ Bmsy.
+        seed
+            By default the fit's.
+        """
+        given = {k: v for k, v in locals().items() if k in Projection.settings_type.model_fields}
+        return self._analyse(Projection, given, progress)
+
+    def _results(self) -> dict[str, Any]:
+        if Diagnostics.name not in self.analyses:
+            self.diagnostics()
+        return super()._results()
+
+    def _checks(self) -> list[Check]:
+        refitted = {
+            Retrospective: ("mohns_rho", RHO_LIMIT),
+            Hindcast: ("mase", "< 1"),
+            Jackknife: ("jackknife", SAME_QUADRANT),
+        }
+        checks = plausibility_checks(self) + prior_checks(self)
+        for kind, (check, limit) in refitted.items():
+            if kind.name not in self.analyses:
+                why = f"It needs refits: call fit.{kind.name}(), or add [{kind.name}] to the spec."
+                possible = self.model.stock.indices or kind is Retrospective
+                checks.append(Check.missing(check, limit, why if possible else NO_INDEX))
+        return checks
+
     def _tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
-        stock, posterior = self.model.stock, self.idata["posterior"]
+        stock = self.model.stock
 
         def ratios() -> tuple[Array, Array]:
             return self._series("b_bmsy"), self._series("f_fmsy")
 
         def by_year() -> pd.DataFrame:
-            years = {name: posterior[str(posterior[name].dims[-1])] for name in self._series_names()}
-            return status.trajectories({k: (np.array(v), self.draws(k)) for k, v in years.items()})
+            roles = {v: k for k, (v, _) in self._roles.items() if v in self._series_names()}
+            return status.trajectories(
+                {v: (self._years_of(k), self.draws(v)) for v, k in roles.items()}
+            )
 
         tables = {
             "trajectories": by_year,

@@ -3,10 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 import numpy as np
 
+from bayes_shark.analysis.base import Analysis
+from bayes_shark.analysis.diagnostics import Diagnostics
+from bayes_shark.analysis.hindcast import Hindcast
+from bayes_shark.analysis.jackknife import Jackknife
+from bayes_shark.analysis.projection import Projection
+from bayes_shark.analysis.retrospective import Retrospective
 from bayes_shark.errors import Faults, unknown_name
 from bayes_shark.inference.program import Parameter
 from bayes_shark.inputs.stock import Stock
@@ -41,6 +47,13 @@ class AssessmentModel[FitType: "AssessmentFit"](Model[FitType]):
     q_groups: dict[str, tuple[str, ...]] = field(default_factory=dict)
     variance_groups: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
+    _analyses: ClassVar[tuple[type[Analysis], ...]] = (
+        Diagnostics,
+        Retrospective,
+        Hindcast,
+        Jackknife,
+        Projection,
+    )
     #: The options that may be a table by index name.
     _by_index = ("index_timing", "observation_error", "fixed_se", "min_se")
 
@@ -237,6 +250,10 @@ class AssessmentModel[FitType: "AssessmentFit"](Model[FitType]):
                 if group in left
             }
         return changes | {"priors": self._priors_from_data() | dict.fromkeys(gone)}
+
+    def _has_deviations(self) -> bool:
+        """Whether the dynamics have process error or recruitment deviations."""
+        return True
 
     def _priors_from_data(self) -> dict[str, Any]:
         """The priors in force whose defaults depend on the data, which a refit must keep."""

@@ -1,14 +1,16 @@
 """The fit of a surplus production model."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from bayes_shark.analysis.summaries import intervals
+from bayes_shark.inference.program import Array
 from bayes_shark.models.assessment.fit import AssessmentFit
 from bayes_shark.models.assessment.plots import AssessmentPlots
+from bayes_shark.models.surplus_production.dynamics import ProductionDynamics
 from bayes_shark.models.surplus_production.population import Population
 from bayes_shark.report import stock
 from bayes_shark.report.blocks import Block, Picture
@@ -44,6 +46,17 @@ class ProductionFit(AssessmentFit):
     def _population(self) -> Population:
         names = ("K", "r", *self.model._shape_keys)
         return Population.of(self.model, {name: self.draws(name) for name in names})
+
+    def _dynamics(self, status_quo: tuple[int, int]) -> ProductionDynamics:
+        return ProductionDynamics(self)
+
+    def _next_seen(self, whole: Any, rows: Array, rng: np.random.Generator) -> Array:
+        dynamics, population = ProductionDynamics(self), self._population()
+        first = self.draws("next_depletion")
+        noise = rng.standard_normal(len(first)) * dynamics.deviation_sd
+        catch = whole._catch[len(self.model._catch)]
+        path = np.array([first, dynamics.advance(first, noise, catch=catch)[0]])
+        return population.seen(path, np.zeros(len(rows), int), whole._observations.timing[rows])
 
     def _tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
         return super()._tables() | {"production": self._production}

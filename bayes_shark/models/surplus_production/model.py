@@ -187,6 +187,9 @@ class SurplusProduction(AssessmentModel["ProductionFit"]):
         vague = InverseGammaVariance(shape=0.001, scale=0.001, upper=1.25)
         return found + self._index_parameters(Uniform(), vague)
 
+    def _has_deviations(self) -> bool:
+        return self.process_error
+
     def _priors_from_data(self) -> dict[str, Any]:
         return {k: p for k, p in self.priors_in_force.items() if k in ("K", "early_catch")}
 

@@ -1,0 +1,117 @@
+"""One-step hindcasts of the indices, and their skill against the last observation."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_shark.analysis import refits
+from bayes_shark.analysis.base import Analysis, Check
+from bayes_shark.analysis.diagnostics import NO_INDEX
+from bayes_shark.analysis.summaries import intervals
+from bayes_shark.errors import Faults
+from bayes_shark.report import diagnostics as plots
+from bayes_shark.report.blocks import Block, Picture, Section, Table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+#: The least error granted to the naive forecast in ``mase_floored``.
+NAIVE_FLOOR = 0.1
+_COLUMNS = {"index": "str", "year": int, "converged": bool}
+_COLUMNS |= dict.fromkeys(["observed", "naive", "median", "lower", "upper"], float)
+
+
+class Hindcast(Analysis):
+    """The result of ``fit.hindcast()``."""
+
+    name = "hindcast"
+    settings_type = refits.PeelSettings
+
+    @classmethod
+    def verify(cls, model: Any, settings: Any, faults: Faults) -> None:
+        refits.verify_peels(model, settings.peels, faults)
+        if not model.stock.indices:
+            faults.add(f"{NO_INDEX} Leave the hindcast out.")
+
+    @classmethod
+    def compute(cls, fit: Any, settings: Any, progress: bool) -> dict[str, pd.DataFrame]:
+        peels = refits.peeled(fit, settings.peels, progress)
+        rows = [row for end, peel in peels.items() for row in _forecasts(fit, peel, end + 1)]
+        table = pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
+        table = table.sort_values(["index", "year"], ignore_index=True)
+        table["error"] = np.log(table["observed"] / table["median"])
+        table["naive_error"] = np.log(table["observed"] / table["naive"])
+        return {"hindcast": table, "mase": mase(table, fit.model.stock.indices)}
+
+    @property
+    def predictions(self) -> pd.DataFrame:
+        """Each observation with its forecast from the peel that ends the year before."""
+        return self._tables["hindcast"].copy()
+
+    @property
+    def mase(self) -> pd.DataFrame:
+        """By index, the forecasts' mean absolute log error over that of the last observation."""
+        return self._tables["mase"].set_index("index")
+
+    def plot(self, ax: Any = None) -> "Figure":
+        """The forecasts beside the observations."""
+        observed = self._fit.model.stock.index
+        return self._marked(plots.hindcast(self.predictions, observed, self.mase, ax))
+
+    def checks(self) -> list[Check]:
+        remedy = (
+            "The model forecasts this index no better than its last value does. Treat projections "
+            "with care; if the index barely moves, judge by mase_floored."
+        )
+        skipped = self.predictions.query("not converged")["year"]
+        problems = pd.Series("its peel has not converged", index=skipped.unique())
+        checks = [refits.refit_check("unconverged_hindcasts", problems)] * bool(len(skipped))
+        for index, row in self.mase.iterrows():
+            for column in ("mase", "mase_floored"):
+                label, value = f"{column}[{index}]", row[column]
+                if row["forecasts"]:
+                    checks.append(Check.judged(label, value, "< 1", value < 1, remedy))
+                elif column == "mase":
+                    checks.append(Check.missing(label, "< 1", self._why_not(index)))
+        return checks
+
+    def _why_not(self, index: object) -> str:
+        if (self.predictions["index"] == index).any():
+            return "None of the peels that forecast it converged."
+        return "In the peeled years it has no observation that follows an earlier one."
+
+    def sections(self) -> list[Section]:
+        caption = (
+            "MASE under 1 beats repeating the last observation. mase_floored grants that naive "
+            f"forecast an error of at least {NAIVE_FLOOR}."
+        )
+        blocks: list[Block] = [Table(self.mase, caption)]
+        if len(self.predictions):
+            caption = "Forecasts one year ahead, with the 95% interval of the expected value."
+            blocks.insert(0, Picture(self.plot, caption))
+        return [Section("Hindcast", blocks)]
+
+
+def _forecasts(fit: Any, peel: refits.Refit, year: int) -> list[dict[str, Any]]:
+    """A forecast of each index observed in ``year`` and at some time before."""
+    table = fit.model.stock.index
+    naive = table[table["year"] < year].groupby("index")["value"].last()
+    wanted = table[(table["year"] == year) & table["index"].isin(naive.index)]
+    rows = wanted.rename(columns={"value": "observed"}).assign(converged=not peel.problem)
+    rows["naive"] = naive[rows["index"]].to_numpy()
+    if peel.fit is not None and len(rows):
+        rng = np.random.default_rng([fit.seed, year])
+        rows = rows.assign(**intervals(peel.fit._forecast(fit.model, rows.index.to_numpy(), rng)))
+    return list(rows.to_dict("records"))
+
+
+def mase(predictions: pd.DataFrame, indices: tuple[str, ...]) -> pd.DataFrame:
+    rows = []
+    for index in indices:
+        own = predictions[(predictions["index"] == index) & predictions["converged"]]
+        error, naive = np.float64(own["error"].abs().mean()), own["naive_error"].abs()
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratios = error / naive.mean(), error / naive.clip(lower=NAIVE_FLOOR).mean()
+        rows.append((index, len(own), *ratios))
+    return pd.DataFrame(rows, columns=["index", "forecasts", "mase", "mase_floored"])

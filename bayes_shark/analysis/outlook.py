@@ -1,0 +1,149 @@
+"""The futures of a fitted stock, and the tables that describe them."""
+
+from collections import deque
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_shark.analysis import policies, status
+from bayes_shark.analysis.policies import Dynamics, Policy, ProjectionSettings
+from bayes_shark.analysis.summaries import intervals
+from bayes_shark.inference.program import Array
+from bayes_shark.inference.progress import bar
+
+_ROLES = ("biomass", "depletion", "b_bmsy", "f", "f_fmsy")
+#: The largest catch is found to within this share of itself.
+_PRECISION = 5e-4
+
+
+def status_quo_years(stock: Any, settings: ProjectionSettings) -> tuple[int, int]:
+    """As given, or the last three years of catch."""
+    return settings.status_quo or (int(stock.catch_years[-3:][0]), int(stock.years[-1]))
+
+
+def policy_years(stock: Any, settings: ProjectionSettings) -> range:
+    first = int(stock.years[-1]) + 1 + len(settings.listed("interim_catch"))
+    return range(first, first + settings.years)
+
+
+class Outlook:
+    """A stock taken through its interim years, with the random numbers that all policies share."""
+
+    def __init__(self, fit: Any, settings: ProjectionSettings) -> None:
+        stock, self.settings = fit.model.stock, settings
+        first, last = status_quo_years(stock, settings)
+        self.dynamics: Dynamics = fit._dynamics((first, last))
+        self.names = {role: fit._roles[role][0] for role in _ROLES} | {"catch": "catch"}
+        self.policy_years = policy_years(stock, settings)
+        self.years = np.arange(stock.years[-1] + 1, self.policy_years.stop)
+        recent = (stock.years >= first) & (stock.years <= last)
+        self.status_quo_catch = float(self.dynamics.catch_history[recent].mean())
+        self.status_quo_f = fit._series("f")[:, recent].mean(axis=1)
+
+        self.state, before = self.dynamics.start(settings.autocorrelation, settings.process_error)
+        sd = self.dynamics.deviation_sd * settings.process_error
+        rng = np.random.default_rng([fit.seed if settings.seed is None else settings.seed, 1])
+        self.noise = policies.deviations(before, sd, settings.autocorrelation, len(self.years), rng)
+        self.interim = []
+        for level in settings.listed("interim_catch"):
+            year, self.state = next(self._run(policies.constant_catch(level), 1))
+            self.interim.append(year)
+            self.noise = self.noise[1:]
+
+    def _run(self, policy: Policy, years: int) -> Any:
+        return policies.run(self.dynamics, self.state, policy, self.noise[:years])
+
+    def tables(self, progress: bool) -> dict[str, pd.DataFrame]:
+        fmsy = self.dynamics.fmsy
+        chosen = policies.policies(self.settings, self.status_quo_catch, self.status_quo_f, fmsy)
+        parts: dict[str, list[pd.DataFrame]] = {}
+        with bar(f"Projecting {len(chosen)} policies", progress) as report:
+            for done, policy in enumerate(chosen, start=1):
+                for name, columns in self._describe(policy).items():
+                    named = {"policy": policy.label, "kind": policy.kind, "value": policy.value}
+                    parts.setdefault(name, []).append(pd.DataFrame(named | columns))
+                report(done / (len(chosen) + 1))
+            largest = self._largest_catch()
+        tables = {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
+        decisions = tables["decision_table"].sort_values(
+            "horizon", kind="stable", ignore_index=True
+        )
+        return tables | {"decision_table": decisions, "largest_catch": largest}
+
+    def _describe(self, policy: Policy) -> dict[str, dict[str, Any]]:
+        years, state = list(self.interim), self.state
+        for year, state in self._run(policy, self.settings.years):  # noqa: B007
+            years.append(year)
+        # Each is (year, draw), and status has the start of the year after the last as well.
+        paths = {key: np.array([year[key] for year in years]) for key in years[0]}
+        final = self.dynamics.status(state)
+        shares = status.kobe_shares(paths["b_bmsy"].T, paths["f_fmsy"].T)
+        above = 1 - shares["overfished"].to_numpy()
+        ranges = intervals(np.concatenate([paths[role] for role in self.names]).T)
+        return {
+            "projection": {
+                "quantity": np.repeat(list(self.names.values()), len(self.years)),
+                "year": np.tile(self.years, len(self.names)),
+                **ranges,
+            },
+            "kobe_matrix": {
+                "year": self.years,
+                "p_no_overfishing": 1 - shares["overfishing"],
+                "p_not_overfished": above,
+                "p_green": shares["green"],
+                "p_shortfall": paths["short"].mean(axis=1),
+            },
+            "decision_table": self._decisions(paths, final),
+            "rebuilding": self._rebuilding(above),
+        }
+
+    def _decisions(self, paths: dict[str, Array], final: dict[str, Array]) -> dict[str, Any]:
+        """Expected status once a policy has run for each horizon, so at the next year's start."""
+        years, skip = self.settings.years, len(self.interim)
+        usual = {h for h in (5, 10, 15, 25, 50) if h < years} | {years}
+        horizons = np.array(sorted(set(self.settings.horizons) or usual))
+        after = {
+            k: np.vstack([paths[k], final[k]])[skip + horizons] for k in ("depletion", "b_bmsy")
+        }
+        taken = np.cumsum(paths["catch"][skip:].mean(axis=1))[horizons - 1]
+        short = np.logical_or.accumulate(paths["short"], axis=0)[skip + horizons - 1]
+        return {
+            "horizon": horizons,
+            "year": self.policy_years.start + horizons,
+            "mean_depletion": after["depletion"].mean(axis=1),
+            "mean_b_bmsy": after["b_bmsy"].mean(axis=1),
+            "p_not_overfished": (after["b_bmsy"] >= 1).mean(axis=1),
+            "mean_catch": taken / horizons,
+            "p_any_shortfall": short.mean(axis=1),
+        }
+
+    def _rebuilding(self, above: Array) -> dict[str, Any]:
+        """The first year from which B ≥ Bmsy stays probable enough, to the projection's end."""
+        stays = np.logical_and.accumulate(above[::-1] >= self.settings.probability - 1e-12)[::-1]
+        year = self.years[stays.argmax()] if stays.any() else None
+        return {"probability": self.settings.probability, "year": pd.array([year], dtype="Int64")}
+
+    def _largest_catch(self) -> pd.DataFrame:
+        """By bisection: with the random numbers fixed, green gets rarer as the catch grows."""
+        wanted, target = self.settings.probability, self.settings.target_year or self.years[-1]
+
+        def green(level: float) -> float:
+            run = self._run(policies.constant_catch(level), target - self.policy_years.start + 1)
+            year = deque(run, maxlen=1)[0][0]
+            shares = status.kobe_shares(year["b_bmsy"][:, None], year["f_fmsy"][:, None])
+            return float(shares["green"].iloc[0])
+
+        low, high, reached = 0.0, float(np.nanmax(self.dynamics.catch_history)), green(0.0)
+        bracketed = False
+        for _ in range(60 if reached >= wanted else 0):
+            level = (low + high) / 2 if bracketed else high
+            if (share := green(level)) >= wanted:
+                low, reached, high = level, share, high if bracketed else 2 * high
+            else:
+                high, bracketed = level, True
+            if high - low < _PRECISION * high:
+                break
+        row = {"year": int(target), "probability": wanted}
+        row |= {"catch": low if reached >= wanted else np.nan, "p_green": reached}
+        return pd.DataFrame([row | {"status_quo_catch": self.status_quo_catch}])

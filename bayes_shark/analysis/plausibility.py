@@ -1,0 +1,39 @@
+"""Checks that an assessment's answer means something."""
+
+from typing import Any
+
+import numpy as np
+
+from bayes_shark.analysis.base import Check
+
+
+def plausibility_checks(fit: Any) -> list[Check]:
+    ratio = float(np.median(fit._series("depletion")[:, -1] / fit._series("b_bmsy")[:, -1]))
+    remedy = "The production curve is extremely lopsided. Fix its shape, or tighten its prior."
+    checks = [Check.judged("bmsy_k", ratio, "0.1 to 0.9", 0.1 <= ratio <= 0.9, remedy)]
+    last = fit.trajectories().groupby("quantity").last()
+    remedy = "Status is too uncertain for advice. Add an informative index, or tighten the priors."
+    for role in ("b_bmsy", "f_fmsy"):
+        name = fit._roles[role][0]
+        lower, upper = last.loc[name, ["lower", "upper"]]
+        label, limit = f"interval_ratio[{name}]", "< 10"
+        if upper == 0:
+            checks.append(Check.missing(label, limit, "It is zero in the last year."))
+        else:
+            width = upper / lower if lower > 0 else np.inf
+            checks.append(Check.judged(label, width, limit, width < 10, remedy))
+    return checks
+
+
+def prior_checks(fit: Any) -> list[Check]:
+    """How far the data moved and narrowed each prior. There is no threshold."""
+    table = fit.table("priors").set_index("parameter").loc[[key for key, *_ in fit._plotted()]]
+    notes = {
+        "mean_ratio": "Posterior over prior mean. Far from 1, the data and the prior disagree.",
+        "cv2_ratio": "Posterior over prior squared CV. Near 1, the prior decides.",
+    }
+    return [
+        Check(f"{column}[{name}]", value, "", "info", note)
+        for column, note in notes.items()
+        for name, value in table[column].dropna().items()
+    ]

@@ -1,0 +1,144 @@
+"""Harvest policies, and running a stock forward under one."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated, Any, Protocol
+
+import numpy as np
+from pydantic import Field
+
+from bayes_shark.errors import InputError
+from bayes_shark.inference.program import Array
+from bayes_shark.validation import NonNegative, OpenShare, Positive, Settings
+
+MOST_YEARS = 100
+MOST_POLICIES = 100
+Levels = tuple[NonNegative, ...] | NonNegative
+
+
+class Dynamics(Protocol):
+    """How a fitted stock moves, for all draws at once. A state is the model's own affair."""
+
+    #: By draw.
+    fmsy: Array
+    deviation_sd: Array
+    #: The total catch in each of the stock's years, in the unit of projected catches.
+    catch_history: Array
+
+    def start(self, autocorrelation: float, process_error: bool) -> tuple[Any, Array]:
+        """The state at the start of the year after the data, and the deviation before it."""
+
+    def status(self, state: Any) -> dict[str, Array]:
+        """``biomass``, ``depletion`` and ``b_bmsy`` at the start of the year."""
+
+    def advance(
+        self, state: Any, deviation: Array, *, catch: float | None = None, f: Array | None = None
+    ) -> tuple[Any, Array, Array, Array]:
+        """One year under a catch or an F, leaving ``state`` as it was.
+
+        Returns the next state, the catch taken, its F, and where the stock fell short.
+        """
+
+
+class ControlRule(Settings):
+    """F is ``f_fmsy`` × Fmsy above B/Bmsy = ``trigger``, and falls to zero at ``limit``."""
+
+    limit: NonNegative = 0.0
+    trigger: Positive = 1.0
+    f_fmsy: Positive = 1.0
+
+    def verify(self) -> None:
+        if self.limit >= self.trigger:
+            raise InputError(f"limit = {self.limit:g} must be below trigger = {self.trigger:g}.")
+
+
+class ProjectionSettings(Settings):
+    years: Annotated[int, Field(ge=1, le=MOST_YEARS)] = 20
+    catch: Levels = ()
+    f: Levels = ()
+    catch_multiples: Levels = ()
+    f_multiples: Levels = ()
+    fmsy_multiples: Levels = ()
+    control_rule: tuple[ControlRule, ...] | ControlRule = ()
+    status_quo: tuple[int, int] | None = None
+    interim_catch: Levels = ()
+    process_error: bool = True
+    autocorrelation: Annotated[float, Field(gt=-1, lt=1)] = 0.0
+    horizons: tuple[Annotated[int, Field(ge=1)], ...] = ()
+    probability: OpenShare = 0.6
+    target_year: int | None = None
+    seed: Annotated[int, Field(ge=0)] | None = None
+
+    def listed(self, key: str) -> tuple[Any, ...]:
+        value = getattr(self, key)
+        return tuple(value) if isinstance(value, tuple) else (value,)
+
+
+@dataclass(frozen=True)
+class Policy:
+    label: str
+    #: The setting that asked for it, and its level there.
+    kind: str
+    value: float
+    catch: float | None = None
+    f: Any = None
+    rule: ControlRule | None = None
+
+    def orders(self, b_bmsy: Array, fmsy: Array) -> dict[str, Any]:
+        if self.rule is not None:
+            rule = self.rule
+            share = np.clip((b_bmsy - rule.limit) / (rule.trigger - rule.limit), 0, 1)
+            return {"f": share * rule.f_fmsy * fmsy}
+        return (
+            {"catch": self.catch} if self.f is None else {"f": np.broadcast_to(self.f, fmsy.shape)}
+        )
+
+
+KINDS = ("catch", "catch_multiples", "f", "f_multiples", "fmsy_multiples", "control_rule")
+_USUAL = {"catch_multiples": (0.5, 0.75, 1.0, 1.25, 1.5), "fmsy_multiples": (1.0,)}
+
+
+def constant_catch(level: float) -> Policy:
+    return Policy(f"catch {level:,.10g}" if level else "no catch", "catch", level, catch=level)
+
+
+def policies(settings: ProjectionSettings, catch: float, f: Array, fmsy: Array) -> list[Policy]:
+    """No catch, then those asked for. ``catch`` and ``f`` are the status quo."""
+    asked = {kind: settings.listed(kind) for kind in KINDS if settings.listed(kind)} or _USUAL
+    found = [constant_catch(0.0)]
+    for kind, levels in asked.items():
+        for level in levels:
+            if kind == "catch":
+                found.append(constant_catch(level))
+            elif kind == "catch_multiples":
+                label = f"{level:.10g} × status quo catch"
+                found.append(Policy(label, kind, level, catch=level * catch))
+            elif kind == "f":
+                found.append(Policy(f"F {level:.10g}", kind, level, f=level))
+            elif kind == "f_multiples":
+                found.append(Policy(f"{level:.10g} × status quo F", kind, level, f=level * f))
+            elif kind == "fmsy_multiples":
+                found.append(Policy(f"{level:.10g} × Fmsy", kind, level, f=level * fmsy))
+            else:
+                label = f"rule {level.f_fmsy:g} × Fmsy, {level.limit:g} to {level.trigger:g} Bmsy"
+                found.append(Policy(label, kind, level.f_fmsy, rule=level))
+    return list({policy.label: policy for policy in found}.values())
+
+
+def deviations(last: Array, sd: Array, rho: float, years: int, rng: np.random.Generator) -> Array:
+    """A first-order autoregression from ``last``, as (year, draw), whose long-run SD is ``sd``."""
+    result = rng.standard_normal((years, len(last))) * sd * np.sqrt(1 - rho**2)
+    for year in range(years):
+        result[year] += rho * (result[year - 1] if year else last)
+    return result
+
+
+def run(
+    dynamics: Dynamics, state: Any, policy: Policy, noise: Array
+) -> Iterator[tuple[dict[str, Array], Any]]:
+    """For each row of ``noise``, that year's quantities by draw and the state after it."""
+    for deviation in noise:
+        year = dynamics.status(state)
+        orders = policy.orders(year["b_bmsy"], dynamics.fmsy)
+        state, catch, f, short = dynamics.advance(state, deviation, **orders)
+        yield year | {"catch": catch, "f": f, "f_fmsy": f / dynamics.fmsy, "short": short}, state

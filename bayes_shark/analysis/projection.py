@@ -1,0 +1,169 @@
+"""Projections as advice: the Kobe II matrix, the decision table and the largest safe catch."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from bayes_shark.analysis import policies
+from bayes_shark.analysis.base import Analysis, Check
+from bayes_shark.analysis.outlook import Outlook, policy_years, status_quo_years
+from bayes_shark.errors import Faults, InputError, unknown_name
+from bayes_shark.report import projections as plots
+from bayes_shark.report.blocks import Block, Caution, Picture, Section, Table, number
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MEASURES = {
+    "green": "the green quadrant: B ≥ Bmsy and F ≤ Fmsy",
+    "no_overfishing": "F ≤ Fmsy",
+    "not_overfished": "B ≥ Bmsy",
+    "shortfall": "a stock too small to supply the catch",
+}
+MOST_SHORTFALL = 0.05
+_MOST_COLUMNS = 14
+
+
+class Projection(Analysis):
+    """The result of ``fit.project()``."""
+
+    name = "projection"
+    settings_type = policies.ProjectionSettings
+
+    @classmethod
+    def verify(cls, model: Any, settings: Any, faults: Faults) -> None:
+        known, years = model.stock.catch_years, policy_years(model.stock, settings)
+        first, last = status_quo_years(model.stock, settings)
+        if not known[0] <= first <= last <= known[-1]:
+            faults.add(
+                f"status_quo = [{first}, {last}]: give its first and last years, within the "
+                f"recorded catches of {known[0]}-{known[-1]}."
+            )
+        if settings.target_year is not None and settings.target_year not in years:
+            faults.add(
+                f"target_year = {settings.target_year}: the policies run from {years[0]} to "
+                f"{years[-1]}. Choose one of those years, or raise years."
+            )
+        if max(settings.horizons, default=0) > settings.years:
+            faults.add(
+                f"horizons = {list(settings.horizons)}: each is a number of years, at most "
+                f"years = {settings.years}. Lower them, or raise years."
+            )
+        count = sum(len(settings.listed(kind)) for kind in policies.KINDS)
+        if max(count, len(settings.listed("interim_catch"))) > policies.MOST_POLICIES:
+            faults.add(
+                f"the limit is {policies.MOST_POLICIES} policies or interim years. Use fewer."
+            )
+        if settings.autocorrelation and not (settings.process_error and model._has_deviations()):
+            faults.add("autocorrelation has no effect without process error. Remove it.")
+
+    @classmethod
+    def compute(cls, fit: Any, settings: Any, progress: bool) -> dict[str, pd.DataFrame]:
+        return Outlook(fit, settings).tables(progress)
+
+    @property
+    def trajectories(self) -> pd.DataFrame:
+        """By policy, quantity and year, the median and 95% interval. ``catch`` is what is taken."""
+        return self._tables["projection"].copy()
+
+    @property
+    def decision_table(self) -> pd.DataFrame:
+        """By horizon and policy, the expected status once the policy has run that many years."""
+        return self._tables["decision_table"].copy()
+
+    @property
+    def rebuilding_year(self) -> pd.Series:
+        """By policy, the year from which P(B ≥ Bmsy) stays at ``probability``; missing if none."""
+        return self._tables["rebuilding"].set_index("policy")["year"].copy()
+
+    @property
+    def largest_catch(self) -> float:
+        """The largest constant catch with ``probability`` of green in ``target_year``.
+
+        It is NaN if even no catch falls short of that.
+        """
+        return float(self._tables["largest_catch"]["catch"].iloc[0])
+
+    def kobe_matrix(self, measure: str = "green") -> pd.DataFrame:
+        """The Kobe II strategy matrix: a probability for each policy (row) and year (column).
+
+        ``measure`` is ``"green"``, ``"no_overfishing"``, ``"not_overfished"`` or ``"shortfall"``.
+        """
+        if measure not in _MEASURES:
+            raise InputError(unknown_name("measure", measure, _MEASURES))
+        table = self._tables["kobe_matrix"]
+        wide = table.pivot(index="policy", columns="year", values=f"p_{measure}")
+        return wide.loc[table["policy"].unique()]
+
+    def plot(self, policies: Sequence[str] | None = None, ax: Any = None) -> "Figure":
+        """Median status and catch under each policy, with intervals if there are three or fewer."""
+        table, fit = self.trajectories, self._fit
+        known = list(table["policy"].unique())
+        chosen = [policies] if isinstance(policies, str) else list(policies or known)
+        if faults := [unknown_name("policy", name, known) for name in chosen if name not in known]:
+            raise InputError(*faults)
+        labels, levels = fit._panels(("b_bmsy", "f_fmsy"))
+        unit = fit.model.stock.unit
+        labels["catch"] = f"Catch taken ({unit})" if unit else "Catch taken"
+        history = fit.trajectories().query("year > year.max() - 20")
+        shown = table[table["policy"].isin(chosen)]
+        return self._marked(plots.projections(shown, history, labels, levels, ax))
+
+    def _short(self) -> pd.Series:
+        return self.kobe_matrix("shortfall").max(axis=1)
+
+    def _short_words(self) -> str:
+        names = "; ".join(self._short()[lambda share: share > MOST_SHORTFALL].index)
+        return names and (
+            f"In over {MOST_SHORTFALL:.0%} of draws the stock collapses, and cannot supply the "
+            f"catch, under: {names}. The catches shown are those actually taken."
+        )
+
+    def checks(self) -> list[Check]:
+        words, worst, limit = self._short_words(), self._short().max(), f"≤ {MOST_SHORTFALL}"
+        return [Check.judged("projected_shortfall", worst, limit, not words, words, "warn")]
+
+    def _account(self) -> list[str]:
+        settings, stock = self.settings, self._fit.model.stock
+        row, unit = self._tables["largest_catch"].iloc[0], f" {stock.unit}".rstrip()
+        first, last = status_quo_years(stock, settings)
+        setup = (
+            f"Policies start in {policy_years(stock, settings)[0]}. The status quo is the mean of "
+            f"{first}-{last}: a catch of {number(row['status_quo_catch'])}{unit}."
+        )
+        if interim := settings.listed("interim_catch"):
+            setup += (
+                f" Interim catches from {stock.years[-1] + 1}: {'; '.join(map(number, interim))}."
+            )
+        if not (settings.process_error and self._fit.model._has_deviations()):
+            setup += " There is no process error."
+        goal = f"a {100 * row['probability']:g}% chance of the green quadrant in {int(row['year'])}"
+        if math.isnan(row["catch"]):
+            return [f"Not even zero catch gives {goal}: it gives {row['p_green']:.0%}.", setup]
+        # Rounded down, so that the figure quoted meets the goal too.
+        step = 10 ** (math.floor(math.log10(row["catch"] or 1)) - 2)
+        safe = number(float(row["catch"] // step * step))
+        return [f"The largest constant catch that keeps {goal} is {safe}{unit}.", setup]
+
+    def sections(self) -> list[Section]:
+        blocks: list[Block] = [*self._account(), *map(Caution, filter(None, [self._short_words()]))]
+        blocks.append(Picture(self.plot, "Medians under each policy, after the recent history."))
+        for measure, words in _MEASURES.items():
+            matrix = self.kobe_matrix(measure)
+            if measure != "shortfall" or matrix.to_numpy().max() >= 0.005:
+                step = math.ceil(matrix.shape[1] / _MOST_COLUMNS)
+                years = sorted({matrix.columns[0], *matrix.columns[::-step]})
+                caption = f"Kobe II matrix: the probability (%) of {words}."
+                blocks.append(Table(matrix[years], caption, shaded=True))
+        caption = (
+            "Decision table: expected status after each horizon, and the mean catch until then."
+        )
+        blocks.append(Table(self.decision_table.drop(columns=["kind", "value"]), caption))
+        caption = (
+            "The first year from which the probability of B ≥ Bmsy stays at "
+            f"{100 * self.settings.probability:g}% or more; a dash if it never does."
+        )
+        blocks.append(Table(self.rebuilding_year.to_frame(), caption))
+        return [Section("Projections", blocks)]
