@@ -5,9 +5,13 @@ Each takes ``x``, the rising mid-points of the length bins or the ages.
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import expit
 
 type Array = NDArray[np.float64]
+
+
+def expit(x: Array | float) -> Array:
+    """1 / (1 + exp(-x)), without overflow."""
+    return np.asarray(np.exp(-np.logaddexp(0, np.negative(x))))
 
 
 def logistic(x: Array, inflection: float, width: float, scale: float = 1.0) -> Array:

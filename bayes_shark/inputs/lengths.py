@@ -124,20 +124,7 @@ def read_lengths(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Lengths:
-    """Read length compositions from a file or DataFrame, wide or long.
-
-    Parameters
-    ----------
-    source
-        ``year``, ``fleet`` and optionally ``sex`` and ``sample_size``; then either a column for
-        each bin, headed by its lower edge, or ``length`` and ``count`` (without ``count``, a row
-        is one fish). Females and males of one year and fleet are one sample. ``sample_size`` is
-        that of the whole sample; by default it is the sum of the counts.
-    bins
-        Lower edges to group the lengths by. By default the table's own.
-    decimal, encoding
-        The decimal mark and text encoding, where the file leaves them in doubt.
-    """
+    """Read length compositions, wide or long, as ``read_sampled_stock`` describes them."""
     table = read_table(source, what="lengths", decimal=decimal, encoding=encoding)
     faults = Faults()
     with faults.collecting():

@@ -73,7 +73,7 @@ class _Reader:
             self.series.setdefault((name, "index"), ("", np.nan, 0, 0))
         rows = [(*key, *value) for key, value in self.series.items()]
         units = {value[0] for (_, kind), value in self.series.items() if kind == "catch"}
-        unit = {"weight": "t", "numbers": "thousand fish"}[units.pop()] if len(units) == 1 else ""
+        unit = "t" if "weight" in units else ""
         bins = self.file.population_bins
         with self.faults.collecting(f"{self.name}: "):
             stock = SampledStock(

@@ -22,7 +22,9 @@ def derive(model: "AgeStructured", values: Mapping[str, Array], rng: np.random.G
     groups.posterior |= {name: (("year",), item) for name, item in series.items()}
     groups.posterior["f_by_fleet"] = (("year", "fleet"), _f_by_fleet(model, runs))
     groups.posterior["catch_taken"] = runs.kept["taken"]
-    groups.coords |= {"year": data.years, "fleet": data.fleets, "index": data.indices}
+    groups.coords |= {"year": data.years, "fleet": data.fleets}
+    _add_yield_curve(groups, runs.fishery, points["fmsy"])
+    _add_final_state(groups, model, runs)
     if runs.fishery.beta is not None:
         groups.posterior["steepness"] = runs.fishery.recruits(0.2 * points["ssb0"]) / values["R0"]
     if len(years := model._setup.deviation_years):
@@ -111,6 +113,26 @@ def _current(
         }
 
 
+def _add_yield_curve(groups: Groups, fishery: Fishery, fmsy: Array) -> None:
+    groups.coords["relative_f"] = relative = np.arange(41) / 10
+    states = [fishery.at(share * fmsy) for share in relative]
+    depletion = np.column_stack([state.ssb / fishery.ssb0 for state in states])
+    groups.posterior["equilibrium_depletion"] = (("relative_f",), depletion)
+    groups.posterior["equilibrium_yield"] = (
+        ("relative_f",),
+        np.column_stack([s.catch for s in states]),
+    )
+
+
+def _add_final_state(groups: Groups, model: "AgeStructured", runs: Runs) -> None:
+    """What projections start from: the survivors, and the fishery's pattern per unit of F."""
+    groups.coords["sex"] = ["female", "male"] if model.male else ["pooled"]
+    names = {"survivors": "survivors", "selected": "f_pattern", "landed": "yield_pattern"}
+    for kept, name in names.items():
+        by_sex = runs.kept[kept].reshape(-1, len(model._sexes), model.plus_age + 1)
+        groups.posterior[name] = (("sex", "age"), by_sex)
+
+
 def _f_by_fleet(model: "AgeStructured", runs: Runs) -> Any:
     """The multiplier of each fleet's selectivity: its gear's, shared out as the catch is."""
     gear = model._setup.gear_of_fleet
@@ -134,15 +156,16 @@ def _add_observations(
     layout, kept = model._setup.layout, runs.kept
     if model.data.indices:
         abundance, sd, pointwise = np.moveaxis(kept["index_fit"], 1, 0)
-        expected = np.log(abundance) + kept["log_q"][:, layout.index_rows[:, 0]]
-        dims = ("observation",)
-        groups.posterior["q"] = (("index",), np.exp(kept["log_q"]))
-        groups.posterior["expected_index"] = (dims, np.exp(expected))
-        groups.log_likelihood["log_index"] = (dims, pointwise)
-        groups.posterior_predictive["log_index"] = (
-            dims,
-            expected + sd * index_noise(model, len(sd), rng),
-        )
-        groups.observed_data["log_index"] = (dims, layout.index_data[:, 0])
+        observed, dims = model._observations, ("observation",)
+        q = np.exp(kept["log_q"])
+        expected = abundance * q[:, observed.q_group]
+        groups.coords["observation"] = observed.labels
+        groups.posterior["q"] = (("q_group",), q)
+        groups.posterior["index_fit"] = (dims, expected)
+        groups.posterior["index_sd"] = (dims, sd)
+        groups.log_likelihood["index"] = (dims, pointwise)
+        noise = index_noise(model, len(sd), rng)
+        groups.posterior_predictive["index"] = (dims, expected * np.exp(sd * noise))
+        groups.observed_data["index"] = (dims, observed.value)
     if len(layout.length_rows):
         groups.log_likelihood["lengths"] = (("length_sample",), kept["length_log_likelihood"])

@@ -1,15 +1,20 @@
 """The stock under a fixed pattern of fishing, for all draws at once: its yield, and its future."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from bayes_shark.biology.recruitment import BevertonHolt, Curve, LowFecundity, recruits
+from bayes_shark.biology.search import maximise
 from bayes_shark.models.age_structured.kernel.arrays import Array
 from bayes_shark.models.age_structured.schedules import numbers_per_recruit
 
-_GOLDEN = (np.sqrt(5) - 1) / 2
+if TYPE_CHECKING:
+    from bayes_shark.models.age_structured.model import AgeStructured
+
 _LEAST_F = 1e-4
 
 
@@ -34,8 +39,8 @@ class Fishery:
     #: Steepness, or s_frac if there is a ``beta``.
     shape: Array
     beta: Array | None
-    #: The greatest F that is tried, for each draw.
-    most_f: Array
+    #: The greatest F that is tried.
+    most_f: float
     like_stock_synthesis: bool = False
 
     @cached_property
@@ -51,63 +56,53 @@ class Fishery:
     def ssb0(self) -> Array:
         return self.r0 * self.pups_per_recruit
 
-    def recruits(self, ssb: Array, shock: Array | float = 0.0) -> Array:
-        """From the curve, times exp(``shock``)."""
-        depletion, h = ssb / self.ssb0, self.shape
+    @cached_property
+    def curve(self) -> Curve:
         if self.beta is None:
-            return np.asarray(
-                self.r0 * 4 * h * depletion / (1 - h + (5 * h - 1) * depletion) * np.exp(shock)
-            )
-        z = np.log(self.pups_per_recruit) * (1 - self.shape * (1 - depletion**self.beta))
-        return np.asarray(ssb * np.exp(np.minimum(shock - z, 0)))
+            return BevertonHolt.from_steepness(self.r0, self.shape, self.pups_per_recruit)
+        return LowFecundity(self.r0, self.shape, self.beta, self.pups_per_recruit)
 
-    def depletion(self, spr: Array) -> Array:
-        """Where the stock settles if a recruit has ``spr`` of its unfished pups; 0 if nowhere."""
-        if self.beta is None:
-            h = self.shape
-            return np.maximum((4 * h * spr - 1 + h) / (5 * h - 1), 0)
-        relief = self.shape * np.log(self.pups_per_recruit)
-        loss = -np.log(np.maximum(spr, 1e-300))
-        if self.like_stock_synthesis:
-            # It takes the root of the relief alone, where the whole expression needs it.
-            return np.maximum(1 - loss / relief ** (1 / self.beta), 0)
-        return np.asarray(np.maximum(1 - loss / relief, 0) ** (1 / self.beta))
+    def recruits(self, ssb: Array, shock: Array | float = 0.0) -> Array:
+        """From the curve, times exp(``shock``). Under low fecundity they never outnumber pups."""
+        found = recruits(self.curve, ssb) * np.exp(shock)
+        return np.asarray(found if self.beta is None else np.minimum(found, ssb))
+
+    def _settled(self, pups: Array) -> tuple[Array, Array]:
+        """Recruits and spawning output in equilibrium, if a recruit has so many ``pups``."""
+        if self.beta is None or not self.like_stock_synthesis:
+            found = self.curve.equilibrium(pups)
+            return found, found * pups
+        # Stock Synthesis takes the root of the divisor alone, where the whole bracket needs it.
+        divisor = (self.shape * np.log(self.pups_per_recruit)) ** (1 / self.beta)
+        loss = np.log(self.pups_per_recruit / np.maximum(pups, 1e-100))
+        ssb = self.ssb0 * np.maximum(1 - loss / divisor, 0)
+        return self.recruits(ssb), ssb
 
     def at(self, f: Array) -> State:
         """The equilibrium under one F for each draw."""
         z = self.mortality + f[:, None] * self.selected
         numbers = numbers_per_recruit(self.birth_share, z)
-        spr = numbers @ self.fecundity / self.pups_per_recruit
-        ssb = self.ssb0 * self.depletion(spr)
-        recruits = self.recruits(ssb)
-        catch = f * np.einsum("dc,dc->d", numbers * self.landed, -np.expm1(-z) / z)
-        return State(recruits * catch, ssb, recruits * (numbers @ self.weight), spr)
+        pups = numbers @ self.fecundity
+        settled, ssb = self._settled(pups)
+        catch = settled * self.catch(numbers, f)
+        return State(catch, ssb, settled * (numbers @ self.weight), pups / self.pups_per_recruit)
 
     def fmsy(self) -> Array:
-        """A coarse search over log F, and then a golden section around its best point."""
-        grid = np.linspace(np.log(_LEAST_F), np.log(self.most_f), 16)
-        best = np.argmax([self.at(np.exp(row)).catch for row in grid], axis=0)
-        draws = np.arange(len(best))
-        low, high = grid[np.maximum(best - 1, 0), draws], grid[np.minimum(best + 1, 15), draws]
-        inner = low + _GOLDEN * (high - low)
-        value = self.at(np.exp(inner)).catch
-        for _ in range(22):
-            other = low + high - inner
-            tried = self.at(np.exp(other)).catch
-            # Past collapse both yields are zero, and the peak lies at the lower F.
-            better = np.where(other < inner, tried >= value, tried > value)
-            inner, worse = np.where(better, other, inner), np.where(better, inner, other)
-            value = np.maximum(tried, value)
-            low, high = np.where(worse < inner, worse, low), np.where(worse < inner, high, worse)
-        return np.asarray(np.exp(inner))
+        """A coarse search over log F, and then a fine one around its best point."""
+
+        def gain(log_f: Array) -> Array:
+            return self.at(np.exp(np.broadcast_to(log_f, self.r0.shape))).catch
+
+        grid = np.linspace(np.log(_LEAST_F), np.log(self.most_f), 12)
+        best = np.argmax([gain(point) for point in grid], axis=0)
+        low, high = grid[np.maximum(best - 1, 0)], grid[np.minimum(best + 1, len(grid) - 1)]
+        return np.asarray(np.exp(maximise(gain, low, high, steps=21)))
 
     def recruited(self, survivors: Array, shock: Array | float) -> Array:
         """The numbers at the start of a year, from last year's survivors."""
         numbers = survivors.copy()
-        recruits = self.recruits(survivors @ self.fecundity, shock)
-        numbers[:, :: numbers.shape[1] // len(self.birth_share)] = np.outer(
-            recruits, self.birth_share
-        )
+        born = self.recruits(survivors @ self.fecundity, shock)
+        numbers[:, :: numbers.shape[1] // len(self.birth_share)] = np.outer(born, self.birth_share)
         return numbers
 
     def survivors(self, numbers: Array, z: Array) -> Array:
@@ -137,3 +132,23 @@ class Fishery:
             if np.all(np.abs(f - before) <= 1e-7 * f):
                 break
         return f
+
+
+def fishery(
+    model: "AgeStructured", values: Mapping[str, Array], selected: Array, landed: Array
+) -> Fishery:
+    life, low = model._setup.life, model.recruitment == "low_fecundity"
+    factors = values["M"][:, None] * np.tile(values["M_multiplier"], len(life.birth_share))
+    return Fishery(
+        life.birth_share,
+        model._setup.layout.fecundity,
+        life.weight,
+        model._setup.layout.relative_m * factors,
+        selected,
+        landed,
+        values["R0"],
+        values["s_frac" if low else "steepness"],
+        values["beta"] if low else None,
+        model.max_f,
+        model.low_fecundity_msy == "stock_synthesis",
+    )

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import gammaln
 
 from bayes_shark.errors import InputError
 from bayes_shark.inputs.lengths import SEXES
@@ -16,14 +15,17 @@ from bayes_shark.inputs.sampled_stock import THROUGH_YEAR
 from bayes_shark.models.age_structured.curves import Curves
 from bayes_shark.models.age_structured.kernel import arrays
 from bayes_shark.models.age_structured.kernel.arrays import Array, Layout, Values
-from bayes_shark.models.age_structured.options import Index
 from bayes_shark.models.age_structured.schedules import Schedules, population_bins
+from bayes_shark.models.assessment.indices import q_modes
 
 if TYPE_CHECKING:
     from bayes_shark.models.age_structured.model import AgeStructured
 
 #: Times of year × cells × length bins. Each time of year has its own table of length at age.
 MOST_KEY_CELLS = 5_000_000
+#: A stock that cannot supply this share of some year's catch is impossible. Above it, the
+#: shortfall is penalised.
+LEAST_TAKEN = 0.7
 
 
 class Measure(NamedTuple):
@@ -76,13 +78,26 @@ class Setup:
         }
 
     def measure(self, name: str) -> Measure:
-        given = (self.model.indices or {}).get(name) or Index.model_construct()
+        """The options; or else what the data file said; or else lognormal at mid-year."""
         said = self._said.get((name, "index"))
-        timing = THROUGH_YEAR if given.timing == "year" else given.timing
-        if timing is None:
-            timing = 0.5 if said is None or np.isnan(said.timing) else said.timing
-        df = (said.df if said else 0.0) if given.df is None else given.df
-        return Measure(given.unit or (said.unit if said else ""), timing, df)
+        usual = (
+            Measure(said.unit, said.timing, said.df)
+            if said and said.unit
+            else Measure("", 0.5, 0.0)
+        )
+        options = (self.model.index_unit, self.model.index_timing, self.model.index_df)
+        given = [item.get(name) if isinstance(item, Mapping) else item for item in options]
+        unit, timing, df = (a if a is not None else b for a, b in zip(given, usual, strict=True))
+        return Measure(str(unit), THROUGH_YEAR if timing == "year" else float(timing), float(df))
+
+    @cached_property
+    def pattern_years(self) -> Array:
+        """The positions of the years that set the fleets' shares of F: only years with catch."""
+        given, data = self.model.msy_years, self.model.data
+        fished = np.flatnonzero(data.catch_matrix().any(axis=1))
+        if isinstance(given, tuple):
+            return fished[(data.years[fished] >= given[0]) & (data.years[fished] <= given[1])]
+        return fished[-given:]
 
     @cached_property
     def deviation_years(self) -> Array:
@@ -145,7 +160,8 @@ class Setup:
                 "bins are too many together. Use fewer of any of them."
             )
         first = self.deviation_years[:1] - model.data.years[0] + model.plus_age
-        settings = np.zeros(7)
+        settings = np.zeros(arrays.SETTINGS)
+        settings[arrays.LEAST_TAKEN] = LEAST_TAKEN
         settings[arrays.MAX_F] = model.max_f
         settings[arrays.BIAS_ADJUSTMENT] = model.bias_adjustment
         settings[arrays.FIRST_DEVIATION] = first.sum()
@@ -192,15 +208,19 @@ class Setup:
             )
             for name, item in measures.items()
         ]
-        rows = np.column_stack([pd.factorize(index["index"])[0], index["year"] - data.years[0]])
+        seen = self.model._observations
+        rows = [pd.factorize(index["index"])[0], seen.year, seen.q_group, seen.variance_group]
         return {
             "indices": _whole(kinds, 2),
             "index_df": np.array([item.df for item in measures.values()], dtype=float),
-            "index_rows": _whole(rows, 2),
-            "index_data": np.column_stack([np.log(index["value"]), index["se"].fillna(0.0)]),
+            "index_rows": _whole(np.column_stack(rows), 4),
+            "index_data": np.column_stack([np.log(seen.value), seen.known_variance]),
+            "q_modes": q_modes(self.model._parameter("q").priors),
         }
 
     def _length_fields(self, view: Any) -> dict[str, Any]:
+        from scipy.special import gammaln
+
         model, samples = self.model, self.samples
         shares, place = np.zeros((0, 2, 1)), np.zeros(len(self.life.bins))
         if len(samples):

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import KW_ONLY
 from functools import cached_property
-from math import inf
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
@@ -12,6 +11,7 @@ from pydantic import Field
 from bayes_shark.errors import Faults
 from bayes_shark.inference.draws import Groups
 from bayes_shark.inference.program import Array, Parameter, Program
+from bayes_shark.inputs.sampled_reader import read_sampled_stock
 from bayes_shark.inputs.sampled_stock import SampledStock
 from bayes_shark.inputs.stock import Stock
 from bayes_shark.inputs.stock_synthesis import LENGTH_FLOOR
@@ -19,25 +19,35 @@ from bayes_shark.models.age_structured import verification
 from bayes_shark.models.age_structured.layout import Setup
 from bayes_shark.models.age_structured.options import (
     Bins,
-    Index,
     Litter,
     Maturity,
     Selectivity,
     Sex,
 )
-from bayes_shark.models.base import Model
-from bayes_shark.priors import Beta, Fixed, HalfNormal, LogNormal, Normal
+from bayes_shark.models.age_structured.parameters import defaults
+from bayes_shark.models.age_structured.profile import Profile
+from bayes_shark.models.assessment.model import AssessmentModel
+from bayes_shark.models.base import Simulation
 from bayes_shark.validation import NonNegative, Positive, Share
 
 if TYPE_CHECKING:
     from bayes_shark.models.age_structured.fit import AgeStructuredFit  # noqa: F401
 
+Unit = Literal["numbers", "weight"]
+Timing = Share | Literal["year"]
+Df = Annotated[float, Field(ge=0, le=1000)]
 _MISSING: Any = None
 _REQUIRED = ("plus_age", "female", "maturity", "litter", "selectivity")
 
 
-class AgeStructured(Model["AgeStructuredFit"]):
-    """An age- and sex-structured assessment, fitted to catch, indices and lengths."""
+class AgeStructured(AssessmentModel["AgeStructuredFit"]):
+    """An age- and sex-structured assessment, fitted to catch, indices and lengths.
+
+    The data come from ``read_stock``, ``read_sampled_stock`` or ``read_stock_synthesis``. Catch is
+    in tonnes or thousands of fish, and body weight in kg. Priors may be given for ``R0``,
+    ``steepness`` (or ``s_frac`` and ``beta``), ``sigma_r``, ``M``, ``M_multiplier``, ``initial_f``,
+    ``q``, ``extra_sd``, ``theta``, and selectivity, as in ``"selectivity[F1, peak]"``.
+    """
 
     _: KW_ONLY
     plus_age: Annotated[int, Field(ge=2, le=200)] = _MISSING
@@ -67,7 +77,13 @@ class AgeStructured(Model["AgeStructuredFit"]):
     max_f: Annotated[float, Field(ge=0.1, le=10)] = 4.0
     #: For each fleet and index, a curve or the name of the fleet or index that it mirrors.
     selectivity: dict[str, Selectivity | str] = _MISSING
-    indices: dict[str, Index] | None = None
+
+    # Each of these three is by default what a Stock Synthesis file said.
+    index_unit: Unit | dict[str, Unit] | None = None
+    #: The fraction of the year gone (0.5 by default), or "year" for the mean through the year.
+    index_timing: Timing | dict[str, Timing] | None = None  # type: ignore[assignment]
+    #: Degrees of freedom of a Student's t on the log scale; 0 for lognormal, the default.
+    index_df: Df | dict[str, Df] | None = None
 
     length_likelihood: Literal["multinomial", "dirichlet_multinomial"] = "multinomial"
     #: What the sample sizes of all fleets and years are scaled to add up to.
@@ -78,8 +94,8 @@ class AgeStructured(Model["AgeStructuredFit"]):
     length_floor: Annotated[float, Field(ge=1e-12, le=0.01)] = LENGTH_FLOOR
 
     f_measure: Literal["apical", "fleet_sum"] = "apical"
-    #: How many of the last years set the fleets' shares of F, for MSY and projections.
-    msy_years: Annotated[int, Field(ge=1)] = 1
+    #: Which years set the fleets' shares of F: how many of the last, or the first and last.
+    msy_years: Annotated[int, Field(ge=1)] | tuple[int, int] = 1
     #: How many of the last years are averaged for the quantities named "current".
     current_years: Annotated[int, Field(ge=1)] = 5
     low_fecundity_msy: Literal["exact", "stock_synthesis"] = "exact"
@@ -87,20 +103,15 @@ class AgeStructured(Model["AgeStructuredFit"]):
     _name = "age_structured"
     _label = "Age-structured assessment"
     _data_type = SampledStock
+    _reader = read_sampled_stock
+    _data_files = ("catch", "index", "se", "cv", "lengths", "stock_synthesis")
     _prior_names = (
-        "R0",
-        "steepness",
-        "s_frac",
-        "beta",
-        "sigma_r",
-        "M",
-        "M_multiplier",
-        "initial_f",
-        "selectivity",
-        "added_sd",
-        "theta",
+        *("R0", "steepness", "s_frac", "beta", "sigma_r", "M", "M_multiplier", "initial_f"),
+        *("selectivity", "q", "extra_sd", "theta"),
     )
-    _fit_type = "bayes_shark.models.fit:Fit"
+    _fit_type = "bayes_shark.models.age_structured.fit:AgeStructuredFit"
+    _analyses = (*AssessmentModel._analyses, Profile)
+    _by_index = (*AssessmentModel._by_index, "index_unit", "index_df")  # type: ignore[assignment]
 
     def __post_init__(self) -> None:
         if type(self.data) is Stock:
@@ -124,134 +135,97 @@ class AgeStructured(Model["AgeStructuredFit"]):
     def _setup(self) -> Setup:
         return Setup(self)
 
+    def _for_index(self, option: str, index: str, default: Any = None) -> Any:
+        if option == "index_timing":
+            return self._setup.measure(index).timing
+        return super()._for_index(option, index, default)
+
     def _verify(self, faults: Faults) -> None:
+        super()._verify(faults)
         verification.verify(self, faults)
 
     def _verify_priors(self, faults: Faults) -> None:
+        super()._verify_priors(faults)
         verification.verify_priors(self, faults)
 
     def _cautions(self) -> list[str]:
-        return verification.cautions(self)
+        # Lengths, too, say something of abundance.
+        uninformed = [] if self._setup.length_fleets else super()._cautions()
+        return uninformed + verification.cautions(self)
 
-    def _typical_r0(self) -> float:
-        """The R0 at which the mean catch is a fifth of M times the unfished biomass."""
-        life, data = self._setup.life, self.data
-        numbers, weight = life.unfished, life.weight
-        older = np.tile(life.ages > 0, len(life.birth_share))
-        fish = np.average(weight[older], weights=numbers[older])
-        tonnes = data.catch_matrix() @ np.where(
-            np.isin(data.fleets, self._setup.in_numbers), fish, 1
-        )
-        return float(
-            f"{5 * tonnes[tonnes > 0].mean() / life.adult_mortality / (numbers @ weight):.2g}"
-        )
+    def _shown_options(self) -> dict[str, Any]:
+        setup, shown = self._setup, super()._shown_options()
+        measures = {name: setup.measure(name) for name in self.data.indices}
+        found = {
+            "catch_in_numbers": list(setup.in_numbers),
+            "initial_catch": dict(setup.initial_catch),
+            "index_unit": {name: item.unit for name, item in measures.items()},
+            "index_timing": {
+                name: "year" if item.timing < 0 else item.timing for name, item in measures.items()
+            },
+            "index_df": {name: item.df for name, item in measures.items() if item.df},
+        }
+        return shown | {name: value for name, value in found.items() if value}
 
     def _default_parameters(self) -> list[Parameter]:
-        setup, r0, initial = self._setup, self._typical_r0(), self.initial_f or {}
-        low, years = self.recruitment == "low_fecundity", setup.deviation_years.tolist()
-        terms, indices = setup.curves.estimated, self.data.indices
-        dispersed = setup.length_fleets if self.length_likelihood != "multinomial" else []
+        return defaults(self)
 
-        def optional(name: str, prior: Any, used: bool, about: str, **more: Any) -> Parameter:
-            """Unused parameters stay in the graph, so that every model shares its code."""
-            return Parameter(name, prior if used else Fixed(0.5), about, internal=not used, **more)
+    def _priors_from_data(self) -> dict[str, Any]:
+        return {"R0": self.priors_in_force["R0"]}
 
-        return [
-            Parameter(
-                "R0",
-                LogNormal(median=r0, sigma=1),
-                "unfished recruits, in thousands",
-                start=3 * r0,
-                jitter=0.2,
-            ),
-            optional(
-                "steepness",
-                Beta(mean=0.55, sd=0.12, lower=0.2, upper=1),
-                not low,
-                "recruits at a fifth of unfished spawning output, over R0",
-                domain=(0.2, 1),
-            ),
-            optional(
-                "s_frac",
-                Beta(mean=0.3, sd=0.12),
-                low,
-                "the share of pups' mortality that is density-dependent",
-                domain=(0, 1),
-            ),
-            optional(
-                "beta", LogNormal(median=2, sigma=0.4), low, "the shape of density dependence"
-            ),
-            optional("sigma_r", Fixed(0.3), bool(years), "SD of log recruitment about its curve"),
-            Parameter(
-                "M",
-                Fixed(float(f"{setup.life.adult_mortality:.12g}")),
-                "natural mortality of mature females; all ages and sexes scale with it",
-                jitter=0.1,
-            ),
-            Parameter(
-                "M_multiplier",
-                Fixed(1.0),
-                "a further factor on natural mortality at each age",
-                "age",
-                range(self.plus_age + 1),
-                jitter=0.1,
-            ),
-            Parameter(
-                "deviation_z",
-                Normal(mean=0, sd=1),
-                dim="deviation_year",
-                labels=years,
-                domain=(-inf, inf),
-                jitter=0.2,
-                internal=True,
-            ),
-            Parameter(
-                "initial_f",
-                [Fixed(f) for f in initial.values()],
-                "F before the first year",
-                "initial_fleet",
-                list(initial),
-                closed=True,
-            ),
-            Parameter(
-                "selectivity",
-                [setup.curves.default_prior(term) for term in terms],
-                "a parameter of a selectivity curve",
-                "selectivity_parameter",
-                [term.label for term in terms],
-                (-inf, inf),
-                jitter=0.2,
-            ),
-            Parameter(
-                "added_sd",
-                HalfNormal(sigma=0.2),
-                "SD whose square is added to an index's variance",
-                "index",
-                indices,
-                closed=True,
-            ),
-            Parameter(
-                "q_offset", None, dim="index", labels=indices, domain=(-inf, inf), internal=True
-            ),
-            Parameter(
-                "theta",
-                LogNormal(median=1, sigma=1.8),
-                "effective sample size is about theta / (1 + theta) of that given",
-                "length_fleet",
-                dispersed,
-            ),
-        ]
+    def _changes_for(self, stock: Any) -> dict[str, Any]:
+        changes, last = super()._changes_for(stock), int(stock.years[-1])
+        if isinstance(self.deviations, tuple):
+            first = self.deviations[0]
+            changes["deviations"] = first <= last and (first, min(self.deviations[1], last))
+            if first > last:
+                changes["priors"]["sigma_r"] = None
+        if isinstance(self.msy_years, tuple):
+            changes["msy_years"] = [
+                year - int(self.data.years[-1]) + last for year in self.msy_years
+            ]
+        if self.length_total and stock.lengths:
+            # The samples that are left keep their weight.
+            before, after = (s.lengths.samples["sample_size"].sum() for s in (self.data, stock))
+            changes["length_total"] = self.length_total * after / before
+        if not stock.lengths and self.length_bins is None:
+            changes["length_bins"] = self._setup.life.bins
+        gone = set(self._setup.length_fleets) - set(stock.lengths.fleets if stock.lengths else ())
+        changes["priors"] |= {f"theta[{name}]": None for name in gone}
+        return changes
+
+    def _sampler_defaults(self) -> dict[str, Any]:
+        if self._setup.curves.estimated:
+            return {"target_accept": 0.98, "thin": 2}
+        return {"target_accept": 0.95}
+
+    def _without_laplace(self) -> str:
+        if self.data.indices or self._setup.length_fleets:
+            return ""
+        return "with catch alone the posterior is the prior cut off at collapse, and has no peak"
 
     def _program(self) -> Program:
-        from bayes_shark.models.age_structured.kernel.packing import pack
+        from bayes_shark.models.age_structured.program import program
 
-        graph = "bayes_shark.models.age_structured.graph:build"
-        data = dict(
-            zip(("layout_floats", "layout_integers"), pack(self._setup.layout), strict=True)
-        )
-        return Program(graph, self._parameters, data, start="mode")
+        return program(self)
 
     def _derive(self, values: Mapping[str, Array], rng: np.random.Generator) -> Groups:
         from bayes_shark.models.age_structured.derived import derive
 
         return derive(self, values, rng)
+
+    def _add_prior_draws(self, groups: Groups, size: int, rng: np.random.Generator) -> None:
+        from bayes_shark.models.age_structured.simulation import add_prior_draws
+
+        add_prior_draws(self, groups, size, rng)
+
+    def simulate(
+        self, parameters: Mapping[str, Any] | None = None, *, seed: int | None = None
+    ) -> Simulation:
+        """Simulate the indices and lengths, under this stock's catches, years and sample sizes.
+
+        Parameters not given are drawn from their priors until the stock can supply the catches.
+        """
+        from bayes_shark.models.age_structured.simulation import simulate
+
+        return simulate(self, parameters or {}, np.random.default_rng(seed))

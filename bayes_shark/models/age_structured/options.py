@@ -6,7 +6,7 @@ from pydantic import Field
 
 from bayes_shark.errors import Faults, InputError
 from bayes_shark.inputs.lengths import MAX_BINS
-from bayes_shark.validation import NonNegative, Number, OpenShare, Positive, Settings, Share
+from bayes_shark.validation import NonNegative, Number, OpenShare, Positive, Settings
 
 Rate = Annotated[float, Field(ge=0.005, le=10)]
 Setting = Number | Literal["estimate"] | None
@@ -154,13 +154,3 @@ class Selectivity(Settings):
         if self.curve == "given" and offsets.scale == "estimate":
             faults.add("nothing in a given curve can be estimated; give scale a number.")
         faults.raise_any()
-
-
-class Index(Settings):
-    """What an index measures. Whatever is left out comes from a Stock Synthesis file, if any."""
-
-    unit: Literal["numbers", "weight"] | None = None
-    #: The fraction of the year gone (0.5 by default), or "year" for the mean through the year.
-    timing: Share | Literal["year"] | None = None
-    #: Degrees of freedom of a Student's t on the log scale; 0 for lognormal, the default.
-    df: Annotated[float, Field(ge=0, le=1000)] | None = None

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayes_shark.models.age_structured.equilibrium import Fishery
+from bayes_shark.models.age_structured.equilibrium import Fishery, fishery
 from bayes_shark.models.age_structured.kernel.arrays import NUMBERS, WEIGHT, Array
 from bayes_shark.models.age_structured.kernel.density import Outcome, evaluate
 from bayes_shark.models.age_structured.kernel.packing import pack
@@ -34,7 +34,7 @@ def run_all(model: "AgeStructured", values: Mapping[str, Array]) -> Runs:
     setup, size = model._setup, len(values["R0"])
     layout, life = setup.layout, setup.life
     views, weight = layout.gears[:, 0], life.weight
-    recent = np.flatnonzero(layout.catch[1:].any(axis=1))[-model.msy_years :] + 1
+    recent = setup.pattern_years + 1
     kept: dict[str, Array] = {}
     for draw, outcome in enumerate(outcomes(model, values)):
         numbers, f = outcome.numbers[1:-1], outcome.f[1:]
@@ -50,10 +50,8 @@ def run_all(model: "AgeStructured", values: Mapping[str, Array]) -> Runs:
             "f_by_gear": f,
             "selected": pattern @ selected,
             "landed": pattern @ landed,
-            "equilibrium": outcome.numbers[0],
             "survivors": outcome.numbers[-1],
             "taken": outcome.taken.min(),
-            "penalty": outcome.penalty,
             "log_q": outcome.log_q,
             "index_fit": outcome.index_fit[:3],
             "length_log_likelihood": outcome.length_log_likelihood,
@@ -61,26 +59,7 @@ def run_all(model: "AgeStructured", values: Mapping[str, Array]) -> Runs:
         kept = kept or {name: np.empty((size, *np.shape(item))) for name, item in one.items()}
         for name, item in one.items():
             kept[name][draw] = item
+    selected = kept["selected"]
+    unit = selected.max(axis=1, keepdims=True) if model.f_measure == "apical" else 1.0
+    kept["selected"], kept["landed"] = selected / unit, kept["landed"] / unit
     return Runs(kept, fishery(model, values, kept["selected"], kept["landed"]))
-
-
-def fishery(
-    model: "AgeStructured", values: Mapping[str, Array], selected: Array, landed: Array
-) -> Fishery:
-    """``selected`` and ``landed`` are per unit of the fleets' summed F."""
-    life, low = model._setup.life, model.recruitment == "low_fecundity"
-    unit = selected.max(axis=1) if model.f_measure == "apical" else np.ones(len(selected))
-    factors = values["M"][:, None] * np.tile(values["M_multiplier"], len(life.birth_share))
-    return Fishery(
-        life.birth_share,
-        model._setup.layout.fecundity,
-        life.weight,
-        model._setup.layout.relative_m * factors,
-        selected / unit[:, None],
-        landed / unit[:, None],
-        values["R0"],
-        values["s_frac" if low else "steepness"],
-        values["beta"] if low else None,
-        model.max_f * unit,
-        model.low_fecundity_msy == "stock_synthesis",
-    )

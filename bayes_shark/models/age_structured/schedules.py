@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import expit, ndtr
 
+from bayes_shark.biology.growth import linf_from_lengths, von_bertalanffy, weight
+from bayes_shark.biology.maturity import litter_size, logistic
 from bayes_shark.errors import InputError
 from bayes_shark.models.age_structured.options import Bins, Growth, Litter, Maturity
 
@@ -20,11 +21,8 @@ _PLUS_GROUP_Z = 0.2
 
 
 def linf(growth: Growth) -> float:
-    if growth.linf is not None:
-        return growth.linf
-    assert growth.length1 and growth.length2 and growth.age2
-    grown = 1 - np.exp(-growth.k * (growth.age2 - growth.age1))
-    return float(growth.length1 + (growth.length2 - growth.length1) / grown)
+    through = growth.age1, growth.length1, growth.age2, growth.length2
+    return float(growth.linf or linf_from_lengths(*through, growth.k))
 
 
 def length_at_age(
@@ -36,7 +34,7 @@ def length_at_age(
     plus group is a mix of fish that grow linearly to L∞ over another lifetime.
     """
     limit, k, plus = linf(growth), growth.k, len(ages) - 1
-    first = growth.length1 or limit * (1 - np.exp(-k * (growth.age1 - (growth.t0 or 0))))
+    first = growth.length1 or von_bertalanffy(growth.age1, limit, k, growth.t0)
     gap = (limit - first) * np.exp(-k * (ages - growth.age1))
     older = np.arange(plus + 1)
     gap[-1] *= 1 - np.average(older, weights=np.exp(-_PLUS_GROUP_Z * older)) / plus
@@ -99,10 +97,14 @@ class Schedules:
     @property
     def weight_at_length(self) -> Array:
         """By sex and length, in kg."""
-        return np.array([sex.weight.a * self.lengths**sex.weight.b for sex in self.model._sexes])
+        return np.array(
+            [weight(self.lengths, sex.weight.a, sex.weight.b) for sex in self.model._sexes]
+        )
 
     def length_key(self, elapsed: float) -> Array:
         """The share of each cell in each length bin; the end bins take the tails."""
+        from scipy.special import ndtr
+
         ages, keys = self.ages - self.model.settlement, []
         for sex in self.model._sexes:
             mean, sd = length_at_age(sex.growth, ages, elapsed, self.bins[0])
@@ -124,15 +126,16 @@ class Schedules:
         key = self.length_key(0.0)[: len(ages)]
         if not isinstance(maturity, Maturity):
             return key * np.array(maturity)[:, None]
-        beyond = self.lengths - maturity.length50 if maturity.length50 else ages - maturity.age50
-        return np.asarray(key * expit(maturity.slope * beyond) * (ages >= maturity.first_age))
+        x = self.lengths if maturity.length50 else ages
+        mature = logistic(x, maturity.length50 or maturity.age50, maturity.slope)
+        return np.asarray(key * mature * (ages >= maturity.first_age))
 
     @property
     def fecundity(self) -> Array:
         """Pups a year per fish in each cell."""
         model, litter = self.model, self.model.litter
         if isinstance(litter, Litter):
-            sizes = np.maximum(litter.intercept + litter.slope * self.lengths, 0)
+            sizes = litter_size(self.lengths, litter.intercept, litter.slope)
         else:
             sizes = np.reshape(litter, (-1, 1))
         pups = (self._mature() * sizes).sum(axis=1) / model.cycle

@@ -3,17 +3,16 @@
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from bayes_shark.errors import Faults, unknown_name
 from bayes_shark.inputs.lengths import checked_bins
-from bayes_shark.inputs.names import listed, spans
+from bayes_shark.inputs.names import fold, listed, spans
 from bayes_shark.models.age_structured.options import POSITIVE
 from bayes_shark.models.age_structured.schedules import linf
-from bayes_shark.priors import Fixed
 
 if TYPE_CHECKING:
     from bayes_shark.models.age_structured.model import AgeStructured
+
+_TONNES = ("t", "mt", "ton", "tons", "tonne", "tonnes", "metrictons", "metrictonnes")
 
 
 def verify(model: "AgeStructured", faults: Faults) -> None:
@@ -26,8 +25,7 @@ def verify(model: "AgeStructured", faults: Faults) -> None:
     _lengths(model, faults)
     faults.raise_any()
     with faults.collecting():
-        layout = model._setup.layout
-        pups = model._setup.life.unfished @ layout.fecundity
+        pups = model._setup.life.unfished @ model._setup.life.fecundity
         if model.recruitment == "low_fecundity" and pups <= 1:
             faults.add(
                 f"an unfished recruit has {pups:.2g} pups in its life, and the low-fecundity curve "
@@ -57,11 +55,9 @@ def _biology(model: "AgeStructured", faults: Faults) -> None:
 def _names(model: "AgeStructured", faults: Faults) -> None:
     data = model.data
     weights = model.length_weight if isinstance(model.length_weight, Mapping) else None
-    series = data.series
     groups: list[tuple[str, Iterable[str] | None, str, Iterable[str]]] = [
         ("selectivity", model.selectivity, "fleet or index", data.names),
         ("length_weight", weights, "fleet or index", data.names),
-        ("indices", model.indices, "index", series.loc[series["kind"] == "index", "name"].tolist()),
         ("catch_in_numbers", model.catch_in_numbers, "fleet", data.fleets),
         ("initial_catch", model.initial_catch, "fleet", data.fleets),
         ("initial_f", model.initial_f, "fleet", data.fleets),
@@ -80,8 +76,8 @@ def _names(model: "AgeStructured", faults: Faults) -> None:
         )
     if unitless := [name for name in data.indices if not model._setup.measure(name).unit]:
         faults.add(
-            f"the unit of {listed(unitless)} is not known. In the option indices, give each "
-            'unit = "numbers" or "weight".'
+            f"the unit of {listed(unitless)} is not known. Give index_unit, as "
+            '"numbers" or "weight".'
         )
     if both := [name for name in model.initial_f or () if name in (model.initial_catch or ())]:
         faults.add(f"{listed(both)} have both initial_catch and initial_f. Keep one.")
@@ -97,6 +93,13 @@ def _data(model: "AgeStructured", faults: Faults) -> None:
         )
     if not data.catch_matrix().any():
         faults.add("there is no catch in any year, so nothing sets the size of the stock.")
+    elif data.catch_years[0] == first and not len(model._setup.pattern_years):
+        faults.add(f"msy_years = {model.msy_years}: give a first and last year with catch between.")
+    if data.unit and fold(data.unit) not in _TONNES:
+        faults.add(
+            f'the catch is in {data.unit!r}. Give weights in tonnes (unit = "t"), and list '
+            "fleets in thousands of fish in catch_in_numbers."
+        )
     if isinstance(model.deviations, tuple):
         earliest = first - model.plus_age + 1
         if not earliest <= model.deviations[0] <= model.deviations[1] <= last:
@@ -131,21 +134,15 @@ def _lengths(model: "AgeStructured", faults: Faults) -> None:
 
 
 def verify_priors(model: "AgeStructured", faults: Faults) -> None:
-    parameters = {item.name: item for item in model._parameters}
-    selectivity, index = parameters["selectivity"], model.data.index
+    selectivity = model._parameter("selectivity")
     for term, key, prior in zip(
         model._setup.curves.estimated, selectivity.keys, selectivity.priors, strict=True
     ):
         positive = term.name in POSITIVE and (term.name == "scale" or not term.sex)
         if positive and (prior.support[0] < 0 or prior.support[1] <= 0):
             faults.add(f"prior for {key}: {prior!r} allows values that are not above 0. Bound it.")
-    for name, prior in zip(model.data.indices, parameters["added_sd"].priors, strict=True):
-        errors = index.loc[index["index"] == name, "se"]
-        if prior == Fixed(0.0) and not np.all(errors > 0):
-            faults.add(
-                f"{name!r} has values with no standard error, and added_sd is fixed at 0. Give "
-                "standard errors, or let added_sd be estimated."
-            )
+    with faults.collecting():
+        model._setup.layout  # noqa: B018 (making it finds the remaining faults)
 
 
 def cautions(model: "AgeStructured") -> list[str]:
@@ -160,10 +157,6 @@ def cautions(model: "AgeStructured") -> list[str]:
         found.append(
             f"The selectivity of {listed(dict.fromkeys(unmeasured))} is estimated without lengths, "
             "so it rests on default priors. Give its parameters numbers or priors."
-        )
-    if not model.data.indices and not setup.length_fleets:
-        found.append(
-            "There is no index and no length, so the result rests on the priors and catch."
         )
     if model.low_fecundity_msy == "stock_synthesis":
         found.append(

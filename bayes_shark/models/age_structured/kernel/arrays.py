@@ -10,7 +10,6 @@ type Integers = NDArray[np.int64]
 
 NUMBERS, WEIGHT = 0, 1
 POOLED, FEMALE, MALE, BOTH = 0, 1, 2, 3
-THROUGH_YEAR = -1.0
 LOGISTIC, DOUBLE_NORMAL, DOUBLE_LOGISTIC = 0, 1, 2
 SLOTS = 7  # parameters of a selectivity curve; the last is always its scale
 #: The parameters that make up Values: its scalars, and then its other fields.
@@ -20,13 +19,15 @@ VECTORS = (
     "deviation_z",
     "initial_f",
     "selectivity",
-    "added_sd",
+    "extra_sd",
+    "q",
     "q_offset",
     "theta",
 )
 R0, STEEPNESS, S_FRAC, BETA, SIGMA_R, M = range(6)
 # Places in Layout.settings.
-MAX_F, BIAS_ADJUSTMENT, FIRST_DEVIATION, LOW_FECUNDITY, START_ON_CURVE, DIRICHLET, FLOOR = range(7)
+MAX_F, BIAS_ADJUSTMENT, FIRST_DEVIATION, LOW_FECUNDITY, START_ON_CURVE, DIRICHLET = range(6)
+FLOOR, LEAST_TAKEN, SETTINGS = range(6, 9)
 
 
 class Values(NamedTuple):
@@ -37,8 +38,9 @@ class Values(NamedTuple):
     deviations: Array  # [deviation year], in units of sigma_r
     initial_f: Array  # [fleet with one]
     selectivity: Array  # [parameter]
-    added_sd: Array  # [index]
-    q_offset: Array  # [index], log q less its best value, in standard errors
+    extra_sd: Array  # [variance group]
+    q: Array  # [q group], where it has a proper prior
+    q_offset: Array  # [q group], otherwise: log q less its best value, in standard errors
     theta: Array  # [fleet with lengths]
 
 
@@ -69,8 +71,9 @@ class Layout(NamedTuple):
     catch: Array  # [1 + year, gear]; the first row is the equilibrium catch
     indices: Integers  # [index, (view, unit)]
     index_df: Array  # [index], degrees of freedom; 0 for lognormal
-    index_rows: Integers  # [observation, (index, year)]
-    index_data: Array  # [observation, (log value, se)]
+    index_rows: Integers  # [observation, (index, year, q group, variance group)]
+    index_data: Array  # [observation, (log value, known variance)]
+    q_modes: Integers  # [q group]
     length_bin: Integers  # [length], the data bin that holds it
     length_rows: Integers  # [sample, (fleet with lengths, view, year, sexes)]
     length_data: Array  # [sample, sex, data bin], proportions; pooled sexes are in the first row

@@ -17,6 +17,7 @@ from bayes_shark.models.age_structured.kernel.observations import (
     fill_present,
     fit_indices,
     fit_lengths,
+    pull_indices,
     pull_present,
 )
 from bayes_shark.models.age_structured.kernel.packing import unpack
@@ -42,7 +43,7 @@ class Outcome(NamedTuple):
     seen: Array  # [view, unit, cell]
     at_length: Array  # [curve, sex, length]
     at_age: Array  # [curve, sex, age]
-    log_q: Array  # [index]
+    log_q: Array  # [q group]
     index_fit: Array  # [(abundance, sd, log likelihood), observation]
     length_shares: Array  # [sample, sex, data bin]
     length_log_likelihood: Array  # [sample]
@@ -144,7 +145,8 @@ def _blank_gradients(values: Values, sight: Sight) -> tuple[Values, Sight]:
         np.zeros(values.deviations.size),
         np.zeros(values.initial_f.size),
         np.zeros(values.selectivity.size),
-        np.zeros(values.added_sd.size),
+        np.zeros(values.extra_sd.size),
+        np.zeros(values.q.size),
         np.zeros(values.q_offset.size),
         np.zeros(values.theta.size),
     )
@@ -167,16 +169,19 @@ def evaluate(values: Values, floats: Array, integers: Integers, with_gradient: b
     fill_present(data.timing, history, sight.present)
 
     bar, sight_bar = _blank_gradients(values, sight)
-    sums = np.zeros((INDEX_ROWS, data.index_df.size))
+    sums = np.zeros((INDEX_ROWS, values.q.size))
     index_fit = np.zeros((INDEX_ROWS, data.index_rows.shape[0]))
     shares, by_sample = np.zeros(data.length_data.shape), np.zeros(data.length_data.shape[0])
     work, share_bar = np.zeros((3, data.lengths.size)), np.zeros((2, shares.shape[2]))
     by_age = np.zeros(values.m_multiplier.size)
-    total = penalty + fit_indices(data, values, sight, sums, index_fit, bar, sight_bar)
+    total = penalty + fit_indices(data, values, sight, sums, index_fit)
     total += fit_lengths(
         data, values, sight, work, by_age, share_bar, shares, by_sample, bar, sight_bar
     )
 
+    for share in history.taken:
+        if share < data.settings[at.LEAST_TAKEN]:
+            total = -math.inf
     # The low-fecundity curve has no meaning unless a recruit replaces itself with over one pup.
     if not math.isfinite(total) or (life.low_fecundity and life.curve[3] <= 0.0):
         total = -math.inf
@@ -184,6 +189,7 @@ def evaluate(values: Values, floats: Array, integers: Integers, with_gradient: b
         numbers_bar, z_bar = np.zeros(history.numbers.shape), np.zeros(history.z.shape)
         gears_bar, curve_bar = np.zeros((2, initial_f.size, mortality.size)), np.zeros((2, 4))
         bars = np.zeros(mortality.size), np.zeros(initial_f.size), np.zeros(shocks.size)
+        pull_indices(data, values, sight, sums, index_fit, bar, sight_bar)
         pull_present(data.timing, history, sight_bar.present, numbers_bar, z_bar)
         pull_run(
             life,

@@ -1,18 +1,18 @@
 """The likelihood of indices and length compositions.
 
-Each likelihood adds its derivatives as it goes, since nothing comes after it.
+That of lengths adds its derivatives as it goes, so that no sample's work need be kept.
 """
 
 import math
 from typing import NamedTuple
 
+from bayes_shark.inputs.sampled_stock import THROUGH_YEAR
 from bayes_shark.models.age_structured.kernel.arrays import (
     BOTH,
     DIRICHLET,
     FEMALE,
     FLOOR,
     MALE,
-    THROUGH_YEAR,
     Array,
     Layout,
     Values,
@@ -27,6 +27,7 @@ from bayes_shark.models.age_structured.kernel.loops import (
     row_dots,
 )
 from bayes_shark.models.age_structured.kernel.population import History
+from bayes_shark.models.assessment.indices import SAMPLED, UNIFORM
 
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2.0 * math.pi)
 INDEX_ROWS = 5
@@ -83,7 +84,48 @@ def _standard_density(residual: float, df: float) -> tuple[float, float]:
 
 
 @inner
-def fit_indices(
+def fit_indices(data: Layout, values: Values, sight: Sight, sums: Array, fitted: Array) -> float:
+    """Fill ``fitted[(abundance, sd, log likelihood, work...), observation]``; ``sums[0]`` is log q.
+
+    Under a flat prior, log q is its precision-weighted best value plus ``q_offset`` standard
+    errors. That frees it from the other parameters, as integrating it out would, and also serves
+    for Student's t.
+    """
+    rows, observed = data.index_rows, data.index_data
+    log_q, precision, best, q_bar = sums[0], sums[1], sums[2], sums[3]
+    abundance, sd, pointwise, gap, slope = fitted[0], fitted[1], fitted[2], fitted[3], fitted[4]
+    for i in range(rows.shape[0]):
+        view, unit, extra = (
+            data.indices[rows[i, 0], 0],
+            data.indices[rows[i, 0], 1],
+            values.extra_sd[rows[i, 3]],
+        )
+        present = sight.present[data.views[view, 1], rows[i, 1]]
+        abundance[i] = dot(sight.seen[view, unit], present) + 1e-100
+        variance = observed[i, 1] + extra * extra
+        sd[i], gap[i] = math.sqrt(variance), observed[i, 0] - math.log(abundance[i])
+        precision[rows[i, 2]] += 1.0 / variance
+        best[rows[i, 2]] += gap[i] / variance
+    total = 0.0
+    for group in range(log_q.size):
+        best[group] /= precision[group]
+        if data.q_modes[group] == SAMPLED:
+            log_q[group] = math.log(values.q[group])
+        else:
+            log_q[group] = best[group] + values.q_offset[group] / math.sqrt(precision[group])
+            q_bar[group] = 1.0 if data.q_modes[group] == UNIFORM else 0.0
+            total += q_bar[group] * log_q[group] - 0.5 * math.log(precision[group])
+    for i in range(rows.shape[0]):
+        residual = (gap[i] - log_q[rows[i, 2]]) / sd[i]
+        density, slope[i] = _standard_density(residual, data.index_df[rows[i, 0]])
+        pointwise[i] = density - math.log(sd[i]) - observed[i, 0]
+        total += pointwise[i]
+        q_bar[rows[i, 2]] -= slope[i] / sd[i]
+    return total
+
+
+@inner
+def pull_indices(
     data: Layout,
     values: Values,
     sight: Sight,
@@ -91,51 +133,28 @@ def fit_indices(
     fitted: Array,
     bar: Values,
     sight_bar: Sight,
-) -> float:
-    """Fill ``fitted[(abundance, sd, log likelihood, work...), observation]``; ``sums[0]`` is log q.
-
-    Log q is its precision-weighted best value plus ``q_offset`` standard errors, which frees it
-    from the other parameters. Its prior is flat, so the total includes that Jacobian.
-    """
-    rows, observed = data.index_rows, data.index_data
+) -> None:
+    rows = data.index_rows
     log_q, precision, best, q_bar, precision_bar = sums[0], sums[1], sums[2], sums[3], sums[4]
-    abundance, sd, pointwise, gap, slope = fitted[0], fitted[1], fitted[2], fitted[3], fitted[4]
+    abundance, sd, gap, slope = fitted[0], fitted[1], fitted[3], fitted[4]
+    for group in range(log_q.size):
+        if data.q_modes[group] == SAMPLED:
+            bar.q[group], q_bar[group] = q_bar[group] / values.q[group], 0.0
+        else:
+            bar.q_offset[group] = q_bar[group] / math.sqrt(precision[group])
+            by_log_error = 1.0 + bar.q_offset[group] * values.q_offset[group]
+            precision_bar[group] = -0.5 * by_log_error / precision[group]
     for i in range(rows.shape[0]):
-        index, view = rows[i, 0], data.indices[rows[i, 0], 0]
-        present = sight.present[data.views[view, 1], rows[i, 1]]
-        abundance[i] = dot(sight.seen[view, data.indices[index, 1]], present) + 1e-100
-        variance = observed[i, 1] * observed[i, 1] + values.added_sd[index] * values.added_sd[index]
-        sd[i], gap[i] = math.sqrt(variance), observed[i, 0] - math.log(abundance[i])
-        precision[index] += 1.0 / variance
-        best[index] += gap[i] / variance
-    total = 0.0
-    for index in range(log_q.size):
-        best[index] /= precision[index]
-        log_q[index] = best[index] + values.q_offset[index] / math.sqrt(precision[index])
-        total -= 0.5 * math.log(precision[index])
-    for i in range(rows.shape[0]):
-        index = rows[i, 0]
-        density, slope[i] = _standard_density((gap[i] - log_q[index]) / sd[i], data.index_df[index])
-        pointwise[i] = density - math.log(sd[i])
-        total += pointwise[i]
-        q_bar[index] -= slope[i] / sd[i]
-
-    for index in range(log_q.size):
-        bar.q_offset[index] = q_bar[index] / math.sqrt(precision[index])
-        by_log_error = 1.0 + bar.q_offset[index] * values.q_offset[index]
-        precision_bar[index] = -0.5 * by_log_error / precision[index]
-    for i in range(rows.shape[0]):
-        index, view = rows[i, 0], data.indices[rows[i, 0], 0]
-        residual, weight = (gap[i] - log_q[index]) / sd[i], 1.0 / (sd[i] * sd[i])
-        best_bar = q_bar[index] / precision[index]
-        weight_bar = precision_bar[index] + best_bar * (gap[i] - best[index])
+        view, unit, group = data.indices[rows[i, 0], 0], data.indices[rows[i, 0], 1], rows[i, 2]
+        residual, weight = (gap[i] - log_q[group]) / sd[i], 1.0 / (sd[i] * sd[i])
+        best_bar = q_bar[group] / precision[group]
+        weight_bar = precision_bar[group] + best_bar * (gap[i] - best[group])
         by_log_sd = -1.0 - slope[i] * residual - 2.0 * weight * weight_bar
-        bar.added_sd[index] += by_log_sd * weight * values.added_sd[index]
+        bar.extra_sd[rows[i, 3]] += by_log_sd * weight * values.extra_sd[rows[i, 3]]
         abundance_bar = -(slope[i] / sd[i] + best_bar * weight) / abundance[i]
-        moment, year, unit = data.views[view, 1], rows[i, 1], data.indices[index, 1]
+        moment, year = data.views[view, 1], rows[i, 1]
         add_scaled(sight_bar.present[moment, year], abundance_bar, sight.seen[view, unit])
         add_scaled(sight_bar.seen[view, unit], abundance_bar, sight.present[moment, year])
-    return total
 
 
 @inner

@@ -67,8 +67,9 @@ def unpack(floats: Array, integers: Integers) -> Layout:
         index_df=_vector(floats, integers, at + 18),
         index_rows=_matrix(integers, integers, at + 19),
         index_data=_matrix(floats, integers, at + 20),
-        length_bin=_vector(integers, integers, at + 21),
-        length_rows=_matrix(integers, integers, at + 22),
-        length_data=_cube(floats, integers, at + 23),
-        length_size=_matrix(floats, integers, at + 24),
+        q_modes=_vector(integers, integers, at + 21),
+        length_bin=_vector(integers, integers, at + 22),
+        length_rows=_matrix(integers, integers, at + 23),
+        length_data=_cube(floats, integers, at + 24),
+        length_size=_matrix(floats, integers, at + 25),
     )

@@ -1,0 +1,159 @@
+"""The plots of an age-structured fit, each from its table."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_shark.report import style
+from bayes_shark.report.stock import MOST_FLEETS, finish_series
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_SEXES = {
+    "pooled": {"colour": style.INK},
+    "female": {"colour": style.VERMILION},
+    "male": {"colour": style.BLUE, "linestyle": "--"},
+}
+#: A profile's rise beyond this says nothing more, and would flatten the rest.
+_HIGHEST_RISE = 12.0
+
+
+def _grid(
+    table: pd.DataFrame, keys: list[str], ax: Any
+) -> tuple["Figure", list[tuple["Axes", pd.DataFrame]]]:
+    """A titled panel for each group of rows."""
+    groups = list(table.groupby(keys, sort=False))
+    shown = groups[: style.MOST_PANELS]
+    figure, axes = style.panels(len(shown), ax, columns=3 if len(shown) < 10 else 4, height=2.2)
+    for panel, (names, rows) in zip(axes, shown, strict=True):
+        sexes = [str(name) for name in names[1:] if name not in ("pooled", "both")]
+        panel.set_title(style.text(", ".join([str(names[0]), *dict.fromkeys(sexes)])), fontsize=9.5)
+    if len(groups) > len(shown):
+        figure.suptitle(f"The first {len(shown)} of {len(groups)}; the table has all", fontsize=9)
+    return figure, [(panel, rows) for panel, (_, rows) in zip(axes, shown, strict=True)]
+
+
+def selectivity(table: pd.DataFrame, ax: Any = None) -> "Figure":
+    figure, panels = _grid(table, ["curve"], ax)
+    explained = False
+    for panel, rows in panels:
+        lines = {
+            str(sex): style.band(panel, own["x"], own, **_SEXES[str(sex)])
+            for sex, own in rows.groupby("sex")
+        }
+        panel.set(
+            xlabel=rows["by"].iloc[0].capitalize(), ylim=(0, 1.05 * max(1, rows["upper"].max()))
+        )
+        if len(lines) > 1 and not explained:
+            style.legend(
+                panel, list(lines.values()), list(lines), loc="upper left", handlelength=1.4
+            )
+            explained = True
+    panels[0][0].set_ylabel("Selectivity")
+    return figure
+
+
+def lengths(table: pd.DataFrame, ax: Any = None) -> "Figure":
+    figure, panels = _grid(table, ["fleet", "sample", "sex"], ax)
+    for panel, rows in panels:
+        lower = rows["length"].to_numpy()
+        edges = np.append(lower, 2 * lower[-1] - lower[-2])
+        panel.stairs(rows["observed"], edges, fill=True, color=style.GREY, alpha=0.45)
+        style.band(panel, (edges[1:] + edges[:-1]) / 2, rows)
+        panel.set(xlabel="Length", ylim=(0, None))
+    panels[0][0].set_ylabel("Proportion")
+    return figure
+
+
+def mean_lengths(table: pd.DataFrame, ax: Any = None) -> "Figure":
+    figure, panels = _grid(table.sort_values("year", kind="stable"), ["fleet", "sexes"], ax)
+    for panel, rows in panels:
+        style.band(panel, rows["year"], rows, marker=".")
+        panel.errorbar(
+            rows["year"], rows["observed"], 2 * rows["se"], fmt="o", ms=3, lw=0.7, color=style.INK
+        )
+        style.year_axis(panel)
+    panels[0][0].set_ylabel("Mean length")
+    return figure
+
+
+def recruitment(by_year: pd.DataFrame, curve: pd.DataFrame, ax: Any = None) -> "Figure":
+    figure, (left, right) = style.panels(2, ax, height=3.2)
+    style.band(left, by_year["year"], by_year)
+    finish_series(left, "Recruits / R0", 1.0)
+    style.band(right, curve["depletion"], curve, style.INK)
+    dots = right.scatter(by_year["depletion"], by_year["median"], c=by_year["year"], s=16, zorder=3)
+    figure.colorbar(dots, ax=right, format="%d")
+    right.set(xlabel="SSB/SSB0", xlim=(0, None), ylim=left.get_ylim())
+    return figure
+
+
+def yield_curve(table: pd.DataFrame, ax: Any = None) -> "Figure":
+    figure, (left, right) = style.panels(2, ax, height=3.2)
+    style.band(left, table["f_fmsy"], table)
+    style.band(right, table["depletion"], table)
+    left.set(xlabel="F/Fmsy", ylabel="Equilibrium yield (t)", xlim=(0, None), ylim=(0, None))
+    right.set(xlabel="SSB/SSB0 (median)", xlim=(0, 1), ylim=left.get_ylim())
+    for panel in (left, right):
+        style.amounts(panel.yaxis)
+    return figure
+
+
+def fishery_impact(table: pd.DataFrame, ax: Any = None) -> "Figure":
+    figure, (left, right) = style.panels(2, ax, height=3.2)
+    rows = {name: own for name, own in table.groupby("quantity")}  # noqa: C416
+    free = style.band(
+        left, rows["ssb_unfished"]["year"], rows["ssb_unfished"], style.GREEN, linestyle="--"
+    )
+    fished = style.band(left, rows["ssb"]["year"], rows["ssb"])
+    style.legend(
+        left,
+        [free, fished],
+        ["No fishing", "As fished"],
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=2,
+    )
+    finish_series(left, "Spawning output (thousand pups)", None)
+    style.band(right, rows["fishery_impact"]["year"], rows["fishery_impact"], style.VERMILION)
+    finish_series(right, "Share removed by fishing", None)
+    return figure
+
+
+def f_by_fleet(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
+    ax = style.axes(ax, (9.0, 3.8))
+    wide = table.pivot(index="year", columns="fleet", values="median")
+    order = wide.sum().sort_values(ascending=False).index
+    names = [
+        *order[:MOST_FLEETS],
+        *[f"{len(order) - MOST_FLEETS} other fleets"] * (len(order) > MOST_FLEETS),
+    ]
+    layers = np.add.reduceat(wide[order].to_numpy(), range(len(names)), axis=1).T
+    colours = [style.series(at)["color"] for at in range(len(names))]
+    handles = ax.stackplot(wide.index, layers, colors=colours, step="mid")
+    style.legend(ax, handles[::-1], names[::-1], loc="center left", bbox_to_anchor=(1, 0.5))
+    finish_series(ax, "F", None)
+    return ax
+
+
+def profile(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
+    ax = style.axes(ax, (8.5, 4.2))
+    groups = [
+        (name, rows)
+        for name, rows in table.groupby("component", sort=False)
+        if rows["change"].max() > 1e-6
+    ]
+    lines = []
+    for at, (name, rows) in enumerate(groups):
+        look = {"color": style.INK, "linewidth": 2.8} if name == "total" else style.series(at - 1)
+        lines += ax.plot(rows["R0"], rows["change"], **look)
+    style.legend(
+        ax, lines, [name for name, _ in groups], loc="center left", bbox_to_anchor=(1, 0.5)
+    )
+    top = min(1.05 * table["change"].max(), _HIGHEST_RISE)
+    ax.set(xlabel="R0 (thousands)", ylabel="Rise in minus log density", ylim=(0, top or 1))
+    style.amounts(ax.xaxis)
+    return ax

@@ -1,0 +1,219 @@
+"""The fit of an age-structured model."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from bayes_shark.analysis.base import Check
+from bayes_shark.errors import InputError
+from bayes_shark.inference.program import Array
+from bayes_shark.inputs.names import spans
+from bayes_shark.models.age_structured import drawing, tables
+from bayes_shark.models.age_structured.equilibrium import Fishery, fishery
+from bayes_shark.models.age_structured.profile import Profile
+from bayes_shark.models.assessment.fit import AssessmentFit
+from bayes_shark.models.assessment.plots import AssessmentPlots
+from bayes_shark.report.blocks import Block, Picture, Section, Table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from bayes_shark.models.age_structured.kernel.density import Outcome
+
+#: How many evenly spaced draws are run again for the tables of selectivity and lengths.
+RERUN_DRAWS = 400
+#: The share of draws that may be at a limit before it shapes the result.
+RARE = 0.01
+
+
+class AgeStructuredPlots(AssessmentPlots):
+    def selectivity(self, ax: Any = None) -> "Figure":
+        """Each curve, by sex where they differ, from the table ``selectivity``."""
+        return self._labelled(drawing.selectivity(self._fit.table("selectivity"), ax))
+
+    def lengths(self, ax: Any = None) -> "Figure":
+        """Observed and fitted lengths over all years, from the table ``length_fits``."""
+        return self._labelled(drawing.lengths(self._length_table("length_fits"), ax))
+
+    def mean_lengths(self, ax: Any = None) -> "Figure":
+        """Observed and fitted mean length by year, from the table ``mean_lengths``."""
+        return self._labelled(drawing.mean_lengths(self._length_table("mean_lengths"), ax))
+
+    def recruitment(self, ax: Any = None) -> "Figure":
+        """Recruits by year and about their curve, from ``recruitment`` and ``stock_recruit``."""
+        table = self._fit.table
+        return self._labelled(drawing.recruitment(table("recruitment"), table("stock_recruit"), ax))
+
+    def yield_curve(self, ax: Any = None) -> "Figure":
+        """Equilibrium yield against F and against depletion, from the table ``yield_curve``."""
+        return self._labelled(drawing.yield_curve(self._fit.table("yield_curve"), ax))
+
+    def fishery_impact(self, ax: Any = None) -> "Figure":
+        """Spawning output with and without fishing, from the table ``fishery_impact``."""
+        return self._labelled(drawing.fishery_impact(self._fit.table("fishery_impact"), ax))
+
+    def f_by_fleet(self, ax: "Axes | None" = None) -> "Axes":
+        """Each fleet's median F, stacked, from the table ``f_by_fleet``."""
+        return self._labelled(drawing.f_by_fleet(self._fit.table("f_by_fleet"), ax))
+
+    def _length_table(self, name: str) -> Any:
+        if not self._fit.model._setup.length_fleets:
+            raise InputError("This model was fitted to no lengths, so there are none to plot.")
+        return self._fit.table(name)
+
+
+class AgeStructuredFit(AssessmentFit):
+    """The fit of an ``AgeStructured`` model."""
+
+    _terminal = ("depletion", "ssb_ssbmsy", "f_fmsy")
+    _summary = (
+        *("R0", "ssb0", "ssb_msy", "msy", "fmsy", *_terminal, "initial_depletion"),
+        *("steepness", "s_frac", "beta", "sigma_r", "M", "initial_f", "selectivity"),
+        *("q", "extra_sd", "theta"),
+    )
+    _roles: ClassVar[dict[str, tuple[str, str]]] = {
+        "biomass": ("ssb", "Spawning output"),
+        "depletion": ("depletion", "SSB/SSB0"),
+        "b_bmsy": ("ssb_ssbmsy", "SSB/SSBmsy"),
+        "f": ("f", "F"),
+        "f_fmsy": ("f_fmsy", "F/Fmsy"),
+        "deviation": ("recruitment_deviation", "Recruitment deviation"),
+    }
+
+    @property
+    def plot(self) -> AgeStructuredPlots:
+        return AgeStructuredPlots(self)
+
+    def profile(
+        self,
+        values: Sequence[float] | None = None,
+        *,
+        points: int | None = None,
+        progress: bool = True,
+    ) -> Profile:
+        """The mode at fixed ``values`` of R0, by data component; by default across its posterior."""
+        return self._analyse(Profile, {"values": values, "points": points}, progress)
+
+    def _biomass_unit(self) -> str:
+        return "thousand pups"
+
+    @property
+    def _size(self) -> int:
+        return len(self.draws("R0"))
+
+    def _values(self) -> dict[str, Array]:
+        """Draws of the parameters that the population depends on, and stand-ins for the rest."""
+        values = {}
+        for item in self.model._parameters:
+            kept = item.size and not item.internal
+            shape = (self._size, item.size) if item.dim else self._size
+            values[item.name] = self.draws(item.name) if kept else np.full(shape, 0.5)
+        if self.model.deviations:
+            values["deviation_z"] = self.draws("recruitment_deviation") / values["sigma_r"][:, None]
+        return values
+
+    def _by_cell(self, name: str) -> Array:
+        return self.draws(name).reshape(self._size, -1)
+
+    def _fishery(self) -> Fishery:
+        patterns = map(self._by_cell, ("f_pattern", "yield_pattern"))
+        return fishery(self.model, self._values(), *patterns)
+
+    @cached_property
+    def _outcomes(self) -> list["Outcome"]:
+        from bayes_shark.models.age_structured.runs import outcomes
+
+        step = max(self._size // RERUN_DRAWS, 1)
+        return list(outcomes(self.model, {k: v[::step] for k, v in self._values().items()}))
+
+    def _catch_by_fleet(self) -> pd.DataFrame:
+        return tables.catch_in_tonnes(self)
+
+    def _tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
+        makers = {
+            "management": tables.management,
+            "yield_curve": tables.yield_curve,
+            "f_by_fleet": tables.f_by_fleet,
+            "selectivity": tables.selectivity,
+            "recruitment": tables.relative_recruits,
+            "stock_recruit": tables.stock_recruit,
+            "fishery_impact": tables.fishery_impact,
+        }
+        if self.model._setup.length_fleets:
+            makers |= {"length_fits": tables.length_fits, "mean_lengths": tables.mean_lengths}
+        return super()._tables() | {name: partial(make, self) for name, make in makers.items()}
+
+    def _checks(self) -> list[Check]:
+        short = float(np.mean(self.draws("catch_taken") < 0.99))
+        fmsy = self.draws("fmsy")
+        unbounded = float(np.mean(fmsy > 0.99 * self.model.max_f))
+        checks = [
+            Check.judged(
+                "share of draws that cannot supply the catch",
+                short,
+                f"≤ {RARE}",
+                short <= RARE,
+                "The stock is too small for its catches. Check their units, the prior on R0, and "
+                "that each fleet selects fish that exist.",
+            ),
+            Check.judged(
+                "share of draws with Fmsy at max_f",
+                unbounded,
+                f"≤ {RARE}",
+                unbounded <= RARE,
+                "Yield is still rising at max_f, so MSY and F/Fmsy depend on it. The selectivity "
+                "may leave the spawners unfished.",
+            ),
+        ]
+        if self.model._setup.length_fleets:
+            for fleet, own in self.table("mean_lengths").groupby("fleet", sort=False):
+                spread = ((own["observed"] - own["median"]) / own["se"]).var()
+                advice = (
+                    "Francis's factor for length_weight; well under 1, the lengths weigh too much."
+                )
+                if spread > 0:
+                    checks.append(
+                        Check(f"length weight factor[{fleet}]", 1 / spread, "", "info", advice)
+                    )
+        return super()._checks() + checks
+
+    def _reference_points(self) -> list[Block]:
+        years, model = self.model.data.years, self.model
+        pattern, current = years[model._setup.pattern_years], years[-model.current_years :]
+        measure = (
+            "the highest at any age and sex"
+            if model.f_measure == "apical"
+            else "the sum over fleets"
+        )
+        caption = (
+            f"Management quantities. Current is the mean of {spans(current)}. F is {measure}, "
+            f"shared among fleets at MSY as in {spans(pattern)}."
+        )
+        return [
+            Picture(self.plot.yield_curve, "Equilibrium yield, with its 95% interval."),
+            Table(self.table("management"), caption),
+        ]
+
+    def _sections(self) -> list[Section]:
+        plot = self.plot
+        fishing: list[Block] = [
+            Picture(
+                plot.fishery_impact,
+                "Spawning output against that of the same recruitment deviations with no fishing.",
+            ),
+            Picture(plot.f_by_fleet, "Median F by fleet, each the multiplier of its selectivity."),
+            Picture(plot.selectivity, "Selectivity, with 95% intervals where it is estimated."),
+        ]
+        recruits = Picture(plot.recruitment, "Recruits over R0: medians and 95% intervals.")
+        sections = [Section("Fishing", fishing), Section("Recruitment", [recruits])]
+        if self.model._setup.length_fleets:
+            lengths: list[Block] = [
+                Picture(plot.lengths, "Observed lengths (grey) and the fit, over all years."),
+                Picture(plot.mean_lengths, "Mean length, within two standard errors, and the fit."),
+            ]
+            sections.insert(0, Section("Fits to the lengths", lengths))
+        return super()._sections() + sections

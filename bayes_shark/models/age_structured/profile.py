@@ -1,0 +1,115 @@
+"""The profile over R0: which data ask for a large stock, and which for a small one."""
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Annotated, Any
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from bayes_shark.analysis.base import Analysis, Check
+from bayes_shark.errors import Faults
+from bayes_shark.inference.program import Array
+from bayes_shark.models.age_structured import drawing
+from bayes_shark.priors import Fixed
+from bayes_shark.report.blocks import Picture, Section
+from bayes_shark.validation import Positive, Settings
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class ProfileSettings(Settings):
+    #: The values of R0. By default ``points`` of them, spread over the posterior.
+    values: Annotated[tuple[Positive, ...], Field(min_length=2, max_length=200)] | None = None
+    points: Annotated[int, Field(ge=3, le=200)] = 12
+
+
+class Profile(Analysis):
+    """The mode at each of a series of fixed values of R0, by component of the data."""
+
+    name = "profile"
+    settings_type = ProfileSettings
+
+    @classmethod
+    def verify(cls, model: Any, settings: Any, faults: Faults) -> None:
+        if isinstance(model.priors_in_force["R0"], Fixed) and not settings.values:
+            faults.add("R0 is fixed, so its posterior has no range. Give the profile its values.")
+
+    @classmethod
+    def compute(cls, fit: Any, settings: Any, progress: bool) -> dict[str, pd.DataFrame]:
+        low, middle, high = np.quantile(fit.draws("R0"), [0.002, 0.5, 0.975])
+        grid = np.unique(settings.values or np.geomspace(0.9 * low, high, settings.points))
+        rng, rows = np.random.default_rng(fit.seed), []
+        # Outwards from the middle, so that each search begins at its neighbour's mode.
+        for side in (grid[grid >= middle], grid[grid < middle][::-1]):
+            rows += _modes(fit.model, side, rng)
+        table = pd.DataFrame(rows, columns=["R0", "component", "value", "converged"])
+        table["change"] = table["value"] - table.groupby("component")["value"].transform("min")
+        return {"profile": table.sort_values("R0", kind="stable", ignore_index=True)}
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """``R0, component, value, converged, change``: minus the log density, and its rise."""
+        return self._tables["profile"].copy()
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Each component's rise above its own best value."""
+        return drawing.profile(self.table, ax)
+
+    def checks(self) -> list[Check]:
+        missed = self.table.query("not converged")["R0"].nunique()
+        remedy = "The mode was not found at some values of R0; read the profile without them."
+        return [Check.judged("profile modes missed", missed, "0", not missed, remedy, "warn")]
+
+    def sections(self) -> list[Section]:
+        caption = (
+            "Minus the log density of each component at the mode for a fixed R0, above its least "
+            "value. Components whose lowest points lie far apart disagree on the size of the stock. "
+            "The prior on R0 is left out."
+        )
+        return [Section("Profile over R0", [Picture(self.plot, caption)])]
+
+
+def _modes(model: Any, grid: Array, rng: np.random.Generator) -> Iterator[tuple[Any, ...]]:
+    from bayes_shark.inference.laplace import find_mode
+    from bayes_shark.inference.posterior import Posterior
+    from bayes_shark.models.age_structured.program import program
+
+    near = None
+    for r0 in grid:
+        fixed = model.replace(priors={"R0": float(r0)})
+        posterior = Posterior(program(fixed, allow_collapse=True))
+        point, total, converged = (
+            np.empty(0),
+            posterior(np.empty(0))[0] if not posterior.size else 0.0,
+            True,
+        )
+        if posterior.size:
+            mode = find_mode(posterior, rng, starts=1, near=near)
+            point, total, converged = mode.point, mode.log_density, mode.converged
+        near, parts = (
+            point,
+            _components(
+                fixed,
+                posterior.named(
+                    posterior.constrain(point[None]) if posterior.size else point[None]
+                ),
+            ),
+        )
+        parts = {"total": total, **parts, "other priors": total - sum(parts.values())}
+        yield from ((r0, name, -value, converged) for name, value in parts.items())
+
+
+def _components(model: Any, values: Mapping[str, Array]) -> dict[str, float]:
+    from bayes_shark.models.age_structured.runs import outcomes
+
+    outcome, parts = next(outcomes(model, values)), {}
+    for kind, names, pointwise in (
+        ("index", model.data.index["index"], outcome.index_fit[2]),
+        ("lengths", model._setup.samples["fleet"], outcome.length_log_likelihood),
+    ):
+        parts |= {f"{kind} {name}": pointwise[names == name].sum() for name in names.unique()}
+    if model.deviations:
+        parts["recruitment"] = -0.5 * float(np.sum(values["deviation_z"] ** 2))
+    return parts | {"catch not taken": outcome.penalty}

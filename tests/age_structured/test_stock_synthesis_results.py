@@ -1,0 +1,87 @@
+"""At Stock Synthesis's own estimates, we give its results."""
+
+import numpy as np
+import pytest
+
+from bayes_shark.models.age_structured.runs import outcomes, run_all
+from tests.age_structured import published
+from tests.age_structured.cases import derived
+from tests.age_structured.reference import Reference
+
+#: Its reports have six figures, and those of the mako's natural mortality three.
+CLOSE = {"rtol": 5e-4}
+
+
+@pytest.fixture(scope="module")
+def blue_shark(shared_data):
+    return published.blue_shark(shared_data)
+
+
+@pytest.fixture(scope="module")
+def mako(shared_data):
+    return published.mako(shared_data)
+
+
+@pytest.fixture(params=["blue_shark", "mako"])
+def run(request):
+    return request.getfixturevalue(request.param)
+
+
+def test_the_kernel(run):
+    outcome, found = next(outcomes(run.model, run.parameters)), derived(run.model, run.parameters)
+    np.testing.assert_allclose(outcome.numbers[1:-1], run.numbers, **CLOSE)
+    np.testing.assert_allclose(found["ssb"], run.ssb, **CLOSE)
+    np.testing.assert_allclose(found["ssb0"], run.results["ssb0"][0], **CLOSE)
+    np.testing.assert_allclose(found["f_by_fleet"], run.f_by_fleet, **CLOSE)
+    np.testing.assert_allclose(outcome.index_fit[0], run.abundance, **CLOSE)
+    np.testing.assert_allclose(outcome.length_shares, run.length_shares, **CLOSE)
+
+
+def test_the_reference(run):
+    result = Reference(run.model, run.parameters).run()
+    np.testing.assert_allclose(result.numbers.reshape(run.numbers.shape), run.numbers, **CLOSE)
+    np.testing.assert_allclose(result.abundance, run.abundance, **CLOSE)
+    np.testing.assert_allclose(result.length_shares, run.length_shares, **CLOSE)
+
+
+def test_blue_shark_reference_points(blue_shark):
+    found = derived(blue_shark.model, blue_shark.parameters)
+    for name in ("msy", "ssb_msy"):
+        np.testing.assert_allclose(found[name], blue_shark.results[name][0], **CLOSE)
+    np.testing.assert_allclose(found["b0"], blue_shark.results["TotBio_Unfished"][0], **CLOSE)
+    np.testing.assert_allclose(found["ssb_unfished"], blue_shark.ssb_unfished, **CLOSE)
+
+
+def test_blue_shark_length_likelihood(blue_shark):
+    """Stock Synthesis measures it from a perfect fit."""
+    setup = blue_shark.model._setup
+    layout, outcome = setup.layout, next(outcomes(blue_shark.model, blue_shark.parameters))
+    size, constant = layout.length_size.T
+    perfect = constant + size * (layout.length_data[:, 0] * np.log(layout.length_data[:, 0])).sum(1)
+    for fleet in setup.length_fleets:
+        ours = (perfect - outcome.length_log_likelihood)[setup.samples["fleet"] == fleet].sum()
+        assert ours == pytest.approx(blue_shark.results["length_like"][fleet], rel=5e-4)
+
+
+def test_mako_msy_by_stock_synthesis_formula(mako):
+    found = derived(mako.model.replace(low_fecundity_msy="stock_synthesis"), mako.parameters)
+    for name in ("msy", "ssb_msy"):
+        np.testing.assert_allclose(found[name], mako.results[name][0], **CLOSE)
+    np.testing.assert_allclose(found["fmsy"], mako.results["annF_MSY"][0], **CLOSE)
+    np.testing.assert_allclose(found["f_fmsy"][-1], mako.results["F_2015"][0], **CLOSE)
+
+
+def test_mako_settles_at_our_msy_and_dwindles_at_stock_synthesis_fmsy(mako):
+    """Why the default is not its formula: fished at its Fmsy for ever, the stock dies out."""
+    runs, found = run_all(mako.model, mako.parameters), derived(mako.model, mako.parameters)
+
+    def last_catch(f):
+        fishery, numbers = runs.fishery, runs.kept["survivors"]
+        for _ in range(4000):
+            numbers = fishery.recruited(numbers, 0.0)
+            catch = fishery.catch(numbers, np.array([f]))[0]
+            numbers = fishery.survivors(numbers, fishery.mortality + f * fishery.selected)
+        return catch
+
+    assert last_catch(found["fmsy"]) == pytest.approx(found["msy"], rel=1e-4)
+    assert last_catch(mako.results["annF_MSY"][0]) < 0.02 * mako.results["msy"][0]
