@@ -84,19 +84,15 @@ def stationary_harvest(net: Any, first_age: int) -> Any:
     return result
 
 
-def project(start: Any, survival: Any, fertility: Any, escapement: Any, chosen: Any) -> Any:
-    """Total numbers as (year, trajectory), from the year before the first.
+def project(start: Any, survival: Any, fertility: Any, escapement: Any) -> Any:
+    """Each trajectory's total numbers after the last year.
 
-    ``survival`` and ``fertility`` are (draw, age), and ``chosen`` is the draw that each
-    (year, trajectory) takes. ``escapement`` is the share of each age that the harvest leaves.
+    ``survival`` and ``fertility`` are (year, age, trajectory). ``escapement`` is the share of each
+    age that the harvest leaves.
     """
-    surviving, breeding = (survival * escapement)[:, :-1], fertility * escapement
-    numbers = np.tile(start, (chosen.shape[1], 1))
-    totals = np.empty((len(chosen) + 1, chosen.shape[1]))
-    totals[0], ones = start.sum(), np.ones(len(start))
-    for year, rows in enumerate(chosen, start=1):
-        pups = np.einsum("ta,ta->t", numbers, breeding.take(rows, axis=0))
-        numbers[:, 1:] = numbers[:, :-1] * surviving.take(rows, axis=0)
-        numbers[:, 0] = pups
-        totals[year] = numbers @ ones
-    return totals
+    numbers = np.repeat(start[:, None], survival.shape[-1], axis=1)
+    for surviving, breeding in zip(survival, fertility, strict=True):
+        left = numbers * escapement[:, None]
+        numbers[0] = np.einsum("at,at->t", left, breeding)
+        np.multiply(left[:-1], surviving[:-1], out=numbers[1:])
+    return numbers.sum(axis=0)

@@ -35,8 +35,8 @@ class PerRecruit:
     plus_group: bool
 
     def at(self, f: Any) -> dict[str, Any]:
-        """``spawners``, ``vulnerable`` stock and ``yield`` per recruit, at a fully selected F."""
-        fishing = np.asarray(f)[..., None] * self.selectivity
+        """``spawners``, ``vulnerable`` stock and ``yield`` per recruit. F may be infinite."""
+        fishing = np.minimum(f, _UNBOUNDED)[..., None] * self.selectivity
         total = self.mortality + fishing
         dying = -np.expm1(-total)
         position, last = np.arange(total.shape[-1]), np.asarray(self.last)[..., None]
@@ -53,8 +53,8 @@ class PerRecruit:
         }
 
     def equilibrium(self, curve: Curve, f: Any) -> dict[str, Any]:
-        """The same for the whole stock, with its ``recruits``. An infinite F gives the limit."""
-        each = self.at(np.minimum(f, _UNBOUNDED))
+        """The same for the whole stock, with its ``recruits``."""
+        each = self.at(f)
         recruits = curve.equilibrium(each["spawners"])
         return {"recruits": recruits} | {name: recruits * value for name, value in each.items()}
 

@@ -28,8 +28,7 @@ class BevertonHolt:
 
     @property
     def beta(self) -> Any:
-        with np.errstate(divide="ignore"):
-            return 1 / np.asarray(self.inverse_beta)
+        return 1 / self.inverse_beta
 
     def log_survival(self, spawners: Any, xp: Any = np) -> Any:
         """ln(R/S), for positive spawners."""
@@ -83,9 +82,8 @@ class LowFecundity:
         depletion = spawners / (self.r0 * self.phi0)
         return xp.log(self.phi0) * (self.s_frac * (1 - depletion**self.beta) - 1)
 
-    def steepness(self, phi0: Any) -> Any:
-        fifth = np.maximum(0.2 * phi0 * self.equilibrium(phi0), _TINY)
-        return 0.2 * phi0 * np.exp(self.log_survival(fifth))
+    def steepness(self) -> Any:
+        return 0.2 * self.phi0 ** (self.s_frac * (1 - 0.2**self.beta))
 
     def equilibrium(self, phi: Any) -> Any:
         phi = np.maximum(phi, 1e-100)

@@ -1,6 +1,6 @@
 """Plots of stock-recruit curves and of equilibrium yield."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -29,7 +29,7 @@ def relative_curves(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
 def curve(
     table: pd.DataFrame,
     pairs: pd.DataFrame | None,
-    slopes: Mapping[str, float],
+    slopes: Sequence[float],
     ax: "Axes | None" = None,
 ) -> "Axes":
     """Recruits against spawners, with the observations and straight lines of given slopes."""
@@ -39,7 +39,7 @@ def curve(
     if pairs is not None:
         shown["observed"] = ax.scatter(pairs["spawners"], pairs["recruits"], 14, color=style.INK)
         top = max(top, pairs["recruits"].max())
-    for slope in slopes.values():
+    for slope in slopes:
         look = {"color": style.VERMILION, "linestyle": "--", "linewidth": 1}
         shown["range of the slope from life history"] = ax.axline((0, 0), slope=slope, **look)
     ax.set(xlabel="Spawners", ylabel="Recruits")

@@ -1,0 +1,1 @@
+"""Stochastic demography: a Leslie matrix under uncertain life history."""

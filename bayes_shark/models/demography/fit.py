@@ -1,0 +1,130 @@
+"""The fit of a demographic model."""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, Literal
+
+import pandas as pd
+
+from bayes_shark.inference.program import Array
+from bayes_shark.models.demography.harvest import Harvest
+from bayes_shark.models.demography.risk import Risk
+from bayes_shark.models.life_history.fit import (
+    LifeHistoryFit,
+    LifeHistoryPlots,
+    in_words,
+    long_table,
+    share_in_words,
+)
+from bayes_shark.report import demography as plots
+from bayes_shark.report import life_history
+from bayes_shark.report.blocks import Block, Picture, Section, Table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_GROWTH = ("lambda", "r", "doubling_time", "net_reproductive_rate", "generation_time")
+
+
+class DemographyPlots(LifeHistoryPlots):
+    def growth(self, ax: Any = None) -> "Figure":
+        """Histograms of λ and the measures that go with it, from the table ``growth``."""
+        return self._labelled(life_history.histograms(self._fit.table("growth"), ax))
+
+    def ages(self, ax: Any = None) -> "Figure":
+        """The stable age distribution and reproductive values, from the table ``ages``."""
+        return self._labelled(life_history.by_age(self._fit.table("ages"), ax))
+
+    def elasticities(self, ax: "Axes | None" = None) -> "Axes":
+        """The elasticity of λ to each stage's fertility and survival, from ``elasticities``."""
+        return self._labelled(plots.elasticities(self._fit.table("elasticities"), ax))
+
+
+class DemographyFit(LifeHistoryFit):
+    """The fit of a ``Demography`` model."""
+
+    _summary = (*_GROWTH, "M")
+    _offered = ("r", "M")
+    _not_viable = "λ ≤ 1"
+
+    @property
+    def plot(self) -> DemographyPlots:
+        return DemographyPlots(self)
+
+    @property
+    def _viable(self) -> Array:
+        return self.draws("r") > 0
+
+    def harvest(
+        self, *, rates: Sequence[float] | None = None, first_ages: Sequence[int] | None = None
+    ) -> Harvest:
+        """λ at each harvest rate and age at first capture, and each age's stationary harvest."""
+        return self._analyse(Harvest, {"rates": rates, "first_ages": first_ages}, False)
+
+    def risk(
+        self,
+        *,
+        juvenile_harvest: Sequence[float] | None = None,
+        adult_harvest: Sequence[float] | None = None,
+        initial_depletion: Sequence[float] | None = None,
+        threshold: float | None = None,
+        years: int | None = None,
+        trajectories: int | None = None,
+        first_age: int | None = None,
+        adult_age: int | None = None,
+        redraw: Literal["yearly", "once"] | None = None,
+    ) -> Risk:
+        """The chance that numbers end under ``threshold`` of their unfished level.
+
+        By default: harvest rates of 0 to 0.4 on juveniles from age 1 and on adults; starts at 1,
+        0.75 and 0.5; a threshold of 0.5; and 10,000 trajectories of 15 years, in each of which
+        the vital rates are drawn afresh.
+        """
+        given = {name: value for name, value in locals().items() if name != "self"}
+        return self._analyse(Risk, given, False)
+
+    def _headline(self) -> str:
+        declining = ~self._viable
+        never = " Those never double, so doubling time has no mean." * bool(declining.any())
+        return (
+            f"Unfished, the stock multiplies by λ = {in_words(self.draws('lambda'))} a year. "
+            f"λ ≤ 1 in {share_in_words(declining)} of draws.{never}"
+        )
+
+    def _warnings(self) -> list[str]:
+        if self._viable.mean() >= 0.95:
+            return []
+        return [
+            f"λ ≤ 1 in {share_in_words(~self._viable)} of draws: that stock would decline even "
+            "unfished. Check natural mortality against maturity and litter size."
+        ]
+
+    def _tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
+        def table(by: str, *names: str) -> Callable[[], pd.DataFrame]:
+            labels = self.idata["posterior"][by].to_numpy()
+            return lambda: long_table(by, labels, {name: self.draws(name) for name in names})
+
+        shown = [name for name in _GROWTH if name != "r"]
+        return super()._tables() | {
+            "growth": lambda: self._histograms(*shown),
+            "ages": table("age", "stable_age", "reproductive_value"),
+            "elasticities": table(
+                "stage", "fertility_elasticity", "survival_elasticity", "stable_stage"
+            ),
+        }
+
+    def _sections(self) -> list[Section]:
+        blocks: list[Block] = [
+            Picture(self.plot.growth, "Growth of the unfished stock, over all draws."),
+            Picture(
+                self.plot.ages,
+                "Each age's share of the stable population, and a female's worth in newborns.",
+            ),
+            Picture(
+                self.plot.elasticities,
+                "The percentage change in λ for a 1% change in a stage's rates: medians and 95% "
+                "intervals.",
+            ),
+            Table(self.table("elasticities"), "Elasticities, and shares of the stable population."),
+        ]
+        return [Section("Population growth", blocks), *self._prior_section(), *self._life_section()]

@@ -1,0 +1,1 @@
+"""What the demography, steepness and stock-recruit models share."""

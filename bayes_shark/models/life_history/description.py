@@ -1,0 +1,179 @@
+"""The one description of a life history."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+import pandas as pd
+from pydantic import Field
+
+from bayes_shark.errors import Faults, unknown_name
+from bayes_shark.models.life_history import parameters
+from bayes_shark.models.life_history.schedules import METHODS, Schedules
+from bayes_shark.priors import Prior
+from bayes_shark.validation import NonNegative, Number, Positive, Settings, plain
+
+#: A number, or a prior as a spec writes it.
+Value = Number | dict[str, Any]
+Age = Annotated[int, Field(ge=0, le=parameters.MOST_AGE)]
+
+_GROWTH = (
+    {"linf", "k", "t0"},
+    {"linf", "k", "birth_length"},
+    {"k", "age1", "length1", "age2", "length2"},
+)
+#: The fields that show a part of the life history to be described.
+_MARKS = {"growth": ("k",), "weight": ("weight_a",), "litter": ("litter_size", "litter_slope")}
+
+
+def with_plain_priors(value: Any) -> Any:
+    """``value`` with each prior in it written as a table."""
+    if isinstance(value, Prior):
+        return value.to_dict()
+    if isinstance(value, Mapping):
+        return {key: with_plain_priors(item) for key, item in value.items()}
+    return [*map(with_plain_priors, value)] if isinstance(value, list | tuple) else value
+
+
+class LifeHistory(Settings):
+    """A female's growth, maturity, pups and natural mortality, in years, cm and kg.
+
+    Each biological value is a number or a prior. Longevity, maturity and mortality are always
+    needed, and the rest only where something uses it. In a spec this is ``[options.life_history]``.
+    """
+
+    #: The oldest age, in whole years.
+    longevity: Value
+    #: Growth: ``linf`` and ``k`` with ``t0`` or ``birth_length``; or ``k`` and two lengths at age.
+    linf: Value | None = None
+    k: Value | None = None
+    t0: Value | None = None
+    birth_length: Value | None = None
+    age1: NonNegative | None = None
+    length1: Value | None = None
+    age2: Positive | None = None
+    length2: Value | None = None
+    #: Weight is ``weight_a`` × length ^ ``weight_b``.
+    weight_a: Value | None = None
+    weight_b: Value | None = None
+    #: Maturity is knife-edge at this age or length; with a slope it is logistic, and half there.
+    maturity_age: Value | None = None
+    maturity_length: Value | None = None
+    maturity_slope: Value | None = None
+    #: Pups of both sexes in a litter: one size, or a line in the mother's length.
+    litter_size: Value | None = None
+    litter_intercept: Value | None = None
+    litter_slope: Value | None = None
+    #: Years from one litter to the next.
+    breeding_cycle: Value | None = None
+    #: The share of pups that are female; a half unless given.
+    female_share: Value | None = None
+    #: Natural mortality, or annual survival: one value, or one for each stage.
+    mortality: Value | tuple[Value, ...] | None = None
+    survival: Value | tuple[Value, ...] | None = None
+    #: The first age of each stage. Unless given, a list of values is by age, and its last goes on.
+    stages: tuple[Age, ...] | None = None
+    #: One indirect method; or several, whose spread makes a prior for each stage.
+    mortality_method: str | tuple[str, ...] | None = None
+    survival_distribution: Literal["triangular", "lognormal"] | None = None
+    #: A factor on natural mortality, drawn separately for each age.
+    M_multiplier: Value | None = None
+    #: For ``"length_scaled"``: mean mortality from ``target_age`` (0 unless given) to longevity.
+    target_mortality: Value | None = None
+    target_age: Age | None = None
+    #: For ``"pauly"``: mean water temperature, °C.
+    temperature: Value | None = None
+
+    def __init__(self, **values: Any) -> None:
+        self.__setstate__(self.parse(with_plain_priors(values)).__getstate__())
+
+    @property
+    def _methods(self) -> tuple[str, ...]:
+        given = self.mortality_method
+        return (given,) if isinstance(given, str) else given or ()
+
+    def _given(self, *names: str) -> set[str]:
+        return {name for name in names if getattr(self, name) is not None}
+
+    def _lacks(self, *needs: str) -> list[str]:
+        """Those of ``needs`` that are not described: fields, or growth, weight and litter."""
+        return [need for need in needs if not self._given(*_MARKS.get(need, (need,)))]
+
+    def verify(self) -> None:
+        faults = Faults()
+        self._verify_size(faults)
+        self._verify_reproduction(faults)
+        self._verify_mortality(faults)
+        faults.raise_any()
+        parameters.in_force(self, {})
+
+    def _verify_size(self, faults: Faults) -> None:
+        growth = self._given(*set().union(*_GROWTH))
+        if growth and growth not in _GROWTH:
+            faults.add(
+                f"growth has {', '.join(sorted(growth))}. Give linf, k and t0; or linf, k and "
+                "birth_length; or k, age1, length1, age2 and length2."
+            )
+        elif "age1" in growth and (self.age1 or 0) >= (self.age2 or 0):
+            faults.add("age1 must be less than age2.")
+        if len(self._given("weight_a", "weight_b")) == 1:
+            faults.add("give both weight_a and weight_b.")
+        for name in sorted(self._given("weight_a", "maturity_length", "litter_slope")):
+            if not growth:
+                faults.add(f"{name} needs a growth curve. Give linf, k and t0.")
+
+    def _verify_reproduction(self, faults: Faults) -> None:
+        if len(self._given("maturity_age", "maturity_length")) != 1:
+            faults.add("give either maturity_age or maturity_length.")
+        litter = self._given("litter_size", "litter_intercept", "litter_slope")
+        if litter and litter not in ({"litter_size"}, {"litter_intercept", "litter_slope"}):
+            faults.add("give either litter_size, or both litter_intercept and litter_slope.")
+        if litter and self.breeding_cycle is None:
+            faults.add("breeding_cycle is missing. Give the years from one litter to the next.")
+
+    def _verify_mortality(self, faults: Faults) -> None:
+        if len(self._given("mortality", "survival", "mortality_method")) != 1:
+            faults.add("give exactly one of mortality, survival and mortality_method.")
+            return
+        if () in (self.mortality, self.survival, self.mortality_method, self.stages):
+            faults.add("a list is empty. Give it a value, or remove it.")
+            return
+        for method in self._methods:
+            if method not in METHODS:
+                faults.add(unknown_name("mortality_method", method, METHODS))
+            elif lacking := self._lacks(*METHODS[method][0]):
+                faults.add(f'mortality_method "{method}" needs {" and ".join(lacking)}. Give it.')
+        several = len(self._methods) > 1
+        if len(set(self._methods)) < len(self._methods):
+            faults.add("mortality_method names a method twice. Remove one.")
+        if self.survival_distribution and not several:
+            faults.add("survival_distribution needs several methods in mortality_method.")
+        if self.target_age is not None and self.target_mortality is None:
+            faults.add("target_age needs target_mortality. Give it, or remove target_age.")
+        if self.stages is None:
+            return
+        values = self.survival if self.mortality is None else self.mortality
+        if self.stages[0] != 0 or list(self.stages) != sorted(set(self.stages)):
+            faults.add(f"stages = {list(self.stages)}: give rising ages from 0, such as [0, 2].")
+        elif len(self._methods) == 1:
+            faults.add("one mortality_method gives every age its own rate. Remove stages.")
+        elif isinstance(values, tuple) and len(values) != len(self.stages):
+            faults.add(f"there are {len(self.stages)} stages but {len(values)} values. Match them.")
+
+    def mortality_table(self) -> pd.DataFrame:
+        """Natural mortality at each age by every method that this description has the inputs for.
+
+        A value with a prior is taken at its median.
+        """
+        return Schedules(self, parameters.medians(parameters.in_force(self, {}))).by_method()
+
+    def replace(self, **changes: Any) -> "LifeHistory":
+        """A changed copy; ``None`` removes a value."""
+        return LifeHistory(**plain(self) | changes)
+
+    def __hash__(self) -> int:
+        return hash(tuple(plain(self)))
+
+    def __repr__(self) -> str:
+        return f"LifeHistory({', '.join(f'{k}={v!r}' for k, v in plain(self).items())})"
+
+    __str__ = __repr__

@@ -1,0 +1,1 @@
+"""Steepness from life history."""

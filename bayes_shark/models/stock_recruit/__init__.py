@@ -1,0 +1,1 @@
+"""Stock-recruit curves, and the equilibrium yield that follows from them."""
