@@ -1,0 +1,198 @@
+"""Set-by-set fishing records, and the function that reads them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NoReturn
+
+import numpy as np
+import pandas as pd
+
+from bayes_shark.errors import InputError, unknown_name
+from bayes_shark.inputs.names import listed, matching, spans
+from bayes_shark.inputs.table import Source, Table, read_table, warn_of
+
+_MOST_CELLS_NAMED = 5
+
+
+class Sets:
+    """One row for each set, with a year and any other columns. Made by ``read_sets``."""
+
+    name: str
+    notes: tuple[str, ...]
+    #: Each column is float or categorical, and the index is each row's place in its source.
+    _frame: pd.DataFrame
+    #: For a column of mostly numbers that is held as text, what is wrong with it as numbers.
+    _flaws: Mapping[str, str]
+
+    def __init__(
+        self, frame: pd.DataFrame, name: str, flaws: Mapping[str, str], notes: Sequence[str]
+    ) -> None:
+        vars(self).update(_frame=frame, name=name, _flaws=dict(flaws), notes=tuple(notes))
+
+    def __setattr__(self, name: str, value: object = None) -> NoReturn:
+        raise AttributeError("Sets cannot be changed; read new ones")
+
+    __delattr__ = __setattr__
+
+    def __len__(self) -> int:
+        return len(self._frame)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Sets):
+            return NotImplemented
+        ours, theirs = (item._frame.reset_index(drop=True) for item in (self, other))
+        return self.notes == other.notes and ours.equals(theirs)
+
+    def __hash__(self) -> int:
+        return hash((len(self), self.columns))
+
+    def __repr__(self) -> str:
+        years = spans(self._frame["year"].dropna().unique().astype(int))
+        return f"<Sets: {len(self):,} in {years}, with {listed(self.columns)}>"
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return tuple(self._frame.columns)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The records as they were understood, indexed by their line or row in the source."""
+        return self._frame.copy()
+
+    def to_tables(self) -> dict[str, pd.DataFrame]:
+        """Plain tables from which ``from_tables`` rebuilds the sets exactly. Text goes as codes."""
+        frame = self._frame
+        text = [name for name in frame if not self._is_numeric(name)]
+        levels = [(name, level) for name in text for level in frame[name].cat.categories]
+        coded = frame.assign(**{name: frame[name].cat.codes for name in text})
+        return {
+            "sets": coded.reset_index(drop=True),
+            "places": frame.index.to_frame(index=False),
+            "levels": pd.DataFrame(levels, columns=["column", "level"], dtype="str"),
+            "text": pd.DataFrame(
+                {"column": text, "flaw": [self._flaws.get(name, "") for name in text]}, dtype="str"
+            ),
+            "words": pd.DataFrame({"text": [self.name, *self.notes]}),
+        }
+
+    @classmethod
+    def from_tables(cls, tables: Mapping[str, pd.DataFrame]) -> "Sets":
+        try:
+            frame, levels, text = tables["sets"].copy(), tables["levels"], tables["text"]
+            for column in text["column"]:
+                names = levels.loc[levels["column"] == column, "level"]
+                frame[column] = _categorical(frame[column].to_numpy(), names.tolist())
+            frame.index = pd.Index(tables["places"].iloc[:, 0])
+            name, *notes = map(str, tables["words"]["text"])
+            flaws = {c: flaw for c, flaw in zip(text["column"], text["flaw"], strict=True) if flaw}
+        except LookupError as error:
+            raise InputError(f"the saved sets lack {error}. Read the data again.") from None
+        return cls(frame, name, flaws, notes)
+
+    # For models. Columns go by their exact names, which ``_column`` finds.
+
+    def _column(self, name: str) -> str:
+        found = matching(name, self.columns)
+        if len(found) > 1:
+            raise InputError(
+                f"{self.name}: the columns {listed(found)} could each be {name!r}. "
+                "Write one of them exactly."
+            )
+        if not found:
+            raise InputError(f"{self.name}: {unknown_name('column', name, self.columns)}")
+        return found[0]
+
+    def _is_numeric(self, column: str) -> bool:
+        return self._frame[column].dtype.kind == "f"
+
+    def _looks_numeric(self, column: str) -> bool:
+        return self._is_numeric(column) or column in self._flaws
+
+    def _missing(self, column: str) -> np.ndarray:
+        return self._frame[column].isna().to_numpy()
+
+    def _numbers(self, column: str) -> np.ndarray:
+        """Floats, with NaN for a missing cell."""
+        if column in self._flaws:
+            raise InputError(*self._flaws[column].split("\n"))
+        if not self._is_numeric(column):
+            self._refuse(~self._missing(column), column, "stands in a column that must be numbers.")
+            return np.full(len(self), np.nan)
+        return self._frame[column].to_numpy()
+
+    def _levels(self, column: str) -> tuple[np.ndarray, list[str]]:
+        """Each row's level (-1 if missing), and the names of the levels that occur, in order."""
+        codes, found = pd.factorize(self._frame[column], sort=True)
+        return codes, [_spelt(level) for level in found]
+
+    def _refuse(self, rows: np.ndarray, column: str, problem: str) -> None:
+        """Raise "<where>: <value> <problem>" for the rows in a mask, if there are any."""
+        bad, cells = np.flatnonzero(rows), self._frame[column]
+        faults = []
+        for place, value in cells.iloc[bad[:_MOST_CELLS_NAMED]].items():
+            shown = "an empty cell" if pd.isna(value) else repr(_spelt(value)[:60])
+            where = f"{self.name}, {cells.index.name} {place}, column {column!r}"
+            faults.append(f"{where}: {shown} {problem}")
+        if (more := len(bad) - _MOST_CELLS_NAMED) > 0:
+            faults.append(f"{self.name}, column {column!r}: {more:,} more like these.")
+        if faults:
+            raise InputError(*faults)
+
+    def _take(self, rows: np.ndarray) -> "Sets":
+        return Sets(self._frame.iloc[rows], self.name, self._flaws, self.notes)
+
+    def _with(self, column: str, values: np.ndarray, note: str) -> "Sets":
+        frame = self._frame.copy(deep=False)
+        frame[column] = np.asarray(values, dtype=float)
+        return Sets(frame, self.name, self._flaws, [*dict.fromkeys([*self.notes, note])])
+
+
+def read_sets(sets: Source, *, decimal: str | None = None, encoding: str | None = None) -> Sets:
+    """Read set-by-set records from a file or a DataFrame with a ``year`` column.
+
+    Every column is kept, and is checked only if a model uses it. ``decimal`` and ``encoding`` are
+    needed only where the file leaves them in doubt.
+    """
+    table = read_table(sets, what="sets", decimal=decimal, encoding=encoding)
+    year = table.column("year")
+    known = ~table.missing(year)
+    if not known.any():
+        raise InputError(f"{table.name} has no sets with a year. Give one row for each set.")
+    years = np.full(len(table), np.nan)
+    years[known] = table.take(known).years(year)
+    columns: dict[str, Any] = {"year": years}
+    flaws: dict[str, str] = {}
+    for name in table.columns:
+        if name != year:
+            columns[name] = _typed(table, name, flaws)
+    result = Sets(pd.DataFrame(columns, index=_places(table)), table.name, flaws, table.notes)
+    warn_of(result.notes)
+    return result
+
+
+def _typed(table: Table, name: str, flaws: dict[str, str]) -> Any:
+    if table.is_numeric(name):
+        try:
+            values = table.numbers(name, optional=True)
+            # Longer numbers are identifiers, which floats would merge.
+            table.refuse(np.abs(values) >= 2**53, name, "is too large for a number. Correct it.")
+        except InputError as error:
+            flaws[name] = "\n".join(error.faults)
+        else:
+            return values
+    text = table.text(name, optional=True)
+    codes, levels = pd.factorize(np.where(text == "", np.array(None), text), sort=True)
+    return _categorical(codes, list(levels))
+
+
+def _categorical(codes: np.ndarray, levels: list[str]) -> pd.Categorical:
+    return pd.Categorical.from_codes(codes, pd.Index(levels, dtype="str"))
+
+
+def _places(table: Table) -> pd.Index:
+    lines = np.asarray(table._grid.lines)
+    whole = lines.dtype.kind in "iu"
+    places = lines.astype(np.int64) if whole else np.arange(len(table))
+    return pd.Index(places, name=table._grid.row_word)
+
+
+def _spelt(value: Any) -> str:
+    return value if isinstance(value, str) else str(float(value)).removesuffix(".0")

@@ -1,0 +1,1 @@
+"""Catch-rate standardisation: from set-by-set records to an index of abundance."""

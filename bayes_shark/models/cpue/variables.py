@@ -1,0 +1,126 @@
+"""The values of a formula's atoms: the levels of a factor, or the columns of a basis."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_shark.errors import InputError
+from bayes_shark.inference.program import Array
+from bayes_shark.inputs.sets import Sets
+from bayes_shark.models.cpue.formula import YEAR, Atom
+
+_FUNCTIONS: dict[str, Any] = {
+    "log": np.log,
+    "log10": np.log10,
+    "log1p": np.log1p,
+    "sqrt": np.sqrt,
+    "abs": np.abs,
+    "scale": np.asarray,
+    "center": np.asarray,
+}
+
+
+@dataclass(frozen=True)
+class Variable:
+    """An atom's distinct ``values``, and which of them each set has."""
+
+    codes: Array
+    #: The names of a factor's levels, or the column's numbers before any function.
+    values: Sequence[Any] | Array
+    #: For a continuous variable, its centred columns at each value.
+    basis: Array | None = None
+    #: The SD of each of those columns over the sets.
+    spread: float = 1.0
+
+
+def resolved(atom: Atom, sets: Sets) -> Atom:
+    """The atom with its column's exact name, and as a factor if that column holds text."""
+    atom = replace(atom, column=sets._column(atom.column))
+    if atom.column == "year":
+        if atom.functions or atom.basis not in ("", "factor"):
+            raise InputError(f"year is always a factor, so {atom} is not possible. Write year.")
+        return YEAR
+    if atom.functions or atom.basis or sets._looks_numeric(atom.column):
+        return atom
+    return replace(atom, basis="factor")
+
+
+def evaluate(atom: Atom, sets: Sets) -> Variable:
+    """``sets`` has no missing value in the atom's column."""
+    if atom.basis == "factor":
+        return Variable(*sets._levels(atom.column))
+    try:
+        values, codes = np.unique(sets._numbers(atom.column), return_inverse=True)
+    except InputError as error:
+        hint = f"If {atom.column!r} holds names and not numbers, write factor({atom.column})."
+        raise InputError(*error.faults, hint) from None
+    x = values
+    with np.errstate(all="ignore"):
+        for name in atom.functions:
+            x = _FUNCTIONS[name](x)
+    sets._refuse(~np.isfinite(x)[codes], atom.column, f"leaves {atom} undefined. Correct it.")
+    if atom.basis == "cut":
+        classes, codes = np.unique(classify(x, atom.arguments[0])[codes], return_inverse=True)
+        return Variable(codes, [class_names(atom.arguments[0])[at] for at in classes])
+    if np.ptp(x) == 0:
+        raise InputError(f"{atom} is the same for every set. Remove it from the formula.")
+    if not atom.basis:
+        return Variable(codes, values, (x - x[codes].mean())[:, None], float(x[codes].std()))
+    return Variable(codes, values, _orthonormal(atom, _basis(atom, x, codes), np.bincount(codes)))
+
+
+def _basis(atom: Atom, x: Array, codes: Array) -> Array:
+    from formulae import transforms
+
+    kind = {
+        "poly": transforms.Polynomial,
+        "bs": transforms.BSpline,
+        "ns": transforms.NaturalCubicSpline,
+        "cc": transforms.CyclicCubicSpline,
+    }[atom.basis]()
+    arguments = atom.arguments
+    if atom.basis == "bs":
+        arguments = (arguments[0], None, arguments[1])
+    try:
+        with np.errstate(all="ignore"):
+            kind(x[codes], *arguments)  # Places the knots.
+            return np.asarray(kind.eval(x))
+    except ValueError as error:
+        raise InputError(f"{atom} cannot be made from these sets: {error}. Change df.") from None
+
+
+def _orthonormal(atom: Atom, basis: Array, counts: Array) -> Array:
+    """The same curves from uncorrelated columns of SD 1, so that one prior suits them all."""
+    shares = counts / counts.sum()
+    centred = basis - shares @ basis
+    covariance = centred.T @ (centred * shares[:, None])
+    sizes = np.linalg.eigvalsh(covariance) if np.isfinite(covariance).all() else np.zeros(1)
+    if sizes[0] <= 1e-12 * sizes[-1] or len(counts) <= basis.shape[1]:
+        raise InputError(
+            f"{atom} has more terms than the {len(counts)} distinct values of {atom.column!r} "
+            f"support. Lower its df or degree, or write factor({atom.column})."
+        )
+    return np.linalg.solve(np.linalg.cholesky(covariance), centred.T).T
+
+
+def classify(values: Array, breaks: Sequence[float]) -> Array:
+    """Each value's class. A value on a break belongs to the class above it."""
+    return np.searchsorted(np.asarray(breaks), values, side="right")
+
+
+def class_names(breaks: Sequence[float]) -> list[str]:
+    between = [f"{low:.10g} to {high:.10g}" for low, high in pairwise(breaks)]
+    return [f"under {breaks[0]:.10g}", *between, f"{breaks[-1]:.10g} or more"]
+
+
+def combinations(columns: Iterable[Array], size: int) -> tuple[Array, Array]:
+    """Which distinct combination of values each row has, and the first row of each, in order."""
+    combined = np.zeros(size, dtype=np.int64)
+    for column in columns:
+        codes, distinct = pd.factorize(column, sort=True)
+        combined = pd.factorize(combined * len(distinct) + codes, sort=True)[0]
+    return combined, np.unique(combined, return_index=True)[1]
