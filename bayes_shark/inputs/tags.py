@@ -1,0 +1,271 @@
+"""Reading a tagging programme's data, and checking that they can be true."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from bayes_shark.errors import Faults, InputError, unknown_name
+from bayes_shark.inputs import limits
+from bayes_shark.inputs.names import listed
+from bayes_shark.inputs.table import Source, read_table, warn_of
+from bayes_shark.inputs.tag_data import GROUP, Tags
+from bayes_shark.inputs.tag_fisheries import (
+    effort_by_year,
+    effort_rows,
+    fishery_list,
+    fishery_rows,
+    with_fisheries,
+)
+from bayes_shark.inputs.tag_rows import RowReader, refuse
+from bayes_shark.validation import checked
+
+__all__ = ["Tags", "read_tags"]
+
+MOST_REGIONS = 50
+#: Release groups times years times fisheries or regions.
+MOST_CELLS = 20_000_000
+MOST_RECOVERIES = 2_000_000
+
+
+def read_tags(
+    releases: Source | None = None,
+    recoveries: Source | None = None,
+    *,
+    totals: Source | None = None,
+    fish: Source | None = None,
+    fisheries: Source | None = None,
+    effort: Source | None = None,
+    regions: list[str] | None = None,
+    last_year: int | None = None,
+    day_first: bool | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Tags:
+    """Read tag releases and recoveries, each table from a path or a DataFrame.
+
+    Give ``releases`` (``year, region, released``) with ``recoveries`` (``release_year,
+    release_region, year, fishery or region, recovered``) or with ``totals`` (the same without the
+    release columns). Or give ``fish`` alone, a row for each tagged fish (``release_date,
+    release_region, recovery_date, recovery_region or fishery``).
+
+    ``fisheries`` has ``fishery, region`` and optionally ``first_year, last_year``. ``effort`` has
+    ``year, fishery or region, effort``, or a column for each fishery. ``regions`` fixes the names
+    and their order. ``last_year`` ends the study; the default is the last year in the tables.
+    """
+    sources = {"releases": releases, "recoveries": recoveries, "totals": totals, "fish": fish}
+    given = {name for name, source in sources.items() if source is not None}
+    if given not in ({"releases", "recoveries"}, {"releases", "totals"}, {"fish"}):
+        raise InputError(
+            "Give `releases` with `recoveries`, `releases` with `totals`, or `fish` alone. "
+            f"Given: {listed(sorted(given)) or 'none of them'}."
+        )
+    reader = RowReader(checked("day_first", day_first, bool | None))
+    named = list(dict.fromkeys(reader.regions(checked("regions", regions, list[str] | None) or [])))
+    sources |= {"fisheries": fisheries, "effort": effort}
+    rows = _read(reader, sources, partial(read_table, decimal=decimal, encoding=encoding))
+    known = _regions(rows, named, reader)
+    released, found = _pooled_releases(rows["releases"], known), rows["recoveries"]
+    years = _years(rows, released, checked("last_year", last_year, int | None), reader.notes)
+    fleets = fishery_list(rows.get("fisheries"), [found, rows.get("effort", found)], known)
+    _check_size(len(released) * len(years) * max(len(fleets), len(known)), found)
+    efforts, has_effort = effort_by_year(fleets, rows.get("effort"), years, reader.notes)
+    fleets = fleets.assign(has_effort=has_effort)
+    if idle := [region for region in known if region not in set(fleets["region"])]:
+        reader.notes.append(f"No fishery is in {listed(idle)}, so F there is taken to be zero.")
+    if "fishery" in found:
+        found = with_fisheries(found, fleets)
+    if fish is None:
+        _note_repeats(rows["releases"], found, reader.notes)
+    found = found[found["recovered"] > 0]
+    _check_recoveries(found, released, fleets, efforts, years[-1])
+    frames = {
+        "releases": released[released["year"] <= years[-1]],
+        "recoveries": _pooled_recoveries(found[found["year"] <= years[-1]]),
+        "fisheries": fleets.assign(fishery=fleets["label"])[["fishery", "region", "has_effort"]],
+        "effort": efforts,
+    }
+    tags = Tags(frames, known, years[-1], reader.notes)
+    warn_of(tags.notes)
+    return tags
+
+
+def _read(
+    reader: RowReader, sources: dict[str, Source | None], read: partial
+) -> dict[str, pd.DataFrame]:
+    faults, tables, rows = Faults(), {}, {}
+    for name, source in sources.items():
+        if source is not None:
+            with faults.collecting():
+                tables[name] = read(source, what=name)
+    faults.raise_any()
+    with faults.collecting():
+        if "fish" in tables:
+            rows["releases"], rows["recoveries"] = reader.fish(tables["fish"])
+        else:
+            rows["releases"] = reader.releases(tables["releases"])
+    for name, parse in (("fisheries", fishery_rows), ("effort", effort_rows)):
+        if name in tables:
+            with faults.collecting():
+                rows[name] = parse(reader, tables[name])
+    with faults.collecting():
+        if "totals" in tables:
+            rows["recoveries"] = reader.recoveries(tables["totals"], None)
+        elif "recoveries" in tables and "releases" in rows:
+            rows["recoveries"] = reader.recoveries(tables["recoveries"], rows["releases"])
+    faults.raise_any()
+    return rows
+
+
+def _regions(rows: dict[str, pd.DataFrame], named: list[str], reader: RowReader) -> list[str]:
+    """The regions as named; or of the releases and fisheries; or of releases and recoveries."""
+    known = named
+    if not named:
+        second = rows.get("fisheries", rows["recoveries"])
+        seen = {*rows["releases"]["region"], *second.get("region", ())}
+        known = [name for name in reader.regions.names if name in seen]
+        only = seen - {*rows["releases"]["region"], *rows.get("effort", {}).get("region", ())}
+        if only and "fisheries" not in rows:
+            reader.notes.append(
+                f"Only the recoveries name {listed(sorted(only))}, which was taken to be a region "
+                "without releases. If it is a misspelling, correct it; if not, give `regions`."
+            )
+    if len(known) > MOST_REGIONS:
+        raise InputError(
+            f"There are {len(known):,} regions ({listed(known)}), past the limit of "
+            f"{MOST_REGIONS}. Pool them."
+        )
+    faults = Faults()
+    for frame in rows.values():
+        if "region" in frame:
+            with faults.collecting():
+                strange = ~frame["region"].isin(known)
+                refuse(frame, strange, lambda row: unknown_name("region", row.region, known))
+    faults.raise_any()
+    return known
+
+
+def _pooled_releases(rows: pd.DataFrame, regions: list[str]) -> pd.DataFrame:
+    pooled = (
+        rows[rows["released"] > 0].groupby(["year", "region"], as_index=False)["released"].sum()
+    )
+    if not len(pooled):
+        raise InputError("No tags were released. Give at least one release above zero.")
+    order = np.lexsort((pd.Index(regions).get_indexer(pooled["region"]), pooled["year"]))
+    return pooled.iloc[order]
+
+
+def _years(
+    rows: dict[str, pd.DataFrame], released: pd.DataFrame, last: int | None, notes: list[str]
+) -> np.ndarray:
+    first, found = released["year"].min(), rows["recoveries"]
+    if last is None:
+        last = max([rows["releases"]["year"].max(), *found["year"].unique()])
+    if not first <= last < first + limits.MAX_YEARS:
+        raise InputError(
+            f"The first release is in {first} and the last year is {last}. The study must span "
+            f"from 1 to {limits.MAX_YEARS} years: correct the years, or `last_year`."
+        )
+    later = released.loc[released["year"] > last, "released"].sum()
+    if (after := found.loc[found["year"] > last, "recovered"].sum()) or later:
+        notes.append(f"{later:,} releases and {after:,} recoveries after {last} were left out.")
+    return np.arange(first, last + 1)
+
+
+def _check_size(cells: int, found: pd.DataFrame) -> None:
+    if cells > MOST_CELLS:
+        raise InputError(
+            f"Release groups times years times fisheries is {cells:,}, past the limit of "
+            f"{MOST_CELLS:,}. Pool regions or fisheries, or use a shorter period."
+        )
+    if (total := found["recovered"].astype(float).sum()) > MOST_RECOVERIES:
+        raise InputError(
+            f"There are {total:,.0f} recoveries, past the limit of {MOST_RECOVERIES:,}. "
+            "Check that the column counts tags."
+        )
+
+
+def _keys(found: pd.DataFrame) -> list[str]:
+    return [key for key in (*GROUP, "year", "fishery", "region") if key in found]
+
+
+def _note_repeats(releases: pd.DataFrame, found: pd.DataFrame, notes: list[str]) -> None:
+    for rows, keys in ((releases, ["year", "region"]), (found, _keys(found))):
+        again = rows[rows.duplicated([*keys, *(key for key in ("group", "date") if key in rows)])]
+        if len(again):
+            notes.append(
+                f"{again['place'].iloc[0]}: this row has the same {', '.join(keys)} as an earlier "
+                f"one. All such rows ({len(again):,}) were added to the earlier ones."
+            )
+
+
+def _pooled_recoveries(found: pd.DataFrame) -> pd.DataFrame:
+    return found.groupby(_keys(found), as_index=False).agg({"recovered": "sum", "place": "first"})
+
+
+def _check_recoveries(
+    found: pd.DataFrame,
+    released: pd.DataFrame,
+    fisheries: pd.DataFrame,
+    effort: pd.DataFrame,
+    last_year: int,
+) -> None:
+    faults = Faults()
+    with faults.collecting():
+        (_check_groups if "release_year" in found else _check_totals)(found, released)
+    by = "fishery" if "fishery" in found else "region"
+    effort = effort.assign(region=effort["fishery"].map(fisheries.set_index("label")["region"]))
+    fished = pd.MultiIndex.from_frame(found[["year", by]]).isin(
+        pd.MultiIndex.from_frame(effort[["year", by]])
+    )
+    with faults.collecting():
+        refuse(
+            found,
+            ~fished & found["year"].between(released["year"].min(), last_year),
+            lambda row: (
+                f"a recovery in {row.year}, when the {by} {getattr(row, by)!r} had no fishing. "
+                "Correct the row, or the effort and years of the fishery."
+            ),
+        )
+    faults.raise_any()
+
+
+def _check_groups(found: pd.DataFrame, released: pd.DataFrame) -> None:
+    numbers = released.rename(columns=dict(zip(("year", "region"), GROUP, strict=True)))
+    rows = found.merge(numbers, on=GROUP, how="left")
+    groups = rows.groupby(GROUP)["recovered"]
+    rows = rows.assign(total=groups.transform("sum"), so_far=groups.cumsum())
+    early = "recovered in {0.year}, before its release in {0.release_year}. Correct a year."
+    unknown = (
+        "no tags were released in {0.release_region!r} in {0.release_year}. Correct the release "
+        "group, or add it to the releases."
+    )
+    excess = (
+        "this row takes the recoveries from {0.release_region!r} in {0.release_year} past the "
+        "{0.released:,.0f} released; they add up to {0.total:,}. Correct the counts."
+    )
+    past = rows["so_far"] > rows["released"]
+    faults = Faults()
+    for bad, problem in (
+        (rows["year"] < rows["release_year"], early),
+        (rows["released"].isna(), unknown),
+        (past & (rows["so_far"] - rows["recovered"] <= rows["released"]), excess),
+    ):
+        with faults.collecting():
+            refuse(rows, bad, problem.format)
+    faults.raise_any()
+
+
+def _check_totals(found: pd.DataFrame, released: pd.DataFrame) -> None:
+    rows = found.sort_values("year", kind="stable")
+    so_far = np.append(0, released["released"].cumsum())
+    at = np.searchsorted(released["year"], rows["year"], side="right")
+    rows = rows.assign(total=rows["recovered"].cumsum(), released=so_far[at])
+    early = "a recovery in {0.year}, before any release. Correct the year, or add the releases."
+    refuse(rows, rows["released"] == 0, early.format)
+    excess = (
+        "this row takes the recoveries up to {0.year} to {0.total:,}, past the {0.released:,} "
+        "released by then. Correct the counts."
+    )
+    past = rows["total"] > rows["released"]
+    refuse(rows, past & (past.cumsum() == 1), excess.format)

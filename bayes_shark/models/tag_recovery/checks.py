@@ -1,0 +1,148 @@
+"""Whether the tags inform what is estimated from them, and whether the model fits them."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from bayes_shark.analysis.base import Check
+from bayes_shark.inference.program import Array
+from bayes_shark.inputs.names import listed
+from bayes_shark.priors import Fixed, Prior
+
+if TYPE_CHECKING:
+    from bayes_shark.models.tag_recovery.fit import TagFit
+
+#: Above this ratio of posterior to prior SD, the prior gives over half of the precision.
+MOST_SD_RATIO = 0.5**0.5
+#: With fewer tags at liberty in a region, a year's F there is not measured.
+FEW_TAGS = 20
+_MOST_LOG_SD = 0.25
+_MOST_EXCESS_REMOVED = 0.05
+_SHARES = (np.arange(400) + 0.5) / 400
+
+
+def tag_checks(fit: "TagFit") -> list[Check]:
+    found = [*_movement(fit), *_reporting(fit), *_losses(fit), _tags_at_liberty(fit)]
+    return found + _predictions(fit) + _left_out(fit)
+
+
+def _movement(fit: "TagFit") -> list[Check]:
+    remedy = (
+        "This movement rate is mostly its prior: the recoveries say little about it. Do not "
+        "report it as a finding. Pool regions, drop the move, or inform it by movement_weights."
+    )
+    table = fit.table("movement").query("prior_sd > 0")
+    threshold = f"posterior SD < {MOST_SD_RATIO:.2f} of the prior's"
+    return [
+        Check.judged(f"movement[{j}, {a}]", ratio, threshold, ratio < MOST_SD_RATIO, remedy, "warn")
+        for j, a, ratio in zip(
+            table["from"], table["to"], table["sd"] / table["prior_sd"], strict=True
+        )
+    ]
+
+
+def _log_precision(values: Array) -> float:
+    return float(1 / np.log(np.maximum(values, 1e-300)).var())
+
+
+def _separation(name: str, draws: Array, prior: Array, q_priors: list[Prior]) -> Check:
+    """Recoveries measure this share times F, so the priors on q narrow it too, without any data."""
+    free = [item for item in q_priors if not isinstance(item, Fixed)]
+    precision = _log_precision(prior) + sum(_log_precision(q.quantile(_SHARES)) for q in free)
+    most, sd = min(MOST_SD_RATIO / precision**0.5, _MOST_LOG_SD), _log_precision(draws) ** -0.5
+    remedy = (
+        f"The data cannot separate {name} from fishing mortality: they measure the two together, "
+        "so the level of F rests on the priors. Base this prior on a tag-seeding, high-reward or "
+        "double-tagging study, and try other values."
+    )
+    threshold = f"SD of the log < {most:.2g}"
+    return Check.judged(f"{name} apart from F", sd, threshold, sd < most, remedy, "warn")
+
+
+def _reporting(fit: "TagFit") -> list[Check]:
+    model, layout = fit.model, fit.model._layout
+    rates, q = model._parameter("reporting_rate"), model._parameter("q").priors
+    checks = []
+    for at in np.flatnonzero(rates.free):
+        used = layout.reporting.blends[layout.fishing_rate, at] > 0
+        own = [q[k] for k in np.unique(layout.q_of[layout.fishing_fishery[used]])]
+        draws, prior = fit.draws("reporting_rate")[:, at], rates.priors[at].quantile(_SHARES)
+        checks.append(_separation(rates.keys[at], draws, prior, own))
+    if (loss := model._parameter("initial_loss")).free.any():
+        kept = 1 - loss.priors[0].quantile(_SHARES)
+        checks.append(_separation("initial_loss", 1 - fit.draws("initial_loss"), kept, q))
+    if fixed := int((~rates.free).sum()):
+        why = "These are assumed, not estimated. Halving one about doubles its fisheries' F."
+        checks.append(Check("fixed_reporting_rates", fixed, "", "info", why))
+    return checks
+
+
+def _losses(fit: "TagFit") -> list[Check]:
+    names = ("natural_mortality", "shedding")
+    if not all(fit.model._parameter(name).free.any() for name in names):
+        return []
+    why = "Recoveries inform only the sum of these two. Their priors alone divide it."
+    correlation = np.corrcoef([fit.draws(name) for name in names])[0, 1]
+    return [Check("natural_mortality apart from shedding", correlation, "", "warn", why)]
+
+
+def _tags_at_liberty(fit: "TagFit") -> Check:
+    last = fit.table("fishing_mortality").query("year == year.max()")
+    few = last.loc[last["tags_at_liberty"] < FEW_TAGS, "region"]
+    remedy = (
+        f"Few tags were at liberty in {listed(few)} in the last year, so F there follows from "
+        "effort and the priors, not from that year's recoveries."
+    )
+    least = last["tags_at_liberty"].min()
+    return Check.judged("tags_at_liberty", least, f"≥ {FEW_TAGS}", few.empty, remedy, "warn")
+
+
+def _covered(name: str, table: pd.DataFrame, remedy: str) -> Check:
+    """Warns when so many counts miss their 95% intervals that chance would do it once in 100."""
+    inside = table["observed"].between(np.floor(table["lower"]), np.ceil(table["upper"]))
+    least = stats.binom.ppf(0.01, len(table), 0.95)
+    threshold = f"≥ {least / len(table):.2f} within the 95% interval"
+    return Check.judged(name, inside.mean(), threshold, inside.sum() >= least, remedy, "warn")
+
+
+def _predictions(fit: "TagFit") -> list[Check]:
+    remedy = "Raise effort_sd, let reporting change by period, or use the negative binomial."
+    checks = [_covered("recoveries_by_year", fit.table("recoveries_by_year"), remedy)]
+    if fit.model.data.by_group:
+        remedy = (
+            "The tags disappear at another pace than the model's. Look at the plot by time at "
+            "liberty, and reconsider mixing_years, max_years_at_liberty, mortality and shedding."
+        )
+        table = fit.table("recoveries_by_liberty").query("fitted")
+        checks.append(_covered("recoveries_by_liberty", table, remedy))
+        remedy = "One yearly movement matrix does not describe these tags. Reconsider the regions."
+        checks.append(_covered("recoveries_by_route", fit.table("recoveries_by_route"), remedy))
+    return checks
+
+
+def _left_out(fit: "TagFit") -> list[Check]:
+    layout, checks = fit.model._layout, []
+    rows = layout.recoveries
+    if count := rows.loc[~rows["counted"], "recovered"].sum():
+        why = "These fell within mixing_years, or after max_years_at_liberty."
+        checks.append(Check("recoveries_not_fitted", count, "", "info", why))
+    if layout.mixing:
+        mixing = fit.table("recoveries_by_liberty").query("not fitted")
+        rates = 1 / (layout.reporting.blends @ (1 / np.median(fit.draws("reporting_rate"), axis=0)))
+        caught = np.median(fit.draws("F_fishery"), axis=0)[
+            layout.fishing_year, layout.fishing_fishery
+        ]
+        reported = np.average(rates[layout.fishing_rate], weights=caught)
+        excess = (mixing["observed"] - mixing["expected"]).sum() / reported / layout.released.sum()
+        remedy = (
+            "While mixing, the tags are taken to die at the ordinary F, but this share of them "
+            "more (or fewer) was caught. Later F is out by about as much. Allow for extra deaths "
+            "in initial_loss, or take the early recoveries off the releases."
+        )
+        passed, threshold = abs(excess) < _MOST_EXCESS_REMOVED, f"within ±{_MOST_EXCESS_REMOVED}"
+        checks.append(
+            Check.judged("removed_while_mixing", excess, threshold, passed, remedy, "warn")
+        )
+    return checks

@@ -1,0 +1,163 @@
+"""The fit of a tag-recovery model."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import batched
+from typing import Any
+
+import pandas as pd
+
+from bayes_shark.analysis.base import Check
+from bayes_shark.errors import InputError
+from bayes_shark.inference.program import Array
+from bayes_shark.inputs.tag_data import SIMULATED
+from bayes_shark.models.fit import Fit
+from bayes_shark.models.tag_recovery import checks, tables
+from bayes_shark.models.tag_recovery.plots import TagPlots
+from bayes_shark.report.blocks import Block, Caution, Picture, Section, Table, number, percent
+from bayes_shark.report.style import MOST_PANELS
+from bayes_shark.validation import Positive, checked
+
+_MOST_IN_HEADLINE = 8
+
+
+class TagFit(Fit):
+    """The fit of a ``TagRecovery`` model."""
+
+    _summary = (
+        *("movement", "overdispersion", "natural_mortality", "shedding", "initial_loss"),
+        *("reporting_rate", "q"),
+    )
+
+    @property
+    def plot(self) -> TagPlots:
+        return TagPlots(self)
+
+    def movement(self) -> pd.DataFrame:
+        """The mean yearly probability of moving from each row's region to each column's."""
+        regions = self.model.data.regions
+        index, columns = pd.Index(regions, name="from"), pd.Index(regions, name="to")
+        return pd.DataFrame(self.draws("movement").mean(axis=0), index, columns)
+
+    def probability_f_exceeds(self, reference: float | None = None) -> pd.DataFrame:
+        """The probability that F is above ``reference``, by year and region.
+
+        The default is the model's ``f_reference``.
+        """
+        level = self.model.f_reference if reference is None else reference
+        if level is None:
+            raise InputError("Give a reference point for F, here or as the option f_reference.")
+        above = self.draws("F") > checked("reference", level, Positive)
+        data = self.model.data
+        index, columns = pd.Index(data.years, name="year"), pd.Index(data.regions, name="region")
+        return pd.DataFrame(above.mean(axis=0), index, columns)
+
+    def _quantities(self, names: Sequence[str] | None = None) -> dict[str, Array]:
+        """The main results include each region's last F, and any effort SD that is estimated."""
+        if names is not None:
+            return super()._quantities(names)
+        data, sds = self.model.data, self.model._parameter("effort_sd")
+        last = self.idata["posterior"]["F"].to_numpy()[:, :, -1]
+        found = {f"F[{data.last_year}, {j}]": last[..., at] for at, j in enumerate(data.regions)}
+        free = [key for key, estimated in zip(sds.keys, sds.free, strict=True) if estimated]
+        return found | super()._quantities([*self._summary, *free])
+
+    def _headline(self) -> str:
+        model = self.model
+        last = self.table("fishing_mortality").query("year == year.max()")
+        parts = []
+        for row in last.nlargest(_MOST_IN_HEADLINE, "median").sort_index().to_dict("records"):
+            risk = ""
+            if model.f_reference is not None:
+                risk = f"; {percent(row['p_above_reference'])} likely above {model.f_reference:g}"
+            median, lower, upper = (number(row[key], 2) for key in ("median", "lower", "upper"))
+            parts.append(f"{median} in {row['region']} ({lower} to {upper}{risk})")
+        which = "The highest F" if len(last) > len(parts) else "F"
+        simulated = f"{SIMULATED} " * (SIMULATED in model.data.notes)
+        return f"{simulated}{which} per year in {model.data.last_year}: {', '.join(parts)}."
+
+    def _checks(self) -> list[Check]:
+        return checks.tag_checks(self)
+
+    def _tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
+        makers = {
+            "movement": tables.movement,
+            "fishing_mortality": tables.by_region,
+            "fishery_mortality": tables.by_fishery,
+            "catchability": tables.catchability,
+            "recoveries_by_year": tables.recoveries_by_year,
+        }
+        if self.model.data.by_group:
+            makers["recoveries_by_liberty"] = tables.recoveries_by_liberty
+            makers["recoveries_by_route"] = tables.recoveries_by_route
+        return {name: partial(make, self) for name, make in makers.items()}
+
+    def _sections(self) -> list[Section]:
+        warned = [item for item in self._checks() if item.verdict == "warn"]
+        return [
+            Section("Movement", self._movement_blocks(warned)),
+            Section("Fishing mortality", self._mortality_blocks(warned)),
+            Section("Fit to the recoveries", self._recovery_blocks(warned)),
+        ]
+
+    def _movement_blocks(self, warned: list[Check]) -> list[Block]:
+        blocks: list[Block] = []
+        if weak := [item.check for item in warned if item.check.startswith("movement[")]:
+            blocks.append(Caution(f"Mostly the prior, and not findings: {'; '.join(weak)}."))
+        caption = "The yearly probability of each move: its mean and 95% interval."
+        return [*blocks, Picture(self.plot.movement, caption)]
+
+    def _mortality_blocks(self, warned: list[Check]) -> list[Block]:
+        model = self.model
+        about_f = (c for c in warned if "apart from" in c.check or c.check == "tags_at_liberty")
+        blocks: list[Block] = [Caution(item.remedy) for item in about_f]
+        if not model._parameter("reporting_rate").free.all():
+            blocks.append(
+                "The intervals take the fixed reporting rates as known. Halving a rate would about "
+                "double the F of its fisheries."
+            )
+        caption = (
+            "F by region, with 95% intervals. In grey years the region held fewer than "
+            f"{checks.FEW_TAGS} tags, and its F follows from effort, other years and the priors."
+        )
+        blocks += _pictures(self.plot.fishing_mortality, model.data.regions, caption)
+        if model.f_reference is not None:
+            caption = f"The probability, in percent, that F exceeded {model.f_reference:g}."
+            risk = self.probability_f_exceeds().tail(10)
+            blocks.append(Table(risk.rename(index=str), caption, shaded=True))
+        fisheries = self.table("fishery_mortality").drop_duplicates("fishery")
+        if fisheries["region"].duplicated().any():
+            caption = "F by fishery, with 95% intervals."
+            if not model.data.by_fishery:
+                caption += " Recoveries by region hardly show how its fisheries share its F."
+            names = [name for name in model._layout.fisheries if name in set(fisheries["fishery"])]
+            blocks += _pictures(self.plot.fisheries, names, caption)
+        caption = "Catchability: F per unit of effort, or typical F for a fishery without effort."
+        return [*blocks, Table(self.table("catchability"), caption)]
+
+    def _recovery_blocks(self, warned: list[Check]) -> list[Block]:
+        layout = self.model._layout
+        misfits = [item for item in warned if item.check.startswith(("recoveries", "removed"))]
+        blocks: list[Block] = [Caution(f"{item.check}: {item.remedy}") for item in misfits]
+        fitted, total = layout.fitted["recovered"].sum(), layout.recoveries["recovered"].sum()
+        if fitted < total:
+            blocks.append(
+                f"{fitted:,} of the {total:,} recoveries are fitted: those from {layout.mixing} to "
+                f"{layout.longest} years after the year of release."
+            )
+        seen = set(self.table("recoveries_by_year")[layout.by])
+        caption = (
+            "Recoveries by year (points), with their expected number and 95% predictive interval. "
+            "Each year has its own effort deviation, so a close fit here is a weak test."
+        )
+        blocks += _pictures(self.plot.recoveries, [s for s in layout.strata if s in seen], caption)
+        if self.model.data.by_group:
+            caption = "Recoveries by calendar years since release, which tests the total mortality."
+            blocks.append(Picture(self.plot.time_at_liberty, caption))
+            caption = "Recoveries by where they were released and caught, which tests the movement."
+            blocks.append(Table(self.table("recoveries_by_route").drop(columns="median"), caption))
+        return blocks
+
+
+def _pictures(draw: Callable[..., Any], names: Sequence[str], caption: str) -> list[Block]:
+    return [Picture(partial(draw, part), caption) for part in batched(names, MOST_PANELS)]

@@ -1,0 +1,284 @@
+"""The description of a spatial tag-recovery model."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from bayes_shark.errors import Faults
+from bayes_shark.inference.draws import Groups
+from bayes_shark.inference.program import Array, Parameter, Program
+from bayes_shark.inputs.tag_rows import refuse
+from bayes_shark.inputs.tags import Tags, read_tags
+from bayes_shark.models.base import Model, Simulation
+from bayes_shark.models.tag_recovery import structure
+from bayes_shark.models.tag_recovery.layout import Layout
+from bayes_shark.priors import Beta, Fixed, LogNormal, Normal, Prior
+from bayes_shark.validation import Positive
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+    from bayes_shark.models.tag_recovery.fit import TagFit  # noqa: F401
+
+Years = Annotated[int, Field(ge=0, le=1000)]
+
+_GRAPHS = "bayes_shark.models.tag_recovery.graph"
+#: The SD of effort deviations with effort data and without (Aires-da-Silva, section 4.2.3).
+_EFFORT_SD = {True: 0.4, False: 1.0}
+#: The default prior on q centres each region's F here, shared equally among its fisheries.
+_TYPICAL_F, _Q_SIGMA = 0.1, 1.5
+
+TOTALS = (
+    "These recoveries are totals, not traced to their release groups. Totals do not show where a "
+    "recovered fish was tagged or how long it was at liberty, so they say little about movement, "
+    "and cannot tell a region with few tagged fish from one with little fishing or little "
+    "reporting. F is informed mainly where most of the tags were released. Elsewhere, movement "
+    "and F lean on the priors and on the assumed mortality, shedding and reporting."
+)
+
+
+class TagRecovery(Model["TagFit"]):
+    """Movement and fishing mortality from tags, after Hilborn (1990) and Aires-da-Silva.
+
+    Each year, tags are released, are lost to fishing, natural mortality and shedding, and then
+    move. A fishery's F is q times its effort times a lognormal deviation.
+
+    ``priors`` takes ``natural_mortality``, ``shedding``, ``initial_loss``, ``reporting_rate``,
+    ``q``, ``effort_sd`` and ``overdispersion``. A plain number fixes one.
+    """
+
+    data: Tags
+    _: KW_ONLY
+    #: For every region, where its fish may move in a year. By default, anywhere.
+    neighbours: dict[str, tuple[str, ...]] | None = None
+    #: Dirichlet weights by origin and destination, as so many fish seen to move so; by default 1.
+    movement_weights: dict[str, dict[str, Positive]] = field(default_factory=dict)
+    likelihood: Literal["negative_binomial", "poisson"] = "negative_binomial"
+    #: Named groups of fisheries with one catchability.
+    shared_q: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    #: Named groups of fisheries with one reporting rate. A fishery that pools several groups is
+    #: listed in each, with the number of its recoveries that came from that group.
+    reporting_groups: dict[str, tuple[str, ...] | dict[str, Positive]] = field(default_factory=dict)
+    #: The years in which new reporting rates begin, for all groups or by group.
+    reporting_changes: tuple[int, ...] | dict[str, tuple[int, ...]] = ()
+    #: Calendar years whose recoveries are not fitted, starting with the year of release.
+    mixing_years: Years = 0
+    #: Groups are followed until this many years after the year of release.
+    max_years_at_liberty: Years | None = None
+    #: The reference point for each region's F.
+    f_reference: Positive | None = None
+
+    _name = "tag_recovery"
+    _label = "Spatial tag-recovery model"
+    _fit_type = "bayes_shark.models.tag_recovery.fit:TagFit"
+    _data_type = Tags
+    _reader = staticmethod(read_tags)
+    _data_files = ("releases", "recoveries", "totals", "fish", "fisheries", "effort")
+    _prior_names = (
+        *("overdispersion", "natural_mortality", "shedding", "initial_loss"),
+        *("reporting_rate", "q", "effort_sd"),
+    )
+
+    @cached_property
+    def _layout(self) -> Layout:
+        return Layout(self, pooled=not self.data.by_group)
+
+    def _verify(self, faults: Faults) -> None:
+        data, longest = self.data, self.max_years_at_liberty
+        fisheries = list(data.fisheries["fishery"])
+        with faults.collecting():
+            structure.dirichlet_weights(data.regions, self.neighbours, self.movement_weights)
+        with faults.collecting():
+            structure.grouped("shared_q", self.shared_q, fisheries)
+        with faults.collecting():
+            structure.reporting(
+                self.reporting_groups, self.reporting_changes, fisheries, data.years
+            )
+        known = dict(zip(fisheries, data.fisheries["has_effort"], strict=True))
+        for name, members in self.shared_q.items():
+            if len({known[member] for member in members if member in known}) > 1:
+                faults.add(
+                    f"shared_q: {name!r} joins fisheries with effort and without, whose q are in "
+                    "different units. Put them in different groups."
+                )
+        if not data.by_group and (self.mixing_years or longest is not None):
+            faults.add(
+                "Totals do not say how long a tag was at liberty, so mixing_years and "
+                "max_years_at_liberty cannot apply. Remove them, or give recoveries by group."
+            )
+        if self.likelihood == "poisson" and "overdispersion" in self.priors:
+            faults.add('likelihood = "poisson" has no overdispersion. Remove that prior.')
+        if not faults.found:
+            self._verify_recoveries(faults)
+
+    def _verify_recoveries(self, faults: Faults) -> None:
+        layout = self._layout
+        if not len(layout.possible_cells(layout.counted)[0]):
+            faults.add(
+                f"No recovery could be fitted: tags count from {layout.mixing} to "
+                f"{layout.longest} years after release, and no fishery could then catch one. "
+                "Lower mixing_years, raise max_years_at_liberty, or check the effort."
+            )
+        rows = layout.fitted.sort_index()
+        with faults.collecting():
+            refuse(rows, ~layout.reachable[rows["t"], rows["g"], rows["j"]], self._unreachable)
+
+    def _unreachable(self, row: Any) -> str:
+        if not self.data.by_group:
+            return (
+                f"a recovery in {row.region!r} in {row.year}, which no tag can have reached by "
+                "then. Correct the row, or allow more moves in neighbours."
+            )
+        remedy = (
+            "allow more moves in neighbours"
+            if row.liberty
+            else "set mixing_years = 1, since fish move only at the end of a year"
+        )
+        return (
+            f"a tag released in {row.release_region!r} in {row.release_year} cannot reach "
+            f"{row.region!r} by {row.year}. Correct the row, or {remedy}."
+        )
+
+    def _verify_priors(self, faults: Faults) -> None:
+        for name, impossible in (("reporting_rate", 0.0), ("initial_loss", 1.0)):
+            item = self._parameter(name)
+            for key, prior in zip(item.keys, item.priors, strict=True):
+                if isinstance(prior, Fixed) and prior.value == impossible:
+                    faults.add(
+                        f"prior for {key}: at {impossible:g} no tag could be recovered. Give a "
+                        "value a little inside 0 to 1."
+                    )
+
+    def _parameter(self, name: str) -> Parameter:
+        return next(item for item in self._parameters if item.name == name)
+
+    def _default_parameters(self) -> Sequence[Parameter]:
+        """In the order of the kernel's arguments."""
+        layout, poisson = self._layout, self.likelihood == "poisson"
+        share: dict[str, Any] = {"domain": (0.0, 1.0), "closed": True}
+        sds = [Fixed(_EFFORT_SD[known]) for known in self.data.fisheries["has_effort"]]
+        return [
+            Parameter(
+                "overdispersion",
+                Fixed(1.0) if poisson else LogNormal(median=1.5, sigma=1.0, lower=1.0),
+                "variance of recoveries over their mean, τ",
+                domain=(1.0, np.inf),
+                internal=poisson,
+            ),
+            Parameter(
+                "natural_mortality",
+                LogNormal(median=0.2, sigma=0.5),
+                "natural mortality, per year",
+                closed=True,
+            ),
+            Parameter("shedding", Fixed(0.0), "long-term tag shedding, per year", closed=True),
+            Parameter("initial_loss", Fixed(0.0), "share of tags lost at release", **share),
+            Parameter(
+                "reporting_rate",
+                Fixed(1.0),
+                "share of recaptured tags that are reported",
+                "reporting_group",
+                layout.reporting.labels,
+                **share,
+            ),
+            Parameter("q", self._q_priors(), "F per unit of effort", "q_group", layout.q_labels),
+            Parameter(
+                "effort_sd",
+                sds,
+                "SD of log effort deviations",
+                "fishery",
+                layout.fisheries,
+                closed=True,
+            ),
+            self._movement_shares(),
+            self._deviations(None),
+        ]
+
+    def _q_priors(self) -> list[Prior]:
+        layout = self._layout
+        fishery = layout.fishing_fishery
+        crowded = layout.effort * np.bincount(layout.region_of)[layout.region_of[fishery]]
+        owned = [crowded[layout.q_of[fishery] == at] for at in range(len(layout.q_labels))]
+        medians = [_TYPICAL_F / (own.mean() if own.size else 1.0) for own in owned]
+        return [LogNormal(median=float(f"{median:.2g}"), sigma=_Q_SIGMA) for median in medians]
+
+    def _movement_shares(self) -> Parameter:
+        """Independent beta shares that make each row of the movement matrix Dirichlet."""
+        layout, priors = self._layout, []
+        left = layout.weights.sum(axis=1)
+        for origin, target in layout.moves:
+            weight = layout.weights[origin, target]
+            left[origin] -= weight
+            priors.append(Beta(alpha=float(weight), beta=float(left[origin])))
+        labels = [f"{layout.regions[j]}, {layout.regions[a]}" for j, a in layout.moves]
+        start = 0.3 / np.bincount(layout.moves[:, 0])[layout.moves[:, 0]]
+        return Parameter("movement_share", priors, "", "move", labels, start=start, internal=True)
+
+    def _deviations(self, prior: Prior | None) -> Parameter:
+        """One for each year of each fishery, held at zero where the effort is taken as exact."""
+        effort = self.data.effort
+        labels = [f"{y}, {f}" for y, f in zip(effort["year"], effort["fishery"], strict=True)]
+        zero, general = Fixed(0.0), self.priors.get("effort_sd")
+        exact = [self.priors.get(f"effort_sd[{f}]", general) == zero for f in effort["fishery"]]
+        priors = [zero if held else prior for held in exact]
+        return Parameter("scaled_deviation", priors, "", "fishing", labels, internal=True)
+
+    def _program(self) -> Program:
+        layout = self._layout
+        data = layout.dynamics(layout.guide()) | layout.observations()
+        return Program(f"{_GRAPHS}:compiled", self._parameters, data)
+
+    def _plain_parameters(self) -> list[Parameter]:
+        """The parameters with the effort deviations as standard normals."""
+        return [*self._parameters[:-1], self._deviations(Normal(mean=0, sd=1))]
+
+    def build(self) -> "pm.Model":
+        """The plain PyMC model, to inspect or extend. It is far slower to sample than ``fit``."""
+        from bayes_shark.inference.graph import plain_model
+
+        layout, poisson = self._layout, self.likelihood == "poisson"
+        parameters = [dataclasses.replace(item, start=None) for item in self._plain_parameters()]
+        arguments = layout.plain_arrays(), {"poisson": poisson}, layout.coords()
+        return plain_model(Program(f"{_GRAPHS}:plain", parameters, *arguments))
+
+    def _derive(self, values: Mapping[str, Array], rng: np.random.Generator) -> Groups:
+        from bayes_shark.models.tag_recovery.draws import derive
+
+        return derive(self._layout, values, rng)
+
+    def _add_prior_draws(self, groups: Groups, size: int, rng: np.random.Generator) -> None:
+        from bayes_shark.models.tag_recovery.draws import add_prior_draws
+
+        add_prior_draws(groups, self._layout, self._plain_parameters(), size, rng)
+
+    def _sampler_defaults(self) -> dict[str, Any]:
+        return {"adaptation": "diag", "target_accept": 0.85, "tune": 500}
+
+    def _cautions(self) -> list[str]:
+        cautions = [] if self.data.by_group else [TOTALS]
+        keys = self._parameter("reporting_rate").keys
+        if "reporting_rate" not in self.priors and (left := [*sorted({*keys} - {*self.priors})]):
+            which = "any fishery" if len(left) == len(keys) else ", ".join(left[:8])
+            cautions.append(
+                f"No reporting rate was given for {which}, so every recaptured tag is taken to be "
+                "reported, and F is too low if some are not. Set reporting_rate in priors."
+            )
+        return cautions
+
+    def simulate(
+        self, parameters: Mapping[str, Any] | None = None, *, seed: int | None = None
+    ) -> Simulation:
+        """Simulate recoveries from this model's releases and effort, recorded as its own are.
+
+        ``parameters`` takes the names of the priors, ``movement`` (a matrix from rows to columns)
+        and ``effort_deviation`` (on the log scale, by year and fishery). Those not given come
+        from their priors. ``truth`` adds ``F``, ``F_fishery`` and ``expected_recoveries``.
+        """
+        from bayes_shark.models.tag_recovery.simulation import simulate
+
+        return simulate(self, dict(parameters or {}), np.random.default_rng(seed))

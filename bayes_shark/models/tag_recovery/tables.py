@@ -1,0 +1,92 @@
+"""The tables of a tag fit."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_shark.analysis.summaries import intervals
+from bayes_shark.inference.program import Array
+
+if TYPE_CHECKING:
+    from bayes_shark.models.tag_recovery.fit import TagFit
+
+
+def _grid(labels: dict[str, Any], **columns: Array) -> pd.DataFrame:
+    """A row for each combination of the labels, the last of which varies fastest."""
+    keys = pd.MultiIndex.from_product(list(labels.values()), names=list(labels))
+    return keys.to_frame(index=False).assign(**{k: np.ravel(v) for k, v in columns.items()})
+
+
+def movement(fit: "TagFit") -> pd.DataFrame:
+    layout, draws = fit.model._layout, fit.draws("movement")
+    total = layout.weights.sum(axis=1, keepdims=True)
+    prior_mean = layout.weights / total
+    table = _grid(
+        {"from": layout.regions, "to": layout.regions},
+        mean=draws.mean(axis=0),
+        sd=draws.std(axis=0, ddof=1),
+        **intervals(draws),
+        prior_mean=prior_mean,
+        prior_sd=np.sqrt(prior_mean * (1 - prior_mean) / (total + 1)),
+    )
+    return table[table["prior_mean"] > 0].reset_index(drop=True)
+
+
+def by_region(fit: "TagFit") -> pd.DataFrame:
+    layout, draws = fit.model._layout, fit.draws("F")
+    columns = {"mean": draws.mean(axis=0), "sd": draws.std(axis=0, ddof=1), **intervals(draws)}
+    if fit.model.f_reference is not None:
+        columns["p_above_reference"] = (draws > fit.model.f_reference).mean(axis=0)
+    columns["tags_at_liberty"] = np.median(fit.draws("tags_at_liberty"), axis=0)
+    return _grid({"year": layout.years, "region": layout.regions}, **columns)
+
+
+def by_fishery(fit: "TagFit") -> pd.DataFrame:
+    layout, draws = fit.model._layout, fit.draws("F_fishery")
+    table = _grid(
+        {"year": layout.years, "fishery": layout.fisheries},
+        region=np.tile(np.array(layout.regions)[layout.region_of], len(layout.years)),
+        mean=draws.mean(axis=0, dtype=float),
+        **intervals(draws),
+        effort_deviation=np.median(fit.draws("effort_deviation"), axis=0).astype(float),
+    )
+    fished = np.sort(layout.fishing_year * len(layout.fisheries) + layout.fishing_fishery)
+    return table.iloc[fished].reset_index(drop=True)
+
+
+def catchability(fit: "TagFit") -> pd.DataFrame:
+    layout = fit.model._layout
+    group = np.array(layout.q_labels)[layout.q_of]
+    return fit.model.data.fisheries.assign(q=group, **intervals(fit.draws("q")[:, layout.q_of]))
+
+
+def _compared(fit: "TagFit", name: str, labels: dict[str, Any]) -> pd.DataFrame:
+    """Observed counts, their expected value, and the 95% interval of the predicted counts."""
+    predicted = fit.idata["posterior_predictive"][name].to_numpy()
+    predicted = predicted.reshape(-1, *predicted.shape[2:])
+    return _grid(
+        labels,
+        observed=fit.idata["observed_data"][name].to_numpy(),
+        expected=fit.draws(f"expected_{name}").mean(axis=0, dtype=float),
+        **intervals(predicted),
+    )
+
+
+def recoveries_by_year(fit: "TagFit") -> pd.DataFrame:
+    layout = fit.model._layout
+    table = _compared(fit, "recoveries", {"year": layout.years, layout.by: layout.strata})
+    return table[table["expected"] > 0].reset_index(drop=True)
+
+
+def recoveries_by_liberty(fit: "TagFit") -> pd.DataFrame:
+    layout = fit.model._layout
+    years = np.arange(layout.longest + 1)
+    table = _compared(fit, "recoveries_by_liberty", {"years_at_liberty": years})
+    return table.assign(fitted=years >= layout.mixing)
+
+
+def recoveries_by_route(fit: "TagFit") -> pd.DataFrame:
+    regions = fit.model.data.regions
+    table = _compared(fit, "recoveries_by_route", {"release_region": regions, "region": regions})
+    return table[table["expected"] > 0].reset_index(drop=True)
