@@ -1,9 +1,12 @@
 """The data of an age-structured model, from tables or from Stock Synthesis."""
 
 import os
+import warnings
 from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
 
-from bayes_shark.errors import Faults, InputError
+from bayes_shark.errors import AssessmentWarning, Faults, InputError
 from bayes_shark.inputs.indices import ErrorSources, IndexSources
 from bayes_shark.inputs.lengths import read_lengths
 from bayes_shark.inputs.names import listed
@@ -66,4 +69,11 @@ def read_sampled_stock(
         with faults.collecting():
             measured = read_lengths(lengths, bins=bins, decimal=decimal, encoding=encoding)
     faults.raise_any()
-    return SampledStock(stock, measured)
+    return SampledStock(stock, measured, unused=_all_indices(given) if indices else ())
+
+
+def _all_indices(given: dict[str, Any]) -> tuple[str, ...]:
+    """With their names known, one set of options serves any choice of the indices."""
+    with suppress(InputError), warnings.catch_warnings(action="ignore", category=AssessmentWarning):
+        return read_stock(**given | {"indices": None}).indices
+    return ()

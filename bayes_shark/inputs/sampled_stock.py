@@ -37,6 +37,7 @@ class SampledStock(Stock):
         lengths: Lengths | None = None,
         series: pd.DataFrame | None = None,
         population_bins: Sequence[float] = (),
+        unused: Sequence[str] = (),
     ) -> None:
         notes = (*stock.notes, *(lengths.notes if lengths else ()))
         super().__init__(
@@ -44,7 +45,11 @@ class SampledStock(Stock):
         )
         series = pd.DataFrame(columns=[*SERIES]) if series is None else series[[*SERIES]]
         # Every index has a row, so that its name stays known after its values are cut away.
-        unlisted = [name for name in stock.indices if name not in set(series["name"])]
+        unlisted = [
+            name
+            for name in dict.fromkeys((*stock.indices, *unused))
+            if name not in set(series["name"])
+        ]
         rows = [
             *series.itertuples(index=False),
             *((name, "index", "", np.nan, 0, 0) for name in unlisted),

@@ -90,6 +90,7 @@ def full(**changes):
         "maturity": {"length50": 170, "slope": 0.1, "first_age": 2},
         "litter": {"intercept": -30, "slope": 0.3},
         "cycle": 1.5,
+        "msy_years": 1,
         "deviations": (1997, 2014),
         "bias_adjustment": 0.8,
         "catch_in_numbers": ["gillnet"],

@@ -213,6 +213,7 @@ def mako(folder):
         litter=female["Mat*Fecund"].tolist(),
         recruitment="low_fecundity",
         deviations=(1985, 2015),
+        msy_years=1,
         selectivity=selectivity,
         index_unit={name: "weight" if heavy else "numbers" for name, heavy in in_weight.items()},
         f_measure="fleet_sum",

@@ -1,5 +1,6 @@
 """The kernel against the plain reference, and its adjoint against finite differences."""
 
+import numba
 import numpy as np
 import pytest
 from scipy import integrate, special, stats
@@ -185,7 +186,8 @@ def test_the_offset_for_q_integrates_to_the_marginal_likelihood(prior, power):
 
 
 def test_special_functions():
-    z = np.linspace(0, 20, 200)
-    np.testing.assert_allclose([decay(item) for item in z], np.exp(-z), rtol=1e-13)
-    x = np.geomspace(1e-8, 1e6, 100)
-    np.testing.assert_allclose([digamma(item) for item in x], special.digamma(x), rtol=1e-11)
+    both = numba.njit(lambda z, x: (decay(z), digamma(x)))
+    z, x = np.linspace(0, 20, 200), np.geomspace(1e-8, 1e6, 200)
+    decayed, psi = np.transpose([both(*pair) for pair in zip(z, x, strict=True)])
+    np.testing.assert_allclose(decayed, np.exp(-z), rtol=1e-13)
+    np.testing.assert_allclose(psi, special.digamma(x), rtol=1e-11)

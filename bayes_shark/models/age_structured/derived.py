@@ -24,7 +24,6 @@ def derive(model: "AgeStructured", values: Mapping[str, Array], rng: np.random.G
     groups.posterior["catch_taken"] = runs.kept["taken"]
     groups.coords |= {"year": data.years, "fleet": data.fleets}
     _add_yield_curve(groups, runs.fishery, points["fmsy"])
-    _add_final_state(groups, model, runs)
     if runs.fishery.beta is not None:
         groups.posterior["steepness"] = runs.fishery.recruits(0.2 * points["ssb0"]) / values["R0"]
     if len(years := model._setup.deviation_years):
@@ -122,15 +121,6 @@ def _add_yield_curve(groups: Groups, fishery: Fishery, fmsy: Array) -> None:
         ("relative_f",),
         np.column_stack([s.catch for s in states]),
     )
-
-
-def _add_final_state(groups: Groups, model: "AgeStructured", runs: Runs) -> None:
-    """What projections start from: the survivors, and the fishery's pattern per unit of F."""
-    groups.coords["sex"] = ["female", "male"] if model.male else ["pooled"]
-    names = {"survivors": "survivors", "selected": "f_pattern", "landed": "yield_pattern"}
-    for kept, name in names.items():
-        by_sex = runs.kept[kept].reshape(-1, len(model._sexes), model.plus_age + 1)
-        groups.posterior[name] = (("sex", "age"), by_sex)
 
 
 def _f_by_fleet(model: "AgeStructured", runs: Runs) -> Any:

@@ -28,7 +28,7 @@ def _grid(
     groups = list(table.groupby(keys, sort=False))
     shown = groups[: style.MOST_PANELS]
     figure, axes = style.panels(len(shown), ax, columns=3 if len(shown) < 10 else 4, height=2.2)
-    for panel, (names, rows) in zip(axes, shown, strict=True):
+    for panel, (names, _) in zip(axes, shown, strict=True):
         sexes = [str(name) for name in names[1:] if name not in ("pooled", "both")]
         panel.set_title(style.text(", ".join([str(names[0]), *dict.fromkeys(sexes)])), fontsize=9.5)
     if len(groups) > len(shown):

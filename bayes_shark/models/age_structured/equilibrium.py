@@ -117,7 +117,7 @@ class Fishery:
         z = self.mortality + f[:, None] * self.selected
         return np.asarray(f * np.einsum("dc,dc->d", numbers * self.landed, -np.expm1(-z) / z))
 
-    def f_for(self, numbers: Array, catch: Array) -> Array:
+    def f_for(self, numbers: Array, catch: float) -> Array:
         """The F that takes ``catch``, up to ``most_f``. By Newton's method, from below."""
         f, stock = np.zeros(len(numbers)), numbers * self.landed
         for _ in range(50):

@@ -12,8 +12,10 @@ from bayes_shark.errors import InputError
 from bayes_shark.inference.program import Array
 from bayes_shark.inputs.names import spans
 from bayes_shark.models.age_structured import drawing, tables
-from bayes_shark.models.age_structured.equilibrium import Fishery, fishery
+from bayes_shark.models.age_structured.dynamics import AgeDynamics, next_seen
+from bayes_shark.models.age_structured.kernel.density import Outcome
 from bayes_shark.models.age_structured.profile import Profile
+from bayes_shark.models.age_structured.runs import outcomes
 from bayes_shark.models.assessment.fit import AssessmentFit
 from bayes_shark.models.assessment.plots import AssessmentPlots
 from bayes_shark.report.blocks import Block, Picture, Section, Table
@@ -21,8 +23,6 @@ from bayes_shark.report.blocks import Block, Picture, Section, Table
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-    from bayes_shark.models.age_structured.kernel.density import Outcome
 
 #: How many evenly spaced draws are run again for the tables of selectivity and lengths.
 RERUN_DRAWS = 400
@@ -95,7 +95,7 @@ class AgeStructuredFit(AssessmentFit):
         points: int | None = None,
         progress: bool = True,
     ) -> Profile:
-        """The mode at fixed ``values`` of R0, by data component; by default across its posterior."""
+        """The mode at fixed ``values`` of R0, by component; by default across its posterior."""
         return self._analyse(Profile, {"values": values, "points": points}, progress)
 
     def _biomass_unit(self) -> str:
@@ -116,19 +116,19 @@ class AgeStructuredFit(AssessmentFit):
             values["deviation_z"] = self.draws("recruitment_deviation") / values["sigma_r"][:, None]
         return values
 
-    def _by_cell(self, name: str) -> Array:
-        return self.draws(name).reshape(self._size, -1)
-
-    def _fishery(self) -> Fishery:
-        patterns = map(self._by_cell, ("f_pattern", "yield_pattern"))
-        return fishery(self.model, self._values(), *patterns)
+    def _some_values(self) -> dict[str, Array]:
+        step = max(self._size // RERUN_DRAWS, 1)
+        return {name: draws[::step] for name, draws in self._values().items()}
 
     @cached_property
-    def _outcomes(self) -> list["Outcome"]:
-        from bayes_shark.models.age_structured.runs import outcomes
+    def _outcomes(self) -> list[Outcome]:
+        return list(outcomes(self.model, self._some_values()))
 
-        step = max(self._size // RERUN_DRAWS, 1)
-        return list(outcomes(self.model, {k: v[::step] for k, v in self._values().items()}))
+    def _dynamics(self, status_quo: tuple[int, int]) -> AgeDynamics:
+        return AgeDynamics(self, status_quo)
+
+    def _next_seen(self, whole: Any, rows: Array, rng: np.random.Generator) -> Array:
+        return next_seen(self, whole, rows, rng)
 
     def _catch_by_fleet(self) -> pd.DataFrame:
         return tables.catch_in_tonnes(self)

@@ -90,14 +90,18 @@ class Setup:
         unit, timing, df = (a if a is not None else b for a, b in zip(given, usual, strict=True))
         return Measure(str(unit), THROUGH_YEAR if timing == "year" else float(timing), float(df))
 
-    @cached_property
-    def pattern_years(self) -> Array:
-        """The positions of the years that set the fleets' shares of F: only years with catch."""
-        given, data = self.model.msy_years, self.model.data
+    def fished_years(self, which: int | tuple[int, int]) -> Array:
+        """The positions of years with catch: so many of the last, or those in a range."""
+        data = self.model.data
         fished = np.flatnonzero(data.catch_matrix().any(axis=1))
-        if isinstance(given, tuple):
-            return fished[(data.years[fished] >= given[0]) & (data.years[fished] <= given[1])]
-        return fished[-given:]
+        if isinstance(which, tuple):
+            return fished[(data.years[fished] >= which[0]) & (data.years[fished] <= which[1])]
+        return fished[-which:]
+
+    @property
+    def pattern_years(self) -> Array:
+        """The positions of the years that set the fleets' shares of F at MSY."""
+        return self.fished_years(self.model.msy_years)
 
     @cached_property
     def deviation_years(self) -> Array:

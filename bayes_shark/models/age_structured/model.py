@@ -11,6 +11,7 @@ from pydantic import Field
 from bayes_shark.errors import Faults
 from bayes_shark.inference.draws import Groups
 from bayes_shark.inference.program import Array, Parameter, Program
+from bayes_shark.inference.settings import Sampler
 from bayes_shark.inputs.sampled_reader import read_sampled_stock
 from bayes_shark.inputs.sampled_stock import SampledStock
 from bayes_shark.inputs.stock import Stock
@@ -95,7 +96,7 @@ class AgeStructured(AssessmentModel["AgeStructuredFit"]):
 
     f_measure: Literal["apical", "fleet_sum"] = "apical"
     #: Which years set the fleets' shares of F: how many of the last, or the first and last.
-    msy_years: Annotated[int, Field(ge=1)] | tuple[int, int] = 1
+    msy_years: Annotated[int, Field(ge=1)] | tuple[int, int] = 3
     #: How many of the last years are averaged for the quantities named "current".
     current_years: Annotated[int, Field(ge=1)] = 5
     low_fecundity_msy: Literal["exact", "stock_synthesis"] = "exact"
@@ -120,7 +121,7 @@ class AgeStructured(AssessmentModel["AgeStructuredFit"]):
 
     @classmethod
     def _checked_options(cls, given: Mapping[str, Any], faults: Faults) -> dict[str, Any]:
-        missing = [name for name in _REQUIRED if given.get(name) is None]
+        missing = [name for name in _REQUIRED if name in given and given[name] is None]
         for name in missing:
             faults.add(f"the option {name} is missing; give it.")
         return super()._checked_options(
@@ -170,6 +171,9 @@ class AgeStructured(AssessmentModel["AgeStructuredFit"]):
     def _default_parameters(self) -> list[Parameter]:
         return defaults(self)
 
+    def _has_deviations(self) -> bool:
+        return bool(self.deviations)
+
     def _priors_from_data(self) -> dict[str, Any]:
         return {"R0": self.priors_in_force["R0"]}
 
@@ -198,6 +202,11 @@ class AgeStructured(AssessmentModel["AgeStructuredFit"]):
         if self._setup.curves.estimated:
             return {"target_accept": 0.98, "thin": 2}
         return {"target_accept": 0.95}
+
+    def _sampler(self, given: Mapping[str, Any]) -> Sampler:
+        # The approximation's draws are independent, so half as many serve.
+        fewer = given.get("method") == "laplace" and given.get("draws") is None
+        return super()._sampler({**given, "draws": 500} if fewer else given)
 
     def _without_laplace(self) -> str:
         if self.data.indices or self._setup.length_fleets:

@@ -55,7 +55,7 @@ class Profile(Analysis):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Each component's rise above its own best value."""
-        return drawing.profile(self.table, ax)
+        return self._marked(drawing.profile(self.table, ax))
 
     def checks(self) -> list[Check]:
         missed = self.table.query("not converged")["R0"].nunique()
@@ -65,8 +65,8 @@ class Profile(Analysis):
     def sections(self) -> list[Section]:
         caption = (
             "Minus the log density of each component at the mode for a fixed R0, above its least "
-            "value. Components whose lowest points lie far apart disagree on the size of the stock. "
-            "The prior on R0 is left out."
+            "value. Components whose lowest points lie far apart disagree on the size of the "
+            "stock. The prior on R0 is left out."
         )
         return [Section("Profile over R0", [Picture(self.plot, caption)])]
 
@@ -80,23 +80,13 @@ def _modes(model: Any, grid: Array, rng: np.random.Generator) -> Iterator[tuple[
     for r0 in grid:
         fixed = model.replace(priors={"R0": float(r0)})
         posterior = Posterior(program(fixed, allow_collapse=True))
-        point, total, converged = (
-            np.empty(0),
-            posterior(np.empty(0))[0] if not posterior.size else 0.0,
-            True,
-        )
         if posterior.size:
             mode = find_mode(posterior, rng, starts=1, near=near)
-            point, total, converged = mode.point, mode.log_density, mode.converged
-        near, parts = (
-            point,
-            _components(
-                fixed,
-                posterior.named(
-                    posterior.constrain(point[None]) if posterior.size else point[None]
-                ),
-            ),
-        )
+            near, total, converged = mode.point, mode.log_density, mode.converged
+            free = posterior.constrain(near[None])
+        else:
+            free, total, converged = np.empty((1, 0)), posterior(np.empty(0))[0], True
+        parts = _components(fixed, posterior.named(free))
         parts = {"total": total, **parts, "other priors": total - sum(parts.values())}
         yield from ((r0, name, -value, converged) for name, value in parts.items())
 

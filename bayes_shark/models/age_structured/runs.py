@@ -30,11 +30,14 @@ class Runs:
     fishery: Fishery
 
 
-def run_all(model: "AgeStructured", values: Mapping[str, Array]) -> Runs:
+def run_all(
+    model: "AgeStructured", values: Mapping[str, Array], years: Array | None = None
+) -> Runs:
+    """``years`` are the positions of those that set the fleets' shares of F, if not MSY's."""
     setup, size = model._setup, len(values["R0"])
     layout, life = setup.layout, setup.life
     views, weight = layout.gears[:, 0], life.weight
-    recent = setup.pattern_years + 1
+    recent = 1 + (setup.pattern_years if years is None else years)
     kept: dict[str, Array] = {}
     for draw, outcome in enumerate(outcomes(model, values)):
         numbers, f = outcome.numbers[1:-1], outcome.f[1:]

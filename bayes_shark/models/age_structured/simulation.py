@@ -87,7 +87,7 @@ def simulate(
 def _lengths(
     model: "AgeStructured", outcome: Outcome, theta: Array, rng: np.random.Generator
 ) -> Lengths:
-    """Each sample has as many fish as the model takes it to be worth; one with no weight, its own."""
+    """Each sample has as many fish as the model takes it to be worth; one of no weight stays."""
     lengths, layout = model.data.lengths, model._setup.layout
     counts = np.array(lengths.counts)
     for at, row in enumerate(model._setup.samples.index):

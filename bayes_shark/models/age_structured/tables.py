@@ -10,6 +10,7 @@ from bayes_shark.analysis.status import trajectories
 from bayes_shark.analysis.summaries import intervals
 from bayes_shark.inference.program import Array
 from bayes_shark.models.age_structured.kernel.arrays import WEIGHT
+from bayes_shark.models.age_structured.runs import run_all
 
 if TYPE_CHECKING:
     from bayes_shark.models.age_structured.fit import AgeStructuredFit
@@ -63,7 +64,7 @@ def yield_curve(fit: "AgeStructuredFit") -> pd.DataFrame:
 
 def stock_recruit(fit: "AgeStructuredFit") -> pd.DataFrame:
     """The curve, as recruits over R0 against depletion."""
-    fishery = fit._fishery()
+    fishery = run_all(fit.model, fit._some_values()).fishery
     most = max(1.0, np.median(fit.draws("depletion"), axis=0).max())
     depletion = np.linspace(0, most, 51)
     recruits = np.column_stack([fishery.recruits(d * fishery.ssb0) for d in depletion])

@@ -3,14 +3,13 @@
 import math
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from bayes_shark.inference.cache import kernel
 from bayes_shark.models.age_structured.kernel import arrays as at
 from bayes_shark.models.age_structured.kernel.arrays import Array, Integers, Layout, Values
 from bayes_shark.models.age_structured.kernel.harvest import CELL_ROWS, GEAR_ROWS, Gears
-from bayes_shark.models.age_structured.kernel.loops import OPTIONS, add_scaled, assign
+from bayes_shark.models.age_structured.kernel.loops import OPTIONS, add_scaled, allocating, assign
 from bayes_shark.models.age_structured.kernel.observations import (
     INDEX_ROWS,
     Sight,
@@ -28,8 +27,6 @@ from bayes_shark.models.age_structured.kernel.selectivity import (
     fill_views,
     pull_selectivity,
 )
-
-allocating = numba.njit(**OPTIONS)
 
 
 class Outcome(NamedTuple):

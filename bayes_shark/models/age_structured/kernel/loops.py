@@ -10,8 +10,10 @@ OPTIONS = {
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
 }
-# Counting references to arrays would cost more than the arithmetic of these short loops.
-inner = numba.njit(_nrt=False, **OPTIONS)
+# These two cannot be called from Python, which halves the time to compile. Counting references to
+# arrays, as a function that makes them must, would cost more than the arithmetic of short loops.
+allocating = numba.njit(no_cpython_wrapper=True, **OPTIONS)
+inner = numba.njit(no_cpython_wrapper=True, _nrt=False, **OPTIONS)
 
 
 @inner

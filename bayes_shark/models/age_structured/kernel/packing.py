@@ -3,12 +3,10 @@
 The integers begin with four for each field: its offset, and then its shape.
 """
 
-import numba
 import numpy as np
 
 from bayes_shark.models.age_structured.kernel.arrays import Array, Integers, Layout
-
-_compiled = numba.njit(no_cfunc_wrapper=True)
+from bayes_shark.models.age_structured.kernel.loops import allocating
 
 
 def pack(layout: Layout) -> tuple[Array, Integers]:
@@ -20,19 +18,19 @@ def pack(layout: Layout) -> tuple[Array, Integers]:
     return np.concatenate(parts["f"], axis=None), np.concatenate(parts["i"], axis=None)
 
 
-@_compiled
+@allocating
 def _vector(flat: np.ndarray, header: Integers, field: int) -> np.ndarray:
     start = header[4 * field]
     return flat[start : start + header[4 * field + 1]]
 
 
-@_compiled
+@allocating
 def _matrix(flat: np.ndarray, header: Integers, field: int) -> np.ndarray:
     start, rows, columns = header[4 * field], header[4 * field + 1], header[4 * field + 2]
     return flat[start : start + rows * columns].reshape((rows, columns))
 
 
-@_compiled
+@allocating
 def _cube(flat: np.ndarray, header: Integers, field: int) -> np.ndarray:
     start, shape = (
         header[4 * field],
@@ -41,7 +39,7 @@ def _cube(flat: np.ndarray, header: Integers, field: int) -> np.ndarray:
     return flat[start : start + shape[0] * shape[1] * shape[2]].reshape(shape)
 
 
-@_compiled
+@allocating
 def unpack(floats: Array, integers: Integers) -> Layout:
     # Not literal numbers, for each of which Numba would compile the helpers again.
     at = np.int64(0)
