@@ -12,7 +12,8 @@ def knife_edge(x: Any, at: Any, xp: Any = np) -> Any:
 
 def logistic(x: Any, x50: Any, slope: Any, xp: Any = np) -> Any:
     """1/(1 + e^(-slope·(x - x50))), written so that it cannot overflow."""
-    return xp.exp(-xp.logaddexp(0.0, -slope * (x - x50)))
+    logit = xp.clip(slope * (x - x50), -300.0, 300.0)
+    return 1 / (1 + xp.exp(-logit))
 
 
 def litter_size(length: Any, intercept: Any, slope: Any, xp: Any = np) -> Any:

@@ -52,6 +52,6 @@ def risk(table: pd.DataFrame, ax: Any = None) -> "Figure":
         ]
         panel.set(xlabel="Harvest rate on juveniles", ylabel="Risk", ylim=(-0.03, 1.03))
         panel.set_title(f"From {level:g} of unfished", fontsize=10)
-        if panel is panels[0]:
-            style.legend(panel, lines, [f"adults {rate:g}" for rate in cells], loc="best")
+    labels = [f"adults {rate:g}" for rate in cells]
+    style.legend(panels[-1], lines, labels, loc="center left", bbox_to_anchor=(1, 0.5))
     return figure

@@ -40,7 +40,7 @@ def curve(
         shown["observed"] = ax.scatter(pairs["spawners"], pairs["recruits"], 14, color=style.INK)
         top = max(top, pairs["recruits"].max())
     for slope in slopes:
-        look = {"color": style.VERMILION, "linestyle": "--", "linewidth": 1}
+        look: dict[str, Any] = {"color": style.VERMILION, "linestyle": "--", "linewidth": 1}
         shown["range of the slope from life history"] = ax.axline((0, 0), slope=slope, **look)
     ax.set(xlabel="Spawners", ylabel="Recruits")
     ax.set(xlim=(0, table["spawners"].max()), ylim=(0, 1.05 * top))

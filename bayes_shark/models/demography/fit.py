@@ -123,7 +123,7 @@ class DemographyFit(LifeHistoryFit):
             Picture(
                 self.plot.elasticities,
                 "The percentage change in λ for a 1% change in a stage's rates: medians and 95% "
-                "intervals.",
+                "intervals. Survival here is passage to the next age.",
             ),
             Table(self.table("elasticities"), "Elasticities, and shares of the stable population."),
         ]

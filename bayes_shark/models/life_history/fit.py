@@ -99,7 +99,7 @@ class LifeHistoryFit(Fit):
         """The values that a prior on this quantity may take."""
         own = {item.name: item.domain for item in self.model._parameters}
         shares = dict.fromkeys(("s_frac", "bmsy_k", "smsy_s0", "spr_msy"), UNIT)
-        return ({"steepness": (0.2, 1.0)} | shares | own).get(name, POSITIVE)
+        return (shares | own).get(name, (0.2, 1.0) if name.startswith("steepness") else POSITIVE)
 
     def prior_match(self, quantity: str, *, family: Family | None = None) -> PriorMatch:
         """The prior that ``to_prior`` gives, with a table, a plot and a verdict on its match."""
@@ -227,8 +227,9 @@ def too_many_recruits(steepness: Array, pups_per_recruit: Array) -> list[str]:
         return []
     return [
         f"In {share_in_words(over)} of draws, steepness needs more recruits than there are pups. "
-        f"With {number(float(np.median(pups_per_recruit)))} pups per unfished recruit it cannot "
-        "pass a fifth of that. Lower steepness, or use the low-fecundity curve."
+        "It cannot pass a fifth of the pups per unfished recruit, whose median in those draws is "
+        f"{number(float(np.median(pups_per_recruit[over])))}. Lower steepness, or use the "
+        "low-fecundity curve."
     ]
 
 

@@ -74,8 +74,8 @@ def in_force(life: "LifeHistory", priors: Mapping[str, Prior]) -> list[Parameter
         described |= _spread_of_methods(life, found)
     for name, (about, domain) in _STAGED.items():
         if any(key.partition("[")[0] == name for key in described):
-            stages = ("life_stage", stage_labels(starts)) if len(starts) > 1 else (None, ())
-            vectors.append(Parameter(name, None, about, *stages, domain=domain))
+            dim = "life_stage" if len(starts) > 1 else None
+            vectors.append(Parameter(name, None, about, dim, stage_labels(starts), domain))
     if any(key.partition("[")[0] == "M_multiplier" for key in (*described, *priors)):
         about = "a factor on natural mortality at each age"
         vectors.append(Parameter("M_multiplier", Fixed(1), about, "age", range(oldest + 1)))
@@ -89,7 +89,8 @@ def oldest_age(found: Sequence[Parameter]) -> int:
 
 
 def _described(life: "LifeHistory") -> dict[str, Prior]:
-    faults, given = Faults(), {}
+    faults = Faults()
+    given: dict[str, Any] = {}
     for name in NAMES:
         value = getattr(life, name)
         if isinstance(value, tuple):
@@ -133,7 +134,7 @@ def _spread_of_methods(life: "LifeHistory", scalars: list[Parameter]) -> dict[st
     table = Schedules(life, medians(scalars)).by_method()[list(life._methods)]
     lognormal = life.survival_distribution == "lognormal"
     priors: list[Prior] = []
-    for first, end in pairwise([*stage_starts(life), None]):
+    for first, end in pairwise([*stage_starts(life), MOST_AGE + 1]):
         rates = table.to_numpy()[min(first, len(table) - 1) : end].ravel()
         if not np.all(np.isfinite(rates) & (rates > 0)):
             raise InputError("a mortality_method has no value. Check growth and maturity.")

@@ -67,6 +67,11 @@ class Schedules:
     With ``xp = pytensor.tensor`` the values may be PyMC variables, and ``oldest`` must be given.
     """
 
+    life: "LifeHistory"
+    ages: Any
+    #: Kept off the instance where it is NumPy, since a module cannot be pickled.
+    xp: Any = np
+
     def __init__(
         self,
         life: "LifeHistory",
@@ -74,7 +79,9 @@ class Schedules:
         oldest: int | None = None,
         xp: Any = np,
     ) -> None:
-        self.life, self.xp = life, xp
+        self.life = life
+        if xp is not np:
+            self.xp = xp
         self.values = {**values, **{n: xp.floor(values[n] + 0.5) for n in whole_years(life)}}
         oldest = int(np.max(self.values["longevity"])) if oldest is None else oldest
         self.ages = np.arange(oldest + 1.0)

@@ -220,8 +220,8 @@ class StockRecruit(LifeHistoryModel["StockRecruitFit"]):
         return found
 
     def _sampler_defaults(self) -> dict[str, Any]:
-        # R0 and steepness form a curved ridge, on which longer steps diverge.
-        return {"draws": 1000, "target_accept": 0.95}
+        # Scale and slope form a curved ridge, which takes short steps and mixes slowly.
+        return {} if self.data is None else {"target_accept": 0.95, "thin": 3}
 
     def _check_size(self, size: int) -> None:
         super()._check_size(size)
