@@ -1,0 +1,251 @@
+"""Fitting, and what is done with a fit. All data here are simulated."""
+
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from scipy import integrate, stats
+
+import bayes_shark as bs
+from bayes_shark.inference.posterior import Posterior
+from bayes_shark.models.age_structured.runs import outcomes
+from tests.age_structured import published
+from tests.age_structured.cases import FEMALE, SELECTIVITY, derived, full, one_draw, simple
+
+FIXED = SELECTIVITY | {
+    "longline": {"curve": "logistic", "female": {"scale": 0.7}},
+    "gillnet": {
+        "curve": "double_logistic",
+        "rise": 80,
+        "rise_slope": 0.1,
+        "fall": 150,
+        "fall_slope": 0.1,
+    },
+    "sport": "longline",
+    "survey": "longline",
+}
+
+
+def laplace(model, **sampler):
+    with pytest.warns(bs.AssessmentWarning, match="Laplace approximation"):
+        return model.fit(method="laplace", seed=1, progress=False, **{"draws": 25} | sampler)
+
+
+@pytest.fixture(scope="module")
+def simulation():
+    model = full(
+        selectivity=FIXED, length_weight=10, extra_variance=False, priors={"steepness": 0.7}
+    )
+    truth = {"R0": 500, "selectivity": [140, 50]}
+    return model.simulate(truth, seed=3)
+
+
+@pytest.fixture(scope="module")
+def fit(simulation):
+    return laplace(simulation.model)
+
+
+def test_the_fit_recovers_simulated_selectivity_and_has_the_promised_summary(simulation, fit):
+    table = fit.summary()
+    assert {"R0", "ssb0", "ssb_msy", "msy", "depletion", "ssb_ssbmsy", "f_fmsy"} <= set(table.index)
+    assert any("lengths are simulated" in note for note in simulation.data.notes)
+    for name, true in {
+        "selectivity[longline, inflection]": 140,
+        "selectivity[longline, width]": 50,
+    }.items():
+        assert abs(table.loc[name, "median"] - true) < 3 * table.loc[name, "sd"] < 20
+
+
+def test_a_saved_fit_gives_the_same_tables(fit, tmp_path):
+    again = bs.load_fit(fit.save(tmp_path / "fit.nc"))
+    assert again.model == fit.model
+    for name in ("management", "selectivity", "length_fits", "catch_by_fleet", "stock_recruit"):
+        assert again.table(name).equals(fit.table(name))
+
+
+def test_rerunning_the_kept_draws_gives_the_same_stock(fit):
+    ssb = [item.numbers[1:-1] @ fit.model._setup.layout.fecundity for item in fit._outcomes]
+    np.testing.assert_allclose(ssb, fit.draws("ssb"), rtol=1e-10)
+    tonnes = fit.table("catch_by_fleet").groupby("year")["value"].sum()
+    np.testing.assert_allclose(tonnes, np.median(fit.draws("catch"), axis=0), rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "selectivity",
+        "lengths",
+        "mean_lengths",
+        "recruitment",
+        "yield_curve",
+        "fishery_impact",
+        "f_by_fleet",
+    ],
+)
+def test_each_plot_is_marked_as_an_approximation(fit, name):
+    figure = getattr(fit.plot, name)().figure
+    assert "Laplace approximation" in [text.get_text() for text in figure.texts]
+    pyplot.close(figure)
+
+
+def test_the_yield_curve_peaks_at_msy(fit):
+    curve = fit.draws("equilibrium_yield")
+    np.testing.assert_allclose(curve.max(axis=1), fit.draws("msy"))
+    np.testing.assert_allclose(fit.draws("equilibrium_depletion")[:, 0], 1)
+
+
+def test_a_projected_year_is_the_year_that_the_kernel_would_compute():
+    model = simple(
+        deviations=True, priors={"steepness": 0.6, "R0": bs.LogNormal(median=900, cv=0.1)}
+    )
+    peel = laplace(model.through(2014))
+    dynamics, z = peel._dynamics((2012, 2014)), np.linspace(-2, 2, 100)
+    state, _ = dynamics.start(0.0, True)
+    after, taken, f, short = dynamics.advance(state, 0.3 * z, catch=900.0)
+    values = peel._values()
+    values["deviation_z"] = np.column_stack([values["deviation_z"], z])
+    expected = list(outcomes(model, values))
+    np.testing.assert_allclose(after, [item.numbers[-1] for item in expected], rtol=1e-6)
+    np.testing.assert_allclose(taken, 900, rtol=1e-6)
+    assert not short.any()
+    assert dynamics.advance(state, 0 * z, catch=1e9)[3].all()
+    np.testing.assert_allclose(dynamics.advance(state, 0.3 * z, f=f)[0], after)
+
+
+def test_the_seven_scenarios_and_the_long_run_at_fmsy(fit):
+    multiples = [0.8, 1, 1.2]
+    projection = fit.project(
+        100,
+        catch_multiples=multiples,
+        f_multiples=multiples,
+        fmsy_multiples=1,
+        status_quo=(2015, 2015),
+        process_error=False,
+    )
+    last = projection.trajectories.query("year == year.max()").set_index(["policy", "quantity"])
+    assert len(projection.kobe_matrix()) == 8
+    assert last.loc[("no catch", "depletion"), "median"] == pytest.approx(1, abs=1e-4)
+    assert last.loc[("1 × Fmsy", "ssb_ssbmsy"), "median"] == pytest.approx(1, abs=1e-3)
+    assert last.loc[("1 × Fmsy", "catch"), "median"] == pytest.approx(
+        np.median(fit.draws("msy")), rel=1e-3
+    )
+
+
+def test_a_hindcast_without_deviations_is_the_fit_of_the_longer_model():
+    model = simple()
+    peel = laplace(model.through(2014))
+    seen = peel._next_seen(model, np.array([24]), np.random.default_rng(0))
+    assert (
+        seen[0, 0]
+        == next(outcomes(model, one_draw(model, R0=peel.draws("R0")[0]))).index_fit[0, 24]
+    )
+
+
+def test_retrospective_hindcast_and_jackknife_run_with_lengths(simulation):
+    fit = laplace(simulation.model, draws=10)
+    assert fit.retrospective(1, progress=False).rho.abs().max() < 1
+    assert len(fit.hindcast(1, progress=False).predictions.dropna()) == 3
+    assert fit.jackknife(progress=False).status["converged"].all()
+
+
+def test_the_profile_of_one_parameter_is_its_likelihood():
+    fit, sizes = laplace(simple()), [800.0, 1000.0, 2000.0]
+    table = fit.profile(sizes).table.pivot(index="R0", columns="component", values="value")
+    for size in sizes:
+        outcome = next(outcomes(fit.model, one_draw(fit.model, R0=size)))
+        assert table.loc[size, "index cpue"] == pytest.approx(-outcome.index_fit[2].sum(), abs=1e-4)
+
+
+def test_the_profile_has_every_component_and_disfavours_a_small_stock(fit):
+    profile = fit.profile(points=4)
+    table = profile.table.pivot(index="R0", columns="component", values="value")
+    assert {"index survey", "lengths gillnet", "recruitment"} <= set(table)
+    assert profile.table["converged"].all()
+    np.testing.assert_allclose(table.drop(columns="total").sum(axis=1), table["total"])
+    assert table["total"].to_numpy().argmax() == 0
+    pyplot.close(profile.plot().figure)
+
+
+def test_nuts_agrees_with_quadrature():
+    model = simple(priors={"steepness": 0.6, "R0": bs.LogNormal(median=1000, sigma=0.5)})
+    log_r0 = np.linspace(np.log(100), np.log(8000), 600)
+    results = (next(outcomes(model, one_draw(model, R0=np.exp(at)))) for at in log_r0)
+    density = np.exp(
+        [item.log_likelihood for item in results] - 0.5 * ((log_r0 - np.log(1000)) / 0.5) ** 2
+    )
+    mean = integrate.trapezoid(log_r0 * density) / integrate.trapezoid(density)
+    sd = np.sqrt(integrate.trapezoid((log_r0 - mean) ** 2 * density) / integrate.trapezoid(density))
+    draws = np.log(model.fit(seed=1, draws=500, tune=300, progress=False).draws("R0"))
+    assert draws.mean() == pytest.approx(mean, abs=0.15 * sd)
+    assert draws.std() == pytest.approx(sd, rel=0.15)
+
+
+def test_the_sampler_sees_the_kernels_gradient(simulation):
+    posterior = Posterior(
+        simulation.model.replace(priors={"M": bs.LogNormal(median=0.2, cv=0.1)})._program()
+    )
+    point = posterior.centre() + 0.01
+    steps = 1e-5 * np.eye(posterior.size)
+    slopes = [(posterior(point + step)[0] - posterior(point - step)[0]) / 2e-5 for step in steps]
+    np.testing.assert_allclose(posterior(point)[1], slopes, rtol=1e-4, atol=1e-4)
+
+
+def test_m_scales_the_whole_schedule():
+    model = simple()
+    doubled = FEMALE | {"mortality": [2 * rate for rate in FEMALE["mortality"]]}
+    twice = model.replace(priors={"M": 2 * model.priors_in_force["M"].value})
+    ours, theirs = (
+        derived(item, one_draw(item, R0=9000)) for item in (twice, simple(female=doubled))
+    )
+    assert ours["msy"] == pytest.approx(theirs["msy"])
+
+
+def test_the_2015_mode_is_stock_synthesis_within_its_sd(shared_data):
+    run = published.blue_shark(shared_data, estimate=True)
+    table = laplace(run.model, draws=100).summary()
+    (msy, msy_sd), (ratio, ratio_sd) = run.results["msy"], run.results["Bratio_2013"]
+    at_msy = run.results["ssb_msy"][0] / run.results["ssb0"][0]
+    assert table.loc["msy", "median"] == pytest.approx(msy, abs=msy_sd)
+    assert table.loc["depletion", "median"] == pytest.approx(ratio * at_msy, abs=ratio_sd * at_msy)
+
+
+@pytest.mark.slow
+def test_the_plain_pymc_model_has_the_same_density(simulation):
+    model = simulation.model
+    plain, posterior = model.build(), Posterior(model._program(), jacobian=False)
+    logp, point = plain.compile_logp(jacobian=False), plain.initial_point()
+    moved = point | {"deviation_z": point["deviation_z"] + 0.3}
+    centre = posterior.centre()
+    shift = 0.3 * np.char.startswith(posterior.keys, "deviation_z")
+    assert logp(moved) - logp(point) == pytest.approx(
+        posterior(centre + shift)[0] - posterior(centre)[0], rel=1e-6
+    )
+
+
+@pytest.mark.slow
+def test_the_report_has_every_section(fit, tmp_path):
+    page = fit.report(tmp_path / "report.html").read_text()
+    for title in ("Stock status", "Fits to the lengths", "Fishing", "Recruitment", "Laplace"):
+        assert title in page
+
+
+@pytest.mark.slow
+def test_intervals_cover_the_truth_behind_simulated_data():
+    """Truths come from the priors, so each one's rank among the draws is uniform."""
+    priors = {
+        "R0": bs.LogNormal(median=1200, cv=0.25),
+        "steepness": bs.Beta(mean=0.6, sd=0.08, lower=0.2, upper=1),
+    }
+    model, ranks = simple(deviations=True, priors=priors), []
+    for seed in range(30):
+        simulated = model.simulate(seed=seed)
+        with pytest.warns(bs.AssessmentWarning, match="not converged"):
+            fit = simulated.model.fit(seed=seed, chains=1, draws=200, tune=200, progress=False)
+        truth = simulated.truth
+        ranks.append(
+            [
+                np.mean(fit.draws("msy") < truth["msy"]),
+                np.mean(fit.draws("depletion")[:, -1] < truth["depletion"][-1]),
+            ]
+        )
+    for column in np.transpose(ranks):
+        assert stats.kstest(column, "uniform").pvalue > 0.005
