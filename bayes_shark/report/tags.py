@@ -1,7 +1,7 @@
 """Plots of movement, fishing mortality and tag recoveries."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
@@ -17,14 +17,14 @@ _MOST_WRITTEN = 10
 
 
 def movement(table: pd.DataFrame, regions: Sequence[str], ax: "Axes | None" = None) -> "Axes":
-    """The movement matrix. Moves that are not allowed are blank, and ``weak`` ones are starred."""
+    """The movement matrix. Moves that are not allowed are blank, and those mostly prior starred."""
     side = float(np.clip(1.05 * len(regions), 3.2, 9))
     ax = style.axes(ax, (side + 2.2, side + 0.4))
     means = table.pivot(index="from", columns="to", values="mean").loc[[*regions], [*regions]]
     image = ax.imshow(means, cmap="Blues", vmin=0, vmax=1)
     for row in table.to_dict("records") if len(regions) <= _MOST_WRITTEN else ():
         digits = 3 if row["upper"] < 0.1 else 2
-        label = f"{row['mean']:.{digits}f}{'*' * row['weak']}"
+        label = f"{row['mean']:.{digits}f}{'*' * row['mostly_prior']}"
         label += f"\n{row['lower']:.{digits}f}–{row['upper']:.{digits}f}"
         colour = "white" if row["mean"] > 0.6 else style.INK
         x, y = regions.index(row["to"]), regions.index(row["from"])
@@ -34,7 +34,7 @@ def movement(table: pd.DataFrame, regions: Sequence[str], ax: "Axes | None" = No
     ax.set_xticks(range(len(names)), names, rotation=90 * crowded)
     ax.set_yticks(range(len(names)), names)
     ax.set(xlabel="To", ylabel="From")
-    if table["weak"].any() and len(regions) <= _MOST_WRITTEN:
+    if table["mostly_prior"].any() and len(regions) <= _MOST_WRITTEN:
         ax.set_title("* mostly the prior", loc="right", fontsize=8.5)
     ax.figure.colorbar(image, ax=ax, label="Probability per year", shrink=0.8)
     return ax
@@ -66,24 +66,27 @@ def mortality(table: pd.DataFrame, reference: float | None, few: int, ax: Any = 
         style.band(panel, rows.index, rows)
         if reference is not None:
             style.reference(panel, reference)
-    return _figure(panel)
+    return cast("Figure", panel.figure)
 
 
 def fisheries(table: pd.DataFrame, ax: Any = None) -> "Figure":
     for panel, rows in _yearly(table, "fishery", "F (per year)", ax):
         style.band(panel, rows.index, rows, linewidth=1.2)
-    return _figure(panel)
+    return cast("Figure", panel.figure)
 
 
 def recoveries(table: pd.DataFrame, by: str, ax: Any = None) -> "Figure":
     for panel, rows in _yearly(table, by, "Recoveries", ax):
         style.band(panel, rows.index, rows.assign(median=rows["expected"]), linewidth=1.2)
         panel.plot(rows.index, rows["observed"], "o", color=style.INK, markersize=2, clip_on=False)
-    return _figure(panel)
+        panel.set_ylim(top=max(panel.get_ylim()[1], 1))
+    return cast("Figure", panel.figure)
 
 
 def liberty(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
     """On a log scale above one recovery, where steady mortality is a straight line."""
+    from matplotlib.ticker import LogLocator
+
     ax = style.axes(ax)
     years, fitted = table["years_at_liberty"], table["fitted"]
     shown = {"expected, with 95% predictive interval": None, "observed": fitted}
@@ -91,28 +94,22 @@ def liberty(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
     if not fitted.all():
         shown["observed while mixing, not fitted"] = ~fitted
     for rows, face in zip(list(shown.values())[1:], (style.INK, "white"), strict=False):
-        marks = {"color": style.INK, "markerfacecolor": face, "markersize": 4, "clip_on": False}
+        marks: Any = {
+            "color": style.INK,
+            "markerfacecolor": face,
+            "markersize": 4,
+            "clip_on": False,
+        }
         handles += ax.plot(years[rows], table.loc[rows, "observed"], "o", **marks)
     if table[["observed", "lower"]].min(axis=None) < 1:
         ax.set_yscale("symlog", linthresh=1, linscale=0.4)
         ax.set_ylim(0, 1.5 * table[["observed", "upper"]].max(axis=None) + 1)
     else:
         ax.set_yscale("log")
-        ax.yaxis.set_major_locator(_ones_twos_and_fives())
+        ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         ax.minorticks_off()
     style.amounts(ax.yaxis)
     style.year_axis(ax)
     ax.set(xlabel="Years after the year of release", ylabel="Recoveries")
     style.legend(ax, handles, list(shown))
     return ax
-
-
-def _ones_twos_and_fives() -> Any:
-    from matplotlib.ticker import LogLocator
-
-    return LogLocator(subs=(1, 2, 5))
-
-
-def _figure(panel: Any) -> "Figure":
-    figure: Figure = panel.figure
-    return figure

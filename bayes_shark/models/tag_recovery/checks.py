@@ -3,22 +3,24 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
-from scipy import stats
 
 from bayes_shark.analysis.base import Check
 from bayes_shark.inference.program import Array
 from bayes_shark.inputs.names import listed
+from bayes_shark.models.tag_recovery.tables import MOST_SD_RATIO
 from bayes_shark.priors import Fixed, Prior
 
 if TYPE_CHECKING:
     from bayes_shark.models.tag_recovery.fit import TagFit
 
-#: Above this ratio of posterior to prior SD, the prior gives over half of the precision.
-MOST_SD_RATIO = 0.5**0.5
 #: With fewer tags at liberty in a region, a year's F there is not measured.
 FEW_TAGS = 20
+THROUGH_DECLINE = (
+    "Reporting and initial loss are told from F by how fast the tags disappear, so their estimates "
+    "are only as good as the natural mortality and shedding. Try other values of those."
+)
 _MOST_LOG_SD = 0.25
+_LEAST_P = 0.05
 _MOST_EXCESS_REMOVED = 0.05
 _SHARES = (np.arange(400) + 0.5) / 400
 
@@ -73,6 +75,8 @@ def _reporting(fit: "TagFit") -> list[Check]:
     if (loss := model._parameter("initial_loss")).free.any():
         kept = 1 - loss.priors[0].quantile(_SHARES)
         checks.append(_separation("initial_loss", 1 - fit.draws("initial_loss"), kept, q))
+    if checks:
+        checks.append(Check("estimated_reporting", len(checks), "", "info", THROUGH_DECLINE))
     if fixed := int((~rates.free).sum()):
         why = "These are assumed, not estimated. Halving one about doubles its fisheries' F."
         checks.append(Check("fixed_reporting_rates", fixed, "", "info", why))
@@ -99,26 +103,33 @@ def _tags_at_liberty(fit: "TagFit") -> Check:
     return Check.judged("tags_at_liberty", least, f"≥ {FEW_TAGS}", few.empty, remedy, "warn")
 
 
-def _covered(name: str, table: pd.DataFrame, remedy: str) -> Check:
-    """Warns when so many counts miss their 95% intervals that chance would do it once in 100."""
-    inside = table["observed"].between(np.floor(table["lower"]), np.ceil(table["upper"]))
-    least = stats.binom.ppf(0.01, len(table), 0.95)
-    threshold = f"≥ {least / len(table):.2f} within the 95% interval"
-    return Check.judged(name, inside.mean(), threshold, inside.sum() >= least, remedy, "warn")
+def _predicted(fit: "TagFit", check: str, name: str, remedy: str, skipped: int = 0) -> Check:
+    """How often predicted counts lie as far from their means as the data do (Freeman-Tukey)."""
+    root = np.sqrt(fit.draws(f"expected_{name}"))
+    predicted = fit.idata["posterior_predictive"][name].to_numpy().reshape(root.shape)
+    theirs, ours = (
+        ((np.sqrt(counts) - root)[:, skipped:] ** 2).reshape(len(root), -1).sum(axis=1)
+        for counts in (predicted, fit.idata["observed_data"][name].to_numpy())
+    )
+    p = (theirs >= ours).mean()
+    return Check.judged(check, p, f"predictive p > {_LEAST_P}", p > _LEAST_P, remedy, "warn")
 
 
 def _predictions(fit: "TagFit") -> list[Check]:
     remedy = "Raise effort_sd, let reporting change by period, or use the negative binomial."
-    checks = [_covered("recoveries_by_year", fit.table("recoveries_by_year"), remedy)]
+    checks = [_predicted(fit, "recoveries_by_year", "recoveries", remedy)]
     if fit.model.data.by_group:
         remedy = (
             "The tags disappear at another pace than the model's. Look at the plot by time at "
             "liberty, and reconsider mixing_years, max_years_at_liberty, mortality and shedding."
         )
-        table = fit.table("recoveries_by_liberty").query("fitted")
-        checks.append(_covered("recoveries_by_liberty", table, remedy))
-        remedy = "One yearly movement matrix does not describe these tags. Reconsider the regions."
-        checks.append(_covered("recoveries_by_route", fit.table("recoveries_by_route"), remedy))
+        name = "recoveries_by_liberty"
+        checks.append(_predicted(fit, name, name, remedy, fit.model.mixing_years))
+        remedy = (
+            "One yearly movement matrix does not describe all these tags, so the intervals on "
+            "movement are too narrow. Reconsider the regions, or fit sizes or periods apart."
+        )
+        checks.append(_predicted(fit, "recoveries_by_route", "recoveries_by_route", remedy))
     return checks
 
 

@@ -5,11 +5,13 @@ from functools import partial
 from itertools import batched
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bayes_shark.analysis.base import Check
 from bayes_shark.errors import InputError
 from bayes_shark.inference.program import Array
+from bayes_shark.inputs.names import listed
 from bayes_shark.inputs.tag_data import SIMULATED
 from bayes_shark.models.fit import Fit
 from bayes_shark.models.tag_recovery import checks, tables
@@ -19,6 +21,8 @@ from bayes_shark.report.style import MOST_PANELS
 from bayes_shark.validation import Positive, checked
 
 _MOST_IN_HEADLINE = 8
+#: The SD of log tags at liberty at which their number is unknown to a factor of two either way.
+_MOST_TAG_SPREAD = 0.35
 
 
 class TagFit(Fit):
@@ -74,7 +78,21 @@ class TagFit(Fit):
             parts.append(f"{median} in {row['region']} ({lower} to {upper}{risk})")
         which = "The highest F" if len(last) > len(parts) else "F"
         simulated = f"{SIMULATED} " * (SIMULATED in model.data.notes)
-        return f"{simulated}{which} per year in {model.data.last_year}: {', '.join(parts)}."
+        found = f"{simulated}{which} per year in {model.data.last_year}: {', '.join(parts)}."
+        return f"{found} {self._unmeasured()}".strip()
+
+    def _unmeasured(self) -> str:
+        """Names the regions whose F rests on the movement prior, through their supply of tags."""
+        weak = set(self.table("movement").query("mostly_prior")["to"])
+        spread = np.log1p(self.draws("tags_at_liberty")[:, -1]).std(axis=0)
+        pairs = zip(self.model.data.regions, spread, strict=True)
+        names = [name for name, sd in pairs if name in weak and sd > _MOST_TAG_SPREAD]
+        if not names:
+            return ""
+        return (
+            f"Do not rely on F in {listed(names)}: the data do not measure how many tags were "
+            "there, so F, its interval and its risk follow the prior on movement."
+        )
 
     def _checks(self) -> list[Check]:
         return checks.tag_checks(self)
@@ -95,23 +113,35 @@ class TagFit(Fit):
     def _sections(self) -> list[Section]:
         warned = [item for item in self._checks() if item.verdict == "warn"]
         return [
-            Section("Movement", self._movement_blocks(warned)),
+            Section("Movement", self._movement_blocks()),
             Section("Fishing mortality", self._mortality_blocks(warned)),
             Section("Fit to the recoveries", self._recovery_blocks(warned)),
         ]
 
-    def _movement_blocks(self, warned: list[Check]) -> list[Block]:
+    def _movement_blocks(self) -> list[Block]:
+        table = self.table("movement").query("prior_sd > 0")
+        if table.empty:
+            return ["No movement is allowed in this model."]
         blocks: list[Block] = []
-        if weak := [item.check for item in warned if item.check.startswith("movement[")]:
-            blocks.append(Caution(f"Mostly the prior, and not findings: {'; '.join(weak)}."))
-        caption = "The yearly probability of each move: its mean and 95% interval."
+        if weak := table["mostly_prior"].sum():
+            told = f"{weak} of these {len(table)} rates are mostly their prior, and not findings."
+            blocks.append(Caution(told))
+        prior = "Dirichlet, by movement_weights" if self.model.movement_weights else "flat"
+        caption = (
+            "The yearly probability of each move: its mean and 95% interval. The prior over each "
+            f"region's allowed moves is {prior}."
+        )
         return [*blocks, Picture(self.plot.movement, caption)]
 
     def _mortality_blocks(self, warned: list[Check]) -> list[Block]:
         model = self.model
         about_f = (c for c in warned if "apart from" in c.check or c.check == "tags_at_liberty")
-        blocks: list[Block] = [Caution(item.remedy) for item in about_f]
-        if not model._parameter("reporting_rate").free.all():
+        texts = [self._unmeasured(), *(item.remedy for item in about_f)]
+        blocks: list[Block] = [Caution(text) for text in texts if text]
+        rates = model._parameter("reporting_rate").free
+        if rates.any() or model._parameter("initial_loss").free.any():
+            blocks.append(checks.THROUGH_DECLINE)
+        if not rates.all():
             blocks.append(
                 "The intervals take the fixed reporting rates as known. Halving a rate would about "
                 "double the F of its fisheries."

@@ -257,7 +257,10 @@ class TagRecovery(Model["TagFit"]):
         add_prior_draws(groups, self._layout, self._plain_parameters(), size, rng)
 
     def _sampler_defaults(self) -> dict[str, Any]:
-        return {"adaptation": "diag", "target_accept": 0.85, "tune": 500}
+        # With hundreds of nearly independent deviations, a low-rank matrix costs far more than it
+        # gains. Totals leave a long, curved ridge between movement and F, which needs long chains.
+        care = {"target_accept": 0.85} if self.data.by_group else {"target_accept": 0.97, "thin": 5}
+        return {"adaptation": "diag", "tune": 500, **care}
 
     def _cautions(self) -> list[str]:
         cautions = [] if self.data.by_group else [TOTALS]

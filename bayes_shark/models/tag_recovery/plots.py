@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayes_shark.errors import InputError, unknown_name
 from bayes_shark.models.plots import Plots
-from bayes_shark.models.tag_recovery.checks import FEW_TAGS, MOST_SD_RATIO
+from bayes_shark.models.tag_recovery.checks import FEW_TAGS
 from bayes_shark.report import style, tags
 
 if TYPE_CHECKING:
@@ -32,7 +32,6 @@ class TagPlots(Plots):
     def movement(self, ax: "Axes | None" = None) -> "Axes":
         """The yearly movement matrix, from the table ``movement``."""
         table, regions = self._fit.table("movement"), self._fit.model.data.regions
-        table["weak"] = (table["prior_sd"] > 0) & (table["sd"] >= MOST_SD_RATIO * table["prior_sd"])
         return self._labelled(tags.movement(table, regions, ax))
 
     def fishing_mortality(self, regions: Names = None, ax: Any = None) -> "Figure":

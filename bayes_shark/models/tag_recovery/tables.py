@@ -11,6 +11,9 @@ from bayes_shark.inference.program import Array
 if TYPE_CHECKING:
     from bayes_shark.models.tag_recovery.fit import TagFit
 
+#: Above this ratio of posterior to prior SD, the prior gives over half of the precision.
+MOST_SD_RATIO = 0.5**0.5
+
 
 def _grid(labels: dict[str, Any], **columns: Array) -> pd.DataFrame:
     """A row for each combination of the labels, the last of which varies fastest."""
@@ -30,6 +33,8 @@ def movement(fit: "TagFit") -> pd.DataFrame:
         prior_mean=prior_mean,
         prior_sd=np.sqrt(prior_mean * (1 - prior_mean) / (total + 1)),
     )
+    narrowed = table["sd"] < MOST_SD_RATIO * table["prior_sd"]
+    table["mostly_prior"] = (table["prior_sd"] > 0) & ~narrowed
     return table[table["prior_mean"] > 0].reset_index(drop=True)
 
 

@@ -1,0 +1,130 @@
+"""Expected recoveries against single fish, and the simulator."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from bayes_shark.errors import InputError
+from bayes_shark.inputs.tags import read_tags
+from bayes_shark.models.tag_recovery import draws
+from bayes_shark.models.tag_recovery.model import TagRecovery
+
+CELL = ["release_year", "release_region", "year", "fishery"]
+
+
+def one_by_one(data, truth, copies, rng):
+    """Follow single fish, each racing an exponential clock for every way to lose its tag."""
+    fisheries, regions = data.fisheries, list(data.regions)
+    home = np.array([regions.index(name) for name in fisheries["region"]])
+    early, late, sport, trawl = truth["reporting_rate"]
+    rows = []
+    for year, region, released in data.releases.itertuples(index=False):
+        where = np.full(released * copies, regions.index(region))
+        where = where[rng.random(len(where)) > truth["initial_loss"]]
+        for now in range(year, data.last_year + 1):
+            fleet = early if now < 2004 else late
+            reporting = np.array([sport, fleet, fleet, trawl, 0, 0])
+            fishing = truth["F_fishery"][now - data.years[0]] * (home == where[:, None])
+            others = np.tile([truth["natural_mortality"], truth["shedding"]], (len(where), 1))
+            with np.errstate(divide="ignore"):
+                clocks = rng.exponential(size=(len(where), 6)) / np.hstack([fishing, others])
+            ended, cause = clocks.min(axis=1) < 1, clocks.argmin(axis=1)
+            told = np.bincount(cause[ended & (rng.random(len(where)) < reporting[cause])], None, 4)
+            rows += [
+                (year, region, now, f, n) for f, n in zip(fisheries["fishery"], told, strict=True)
+            ]
+            where = where[~ended]
+            where = (rng.random((len(where), 1)) > truth["movement"].cumsum(axis=1)[where]).sum(1)
+    return pd.DataFrame(rows, columns=[*CELL, "seen"])
+
+
+def test_expected_recoveries_agree_with_single_fish(simulated):
+    copies = 100
+    seen = one_by_one(simulated.data, simulated.truth, copies, np.random.default_rng(1))
+    both = seen.merge(simulated.truth["expected_recoveries"], on=CELL, how="outer")
+    possible = both.dropna(subset="expected")
+    assert both.loc[both["expected"].isna(), "seen"].sum() == 0
+    z = (possible["seen"] - copies * possible["expected"]) / np.sqrt(copies * possible["expected"])
+    assert len(z) > 90
+    assert z.abs().max() < 4
+    assert 0.8 < z.std() < 1.2
+    assert possible["seen"].sum() == pytest.approx(copies * possible["expected"].sum(), rel=0.01)
+
+
+def test_f_is_q_times_effort_times_the_deviation(simulated):
+    truth = simulated.truth
+    longline = 0.06 * np.array([1, 2, 3, 0, 2, 1.5, 1, 2]) * np.exp(truth["effort_deviation"][:, 1])
+    sport = 0.1 * np.exp(truth["effort_deviation"][:, 0])
+    np.testing.assert_allclose(truth["F_fishery"][:, 1], longline)
+    np.testing.assert_allclose(truth["F"][:, 0], longline + sport)
+    assert not truth["F"][:2, 1].any()
+
+
+@pytest.mark.parametrize("totals", [False, True])
+def test_tags_are_conserved(study, totals):
+    """Each tag is lost at release, caught, lost later, or still at liberty."""
+    model = study(totals=totals, priors={"shedding": 0.1, "initial_loss": 0.2})
+    layout, rng = model._layout, np.random.default_rng(2)
+    values = {item.name: item.draw(5, rng) for item in model._plain_parameters()}
+    others = values["natural_mortality"] + 0.1
+    for course, other in zip(draws.courses(layout, values), others, strict=True):
+        z = draws.by_year_and_region(layout, course.mortality) + other
+        caught = (course.exposed[:, layout.stratum_region] * course.chance).sum()
+        lost = (course.exposed * other / z * (1 - np.exp(-z))).sum()
+        left = (course.exposed * np.exp(-z))[-1].sum()
+        assert caught + lost + left == pytest.approx(0.8 * layout.released.sum(), rel=1e-12)
+
+
+def test_one_region_is_the_baranov_equation():
+    releases = pd.DataFrame({"year": [2000], "region": "all", "released": 1000})
+    totals = pd.DataFrame({"year": [2003], "region": "all", "recovered": 0})
+    model = TagRecovery(read_tags(releases, totals=totals))
+    given = {"q": 0.3, "natural_mortality": 0.2, "reporting_rate": 0.5, "effort_deviation": 0}
+    expected = model.simulate(given, seed=1).truth["expected_recoveries"]["expected"]
+    first = 1000 * 0.5 * 0.3 / 0.5 * (1 - np.exp(-0.5))
+    np.testing.assert_allclose(expected, first * np.exp(-0.5 * np.arange(4)))
+
+
+@pytest.mark.parametrize("tau", [1.0, 2.5])
+def test_counts_have_variance_tau_times_their_mean(tau):
+    mean = np.tile([0.0, 0.3, 40.0], (100_000, 1))
+    counts = draws.draw_counts(mean, np.full(len(mean), tau), np.random.default_rng(1))
+    np.testing.assert_allclose(counts.mean(axis=0), mean[0], rtol=0.03)
+    np.testing.assert_allclose(counts.var(axis=0), tau * mean[0], rtol=0.05)
+
+
+def test_simulation_is_seeded_labelled_and_never_returns_more_than_was_released(study, truth):
+    model = study()
+    assert model.simulate(truth, seed=3).data == model.simulate(truth, seed=3).data
+    assert model.simulate(truth, seed=3).data != model.simulate(truth, seed=4).data
+    data = model.simulate({"q": 20.0, "overdispersion": 50.0}, seed=1).data
+    assert "simulated" in repr(data)
+    returned = data.recoveries.groupby(CELL[:2])["recovered"].sum()
+    assert (
+        returned <= data.releases.set_index(["year", "region"])["released"][returned.index]
+    ).all()
+
+
+def test_the_movement_prior_is_dirichlet(study):
+    model = study(movement_weights={"B": {"B": 6, "C": 3}})
+    rng = np.random.default_rng(1)
+    values = {item.name: item.draw(4000, rng) for item in model._plain_parameters()}
+    ours = np.array([course.movement[1] for course in draws.courses(model._layout, values)])
+    theirs = rng.dirichlet([1, 6, 3], 100_000)
+    np.testing.assert_allclose(ours.mean(axis=0), [0.1, 0.6, 0.3], atol=0.01)
+    np.testing.assert_allclose(np.cov(ours.T), np.cov(theirs.T), atol=0.0015)
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"movment": 1}, "Did you mean 'movement'"),
+        ({"movement": np.full((3, 3), 0.5)}, "add up to 1"),
+        ({"movement": np.full((3, 3), 1 / 3)}, "'C' is not a neighbour of 'A'"),
+        ({"effort_deviation": [1, 2]}, "8 rows"),
+        ({"reporting_rate": 2}, "from 0 to 1"),
+    ],
+)
+def test_impossible_true_values_are_refused(study, given, message):
+    with pytest.raises(InputError, match=message):
+        study().simulate(given)
