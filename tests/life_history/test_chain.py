@@ -121,3 +121,12 @@ def test_a_saved_fit_gives_the_same_tables_and_a_report(name, heading, request, 
     page = loaded.report(tmp_path / "report.html").read_text()
     assert heading in page
     assert "Priors for other models" in page
+
+
+def test_the_age_structured_model_accepts_the_priors(pacific):
+    model = bs.load_spec("north-pacific-age-structured").model()
+    for curve, names in (("beverton_holt", ["steepness"]), ("low_fecundity", ["s_frac", "beta"])):
+        given = {name: pacific.prior_match(name).prior for name in [*names, "M"]}
+        cleared = dict.fromkeys(["steepness", "s_frac", "beta"])
+        changed = model.replace(recruitment=curve, priors=cleared | given)
+        assert given.items() <= changed.priors_in_force.items()

@@ -157,7 +157,7 @@ def test_the_mode_is_scipys_optimum(shared_data, name, count, curve):
     posterior = Posterior(model._program(), jacobian=False)
     mode = posterior.constrain(find_mode(posterior, np.random.default_rng(1)).point[None])[0]
     assert len(spawners) == count
-    assert mode == approx([*np.exp(best.x), np.sqrt(2 * best.cost / count)], rel=0.005)
+    assert mode == approx([*np.exp(best.x), np.sqrt(2 * best.cost / count)], rel=1e-4)
 
 
 @pytest.mark.parametrize("name", ["BSkateGB", "HalibutPAC"])

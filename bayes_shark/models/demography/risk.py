@@ -21,7 +21,7 @@ from bayes_shark.validation import Positive, Settings, Share
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-#: Harvests × trajectories × years × ages, which is about a minute's work.
+#: Harvests × trajectories × years × ages, which is about half a minute's work.
 MOST_STEPS = 10_000_000_000
 #: Harvests × trajectories, which bounds the memory.
 MOST_HELD = 25_000_000
