@@ -106,6 +106,9 @@ class Settings(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
+    def __init__(self, /, **given: Any) -> None:
+        self.__setstate__(self.parse(given).__getstate__())
+
     @model_validator(mode="wrap")
     @classmethod
     def _known_keys(cls, given: Any, handler: Any) -> Any:

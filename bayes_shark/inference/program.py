@@ -31,7 +31,7 @@ class Parameter:
     improper: bool = False
     #: Where chains start (by default the prior's median), and their spread when unconstrained.
     start: ArrayLike | None = None
-    jitter: float = 0.5
+    jitter: ArrayLike = 0.5
     #: A device of the sampler: not listed, not replaceable, and not kept in the posterior.
     internal: bool = False
 

@@ -14,6 +14,7 @@ from bayes_shark.biology.production import shape_exponent
 from bayes_shark.errors import Faults, unknown_name
 from bayes_shark.inference.draws import Groups
 from bayes_shark.inference.program import Array, Parameter, Program
+from bayes_shark.inputs.sampled_stock import SampledStock
 from bayes_shark.inputs.stock import Stock, read_stock
 from bayes_shark.models.assessment.model import AssessmentModel
 from bayes_shark.models.base import Simulation
@@ -125,6 +126,7 @@ class SurplusProduction(AssessmentModel["ProductionFit"]):
         for fleet in self.mean_weight:
             if fleet not in self.stock.fleets:
                 faults.add(f"mean_weight: {unknown_name('fleet', fleet, self.stock.fleets)}")
+        self._verify_units(faults)
         shapes = [f"a prior on {key}" for key in self._shape_keys]
         shapes += [f"bmsy_k = {self.bmsy_k}"] * (self.bmsy_k is not None)
         if shapes and self.shape != "pella":
@@ -146,6 +148,18 @@ class SurplusProduction(AssessmentModel["ProductionFit"]):
         for key, prior in self._derived_priors().items():
             if fault := self._status_fault(key, prior):
                 faults.add(f"prior for {key}: {fault}")
+
+    def _verify_units(self, faults: Faults) -> None:
+        """Fleets that a Stock Synthesis file records in numbers cannot just be added."""
+        if not isinstance(self.stock, SampledStock):
+            return
+        units = self.stock.series.query("kind == 'catch'").set_index("name")["unit"]
+        counted = [name for name in units.index[units == "numbers"] if name not in self.mean_weight]
+        if counted and (units == "weight").any():
+            faults.add(
+                f"the catch of {', '.join(counted)} is in numbers, and the rest in weight. "
+                "Give each a mean_weight."
+            )
 
     def _status_fault(self, key: str, prior: Prior) -> str:
         years, match = self.stock.years, _STATUS_KEY.fullmatch(key)

@@ -1,0 +1,124 @@
+import math
+import pickle
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import integrate
+
+import bayes_shark as bs
+from bayes_shark.priors import as_prior
+
+PRIORS = [
+    bs.Normal(mean=-2, sd=3),
+    bs.Normal(mean=1, sd=2, lower=0),
+    bs.Normal(mean=1, sd=2, upper=2),
+    bs.LogNormal(median=0.3, cv=0.4),
+    bs.LogNormal(median=0.3, sigma=0.9, lower=0.1, upper=1),
+    bs.Uniform(lower=-1, upper=4),
+    bs.LogUniform(lower=2, upper=500),
+    bs.Beta(mean=0.3, sd=0.1),
+    bs.Beta(mean=0.707, sd=0.193, lower=0.2, upper=1),
+    bs.Gamma(mean=2, cv=0.5),
+    bs.HalfNormal(sigma=0.3),
+    bs.InverseGammaVariance(shape=4, scale=0.01),
+    bs.InverseGammaVariance(shape=2, scale=0.5, upper=1.25),
+    bs.Triangular(lower=0.5, mode=0.7, upper=0.8),
+]
+
+
+def moment(prior, power):
+    ends = prior.quantile([1e-12, 0.5, 1 - 1e-12])
+    return sum(
+        integrate.quad(lambda x: x**power * np.exp(prior.logpdf(x)), *ends[at : at + 2])[0]
+        for at in (0, 1)
+    )
+
+
+@pytest.mark.parametrize("prior", PRIORS, ids=repr)
+def test_density_draws_and_quantiles_agree(prior):
+    assert moment(prior, 0) == pytest.approx(1, abs=1e-6)
+    draws = prior.draw(20_000, seed=1)
+    assert draws.mean() == pytest.approx(moment(prior, 1), abs=4 * draws.std() / 141)
+    assert np.mean(draws < prior.quantile(0.2)) == pytest.approx(0.2, abs=0.012)
+    assert as_prior(prior.to_dict()) == prior == pickle.loads(pickle.dumps(prior))
+
+
+@pytest.mark.parametrize("prior", PRIORS, ids=repr)
+def test_the_samplers_table_has_the_same_density(prior):
+    from bayes_shark.inference import prior_table as t
+
+    table, step = t.prior_table([prior]), 1e-6
+    x = prior.quantile([0.1, 0.55, 0.9])
+    values, slopes = np.array([t.log_density.py_func(table, 0, at) for at in x]).T
+    np.testing.assert_allclose(np.diff(values), np.diff(prior.logpdf(x)), atol=1e-9)
+    numeric = (prior.logpdf(x + step) - prior.logpdf(x - step)) / (2 * step)
+    np.testing.assert_allclose(slopes, numeric, rtol=1e-4, atol=1e-6)
+
+    u = t.unconstrain(table, x[:1])[0]
+    here, after, before = (t.constrain.py_func(table, 0, u + d) for d in (0, step, -step))
+    assert here[0] == pytest.approx(x[0])
+    assert here[1] == pytest.approx((after[0] - before[0]) / (2 * step), rel=1e-5)
+    log_slope = (math.log(abs(after[1])) - math.log(abs(before[1]))) / (2 * step)
+    assert here[3] == pytest.approx(log_slope, abs=1e-6)
+    assert here[3] == pytest.approx((after[2] - before[2]) / (2 * step), abs=1e-6)
+
+
+@pytest.mark.parametrize("prior", PRIORS, ids=repr)
+def test_the_pymc_variable_has_the_same_distribution(prior):
+    import pymc as pm
+
+    from bayes_shark.priors.variables import variable
+
+    with pm.Model():
+        drawn = pm.draw(variable(prior, "x", shape=(4000,)), random_seed=1, mode="FAST_COMPILE")
+    shares = np.mean(drawn[:, None] < prior.quantile([0.1, 0.5, 0.9]), axis=0)
+    np.testing.assert_allclose(shares, [0.1, 0.5, 0.9], atol=0.03)
+
+
+@pytest.mark.parametrize("family", [bs.Normal, bs.LogNormal, bs.Gamma, bs.Beta])
+def test_stated_moments_and_intervals_are_met(family):
+    prior = family(mean=0.4, cv=0.25)
+    assert moment(prior, 1) == pytest.approx(0.4)
+    assert math.sqrt(moment(prior, 2) - 0.16) == pytest.approx(0.1, rel=1e-5)
+    np.testing.assert_allclose(family(interval=(0.1, 0.6)).quantile([0.025, 0.975]), [0.1, 0.6])
+
+
+@given(st.floats(1e-6, 1e9), st.floats(0.01, 5))
+def test_a_lognormals_median_and_cv(median, cv):
+    prior = bs.LogNormal(median=median, cv=cv)
+    assert prior.quantile(0.5) == pytest.approx(median)
+    assert math.sqrt(math.expm1(prior.parameters[1] ** 2)) == pytest.approx(cv)
+
+
+def test_published_beta_shapes():
+    shapes = bs.Beta(mean=0.707, sd=0.193, lower=0.2, upper=1).parameters
+    np.testing.assert_allclose(shapes, [1.894, 1.094], rtol=0.01)
+
+
+def test_inverse_gamma_variance_is_a_gamma_on_the_precision():
+    precision = bs.InverseGammaVariance(shape=4, scale=0.01).draw(50_000, seed=1) ** -2
+    assert (precision.mean(), precision.std()) == pytest.approx((400, 200), rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("make", "words"),
+    [
+        (lambda: bs.LogNormal(0.3, 0.2), "name each number"),
+        (lambda: bs.LogNormal(median=0.3, sigm=0.2), "Did you mean 'sigma'"),
+        (lambda: bs.LogNormal(median=0.3, cv=0.2, sigma=0.2), "give median and cv"),
+        (lambda: bs.LogNormal(median=0.3, sd=0.2), "give median and cv"),
+        (lambda: bs.LogNormal(median=-1, cv=0.2), "median = -1: it must be greater than 0"),
+        (lambda: bs.Normal(mean=float("nan"), sd=1), "mean = nan"),
+        (lambda: bs.Normal(mean="1", sd=1), "must be a number"),
+        (lambda: bs.Uniform(lower=2, upper=1), "lower must be less than upper"),
+        (lambda: bs.Beta(mean=0.5, sd=0.6), "SD must be under 0.5"),
+        (lambda: bs.Fixed(True), "must be a number"),
+        (lambda: as_prior({"dist": "lognorm"}), "Did you mean 'lognormal'"),
+        (lambda: as_prior([0.2, 0.5]), "is not a prior"),
+    ],
+)
+def test_bad_priors_say_what_to_write(make, words):
+    with pytest.raises(bs.InputError, match=words):
+        make()
