@@ -75,5 +75,5 @@ def read_sampled_stock(
 def _all_indices(given: dict[str, Any]) -> tuple[str, ...]:
     """With their names known, one set of options serves any choice of the indices."""
     with suppress(InputError), warnings.catch_warnings(action="ignore", category=AssessmentWarning):
-        return read_stock(**given | {"indices": None}).indices
+        return read_stock(**{k: v for k, v in given.items() if k != "indices"}).indices
     return ()

@@ -152,7 +152,7 @@ class _Reader:
                 "but is taken as exact, as by Stock Synthesis's hybrid F."
             )
         frames = []
-        for fleet in np.flatnonzero(file.fleets[:, 0] == 1):
+        for fleet in np.flatnonzero(file.fleets[:, 0] == 1).tolist():
             name, unit = file.names[fleet], file.fleets[fleet, 3]
             if unit not in (1, 2):
                 self.refuse(f"the unit of catch {unit:g} for {name!r}", "Use 1 or 2.")
@@ -225,7 +225,7 @@ class _Reader:
     def _check_length_rules(self, samples: pd.DataFrame) -> None:
         for name, own in samples.groupby("fleet"):
             fleet = self.file.names.index(str(name))
-            tails, floor, combined, compressed, error, _, _ = self.file.length_rules[fleet]
+            tails, floor, combined, compressed, error, _, least = self.file.length_rules[fleet]
             if tails >= 0 or compressed > 0:
                 self.refuse(
                     "compression of the tails of length compositions",
@@ -239,6 +239,11 @@ class _Reader:
                 self.notes.append(
                     f"{self.name} asks for Dirichlet-multinomial lengths; to follow it, give the "
                     'model length_likelihood = "dirichlet_multinomial".'
+                )
+            if own["sample_size"].min() < least:
+                self.notes.append(
+                    f"{self.name} raises sample sizes to at least {least:g}; to follow it, give "
+                    f"the model min_sample_size = {least:g}."
                 )
             if floor != LENGTH_FLOOR:
                 self.notes.append(

@@ -74,7 +74,8 @@ class Values:
     def rows(self, count: int | None, width: int, what: str) -> "Rows":
         """``count`` rows, or else rows up to the one that begins with -9999."""
         self._need((count or 0) * width, what)
-        found, lines = [], []
+        found: list[np.ndarray] = []
+        lines = []
         while len(found) != count:
             row = self.numbers(width, what)
             if count is None and row[0] == _END:

@@ -49,6 +49,8 @@ class Reference:
             return given.by, scale * np.array((offsets and offsets.values) or given.values)
         arguments = {key: estimates.get(f"{name}, {key}", value) for key, value in given}
         arguments = {key: value for key, value in arguments.items() if isinstance(value, float)}
+        if given.curve == "double_logistic" and given.fall is None:
+            arguments["fall"] = arguments["rise"] + estimates[f"{name}, plateau"]
         for key, value in offsets or ():
             if value is not None:
                 arguments[key] = arguments.get(key, 0) + estimates.get(

@@ -1,5 +1,7 @@
 """Fitting, and what is done with a fit. All data here are simulated."""
 
+import warnings
+
 import numpy as np
 import pytest
 from matplotlib import pyplot
@@ -187,6 +189,31 @@ def test_the_sampler_sees_the_kernels_gradient(simulation):
     steps = 1e-5 * np.eye(posterior.size)
     slopes = [(posterior(point + step)[0] - posterior(point - step)[0]) / 2e-5 for step in steps]
     np.testing.assert_allclose(posterior(point)[1], slopes, rtol=1e-4, atol=1e-4)
+
+
+def test_with_catch_alone_the_prior_comes_back_less_the_stocks_that_collapse():
+    prior = bs.LogNormal(median=300, sigma=0.5)
+    model = simple(priors={"steepness": 1.0, "R0": prior}).without_index("cpue")
+    with pytest.warns(bs.AssessmentWarning, match="catch-only"):
+        draws = model.fit(seed=1, draws=200).draws("R0")
+    below = prior.cdf(draws.min())
+    assert next(outcomes(model, one_draw(model, R0=0.98 * draws.min()))).penalty < 0
+    assert stats.kstest((prior.cdf(draws) - below) / (1 - below), "uniform").pvalue > 0.01
+    with pytest.raises(bs.InputError, match="Raise R0"):
+        model.simulate({"R0": 5})
+
+
+def test_a_steepness_fit_gives_the_priors():
+    with warnings.catch_warnings(action="ignore", category=bs.AssessmentWarning):
+        source = bs.load_spec("north-pacific-steepness").model().fit(seed=1, draws=100)
+        priors = {name: source.to_prior(name) for name in ("steepness", "s_frac", "beta", "M")}
+    for recruitment, names in (
+        ("beverton_holt", ["steepness"]),
+        ("low_fecundity", ["s_frac", "beta"]),
+    ):
+        chosen = {name: priors[name] for name in (*names, "M")}
+        model = simple(recruitment=recruitment, priors=chosen)
+        assert laplace(model).summary().loc[list(chosen), "sd"].gt(0).all()
 
 
 def test_m_scales_the_whole_schedule():

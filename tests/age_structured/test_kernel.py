@@ -25,6 +25,7 @@ VARIANTS = {
     "low_fecundity": {
         "recruitment": "low_fecundity",
         "settlement": 0.5,
+        "selectivity": SELECTIVITY | {"gillnet": {"curve": "double_logistic", "fall": "estimate"}},
         "length_likelihood": "dirichlet_multinomial",
         "q_groups": {"shared": ["survey", "sport"]},
         "priors": {"q[logbook]": Uniform(), "s_frac": 0.5},

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from bayes_shark.errors import Faults, InputError, unknown_name
 from bayes_shark.models.age_structured.kernel import arrays
 from bayes_shark.models.age_structured.kernel.arrays import Array
 from bayes_shark.models.age_structured.options import CURVES, Selectivity
-from bayes_shark.priors import LogNormal, Normal, Prior
+from bayes_shark.priors import HalfNormal, LogNormal, Normal, Prior
 
 _KINDS = {
     "logistic": arrays.LOGISTIC,
@@ -76,7 +76,7 @@ class Curves:
             offsets, count = curve.female or curve.male, len(self.points(curve))
             if offsets and self.sexes == 1:
                 faults.add(f"selectivity.{name} differs by sex, but there is one sex. Give male.")
-            for values in filter(None, (curve.values, offsets and offsets.values)):
+            for values in filter(None, (curve.values, offsets.values if offsets else None)):
                 if len(values) != count:
                     each = "age" if curve.by == "age" else "of the population's length bins"
                     faults.add(
@@ -89,7 +89,10 @@ class Curves:
         curve = self.own[name]
         for key in CURVES[curve.curve] if curve.curve != "given" else ():
             value = getattr(curve, key)
-            if value is not None or key not in _OPTIONAL:
+            if key == "fall" and value is None:
+                # Free to pass each other, the limbs draw nearly the same curve in two ways.
+                yield Estimated(name, "plateau"), None
+            elif value is not None or key not in _OPTIONAL:
                 yield Estimated(name, key), None if value == "estimate" else value
         for sex in ("female", "male"):
             for key, value in getattr(curve, sex) or ():
@@ -100,18 +103,23 @@ class Curves:
     def estimated(self) -> list[Estimated]:
         return [term for name in self.own for term, value in self._terms(name) if value is None]
 
-    def _place(self, term: Estimated) -> tuple[list[int], int]:
-        """The sexes and the slot that a parameter adds to."""
-        sexes = [("female", "male").index(term.sex)] if term.sex else list(range(self.sexes))
-        names = CURVES[self.own[term.curve].curve]
-        return sexes, arrays.SLOTS - 1 if term.name == "scale" else names.index(term.name)
+    def _places(self, term: Estimated) -> list[tuple[int, int]]:
+        """Each sex and slot that a parameter adds to."""
+        curve = self.own[term.curve]
+        sexes = [("female", "male").index(term.sex)] if term.sex else range(self.sexes)
+        slots = {name: [at] for at, name in enumerate(CURVES[curve.curve])} | {
+            "scale": [arrays.SLOTS - 1]
+        }
+        if curve.curve == "double_logistic" and curve.fall is None and not term.sex:
+            slots |= {"rise": slots["rise"] + slots["fall"], "plateau": slots["fall"]}
+        return [(sex, slot) for sex in sexes for slot in slots[term.name]]
 
     def _base(self, name: str) -> Array:
         """By sex and slot, the sum of the values that are given; NaN for what the curve lacks."""
         base = np.full((self.sexes, arrays.SLOTS), np.nan)
         for term, value in self._terms(name):
-            sexes, slot = self._place(term)
-            base[sexes, slot] = np.nan_to_num(base[sexes, slot]) + (value or 0.0)
+            for place in self._places(term):
+                base[place] = np.nan_to_num(base[place]) + (value or 0.0)
         base[:, -1] = np.nan_to_num(base[:, -1], nan=1.0)
         return base
 
@@ -149,18 +157,18 @@ class Curves:
         shapes = [
             (self.number(n), _KINDS[self.own[n].curve], self.own[n].by == "age") for n in free
         ]
+        bases = np.reshape([self._base(name) for name in free], (-1, self.sexes, arrays.SLOTS))
         terms = [
-            (number, free.index(term.curve), sex, self._place(term)[1])
+            (number, free.index(term.curve), *place)
             for number, term in enumerate(self.estimated)
-            for sex in self._place(term)[0]
+            for place in self._places(term)
         ]
         return {
             "at_length": at_length,
             "at_age": at_age,
             "shapes": np.array(shapes, dtype=np.int64).reshape(-1, 3),
-            "shape_base": np.reshape(
-                [self._base(name) for name in free], (-1, self.sexes, arrays.SLOTS)
-            ),
+            # PyMC would take NaN for missing data.
+            "shape_base": np.nan_to_num(bases, nan=-np.inf),
             "shape_terms": np.array(terms, dtype=np.int64).reshape(-1, 4),
         }
 
@@ -176,10 +184,12 @@ class Curves:
             return Normal(mean=0, sd=_rounded(sd))
         if term.name in _PLACES:
             share = {"rise": 0.35, "fall": 0.6}.get(term.name, 0.45)
-            bounds = {"lower": low, "upper": high} if term.name == "peak" else {}
+            bounds: dict[str, Any] = {"lower": low, "upper": high} if term.name == "peak" else {}
             return Normal(mean=_rounded(low + share * span), sd=_rounded(span / 4), **bounds)
         if term.name in ("ascending", "descending"):
             return Normal(mean=_rounded(2 * math.log(span / 6)), sd=1.5)
+        if term.name == "plateau":
+            return HalfNormal(sigma=_rounded(span / 4))
         if term.name == "width":
             return LogNormal(median=_rounded(span / 6), sigma=0.75)
         if term.name.endswith("slope"):

@@ -69,8 +69,9 @@ def lengths(table: pd.DataFrame, ax: Any = None) -> "Figure":
 
 
 def mean_lengths(table: pd.DataFrame, ax: Any = None) -> "Figure":
-    figure, panels = _grid(table.sort_values("year", kind="stable"), ["fleet", "sexes"], ax)
-    for panel, rows in panels:
+    figure, panels = _grid(table, ["fleet", "sexes"], ax)
+    for panel, unsorted in panels:
+        rows = unsorted.sort_values("year")
         style.band(panel, rows["year"], rows, marker=".")
         panel.errorbar(
             rows["year"], rows["observed"], 2 * rows["se"], fmt="o", ms=3, lw=0.7, color=style.INK

@@ -90,7 +90,7 @@ class Fishery:
     def fmsy(self) -> Array:
         """A coarse search over log F, and then a fine one around its best point."""
 
-        def gain(log_f: Array) -> Array:
+        def gain(log_f: Array | float) -> Array:
             return self.at(np.exp(np.broadcast_to(log_f, self.r0.shape))).catch
 
         grid = np.linspace(np.log(_LEAST_F), np.log(self.most_f), 12)

@@ -14,7 +14,7 @@ from bayes_shark.inputs.names import listed
 from bayes_shark.inputs.sampled_stock import THROUGH_YEAR
 from bayes_shark.models.age_structured.curves import Curves
 from bayes_shark.models.age_structured.kernel import arrays
-from bayes_shark.models.age_structured.kernel.arrays import Array, Layout, Values
+from bayes_shark.models.age_structured.kernel.arrays import Array, Integers, Layout, Values
 from bayes_shark.models.age_structured.schedules import Schedules, population_bins
 from bayes_shark.models.assessment.indices import q_modes
 
@@ -86,11 +86,13 @@ class Setup:
             else Measure("", 0.5, 0.0)
         )
         options = (self.model.index_unit, self.model.index_timing, self.model.index_df)
-        given = [item.get(name) if isinstance(item, Mapping) else item for item in options]
+        given: list[Any] = [
+            item.get(name) if isinstance(item, Mapping) else item for item in options
+        ]
         unit, timing, df = (a if a is not None else b for a, b in zip(given, usual, strict=True))
         return Measure(str(unit), THROUGH_YEAR if timing == "year" else float(timing), float(df))
 
-    def fished_years(self, which: int | tuple[int, int]) -> Array:
+    def fished_years(self, which: int | tuple[int, int]) -> Integers:
         """The positions of years with catch: so many of the last, or those in a range."""
         data = self.model.data
         fished = np.flatnonzero(data.catch_matrix().any(axis=1))
@@ -99,12 +101,12 @@ class Setup:
         return fished[-which:]
 
     @property
-    def pattern_years(self) -> Array:
+    def pattern_years(self) -> Integers:
         """The positions of the years that set the fleets' shares of F at MSY."""
         return self.fished_years(self.model.msy_years)
 
     @cached_property
-    def deviation_years(self) -> Array:
+    def deviation_years(self) -> Integers:
         given = self.model.deviations
         if isinstance(given, tuple):
             return np.arange(given[0], given[1] + 1)
@@ -120,9 +122,10 @@ class Setup:
         sizes = samples["sample_size"]
         if model.length_total:
             sizes = sizes * model.length_total / sizes.sum()
-        if isinstance(weight, Mapping):
-            weight = np.array([weight.get(name, 1.0) for name in samples["fleet"]])
-        sizes = sizes * weight
+        by_fleet = (
+            weight if isinstance(weight, Mapping) else dict.fromkeys(samples["fleet"], weight)
+        )
+        sizes = sizes * [by_fleet.get(name, 1.0) for name in samples["fleet"]]
         own = {
             n: THROUGH_YEAR if n in model.data.fleets else self.measure(n).timing
             for n in model.data.lengths.fleets
@@ -144,7 +147,7 @@ class Setup:
         ]
 
     @cached_property
-    def gear_of_fleet(self) -> Array:
+    def gear_of_fleet(self) -> Integers:
         distinct = list(dict.fromkeys(self._gears))
         return np.array([distinct.index(gear) for gear in self._gears])
 

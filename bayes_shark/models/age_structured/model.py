@@ -150,9 +150,7 @@ class AgeStructured(AssessmentModel["AgeStructuredFit"]):
         verification.verify_priors(self, faults)
 
     def _cautions(self) -> list[str]:
-        # Lengths, too, say something of abundance.
-        uninformed = [] if self._setup.length_fleets else super()._cautions()
-        return uninformed + verification.cautions(self)
+        return super()._cautions() * self._catch_only + verification.cautions(self)
 
     def _shown_options(self) -> dict[str, Any]:
         setup, shown = self._setup, super()._shown_options()
@@ -199,8 +197,9 @@ class AgeStructured(AssessmentModel["AgeStructuredFit"]):
         return changes
 
     def _sampler_defaults(self) -> dict[str, Any]:
+        # Where the stock is small the posterior narrows sharply, and only short steps follow it.
         if self._setup.curves.estimated:
-            return {"target_accept": 0.98, "thin": 2}
+            return {"target_accept": 0.995}
         return {"target_accept": 0.95}
 
     def _sampler(self, given: Mapping[str, Any]) -> Sampler:
@@ -208,10 +207,17 @@ class AgeStructured(AssessmentModel["AgeStructuredFit"]):
         fewer = given.get("method") == "laplace" and given.get("draws") is None
         return super()._sampler({**given, "draws": 500} if fewer else given)
 
+    @property
+    def _catch_only(self) -> bool:
+        return not (self.data.indices or self._setup.length_fleets)
+
     def _without_laplace(self) -> str:
-        if self.data.indices or self._setup.length_fleets:
-            return ""
-        return "with catch alone the posterior is the prior cut off at collapse, and has no peak"
+        return "a catch-only fit is drawn exactly, and as quickly" * self._catch_only
+
+    def _draw(self, size: int, rng: np.random.Generator) -> dict[str, Array] | None:
+        from bayes_shark.models.age_structured.simulation import surviving
+
+        return surviving(self, {}, size, rng) if self._catch_only else None
 
     def _program(self) -> Program:
         from bayes_shark.models.age_structured.program import program

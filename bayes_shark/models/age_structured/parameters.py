@@ -91,6 +91,7 @@ def _recruitment(model: "AgeStructured") -> list[Parameter]:
             Beta(mean=0.55, sd=0.12, lower=0.2, upper=1),
             "recruits at a fifth of unfished spawning output, over R0",
             domain=(0.2, 1),
+            closed=True,
         ),
         optional(
             low,

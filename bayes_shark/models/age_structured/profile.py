@@ -40,7 +40,8 @@ class Profile(Analysis):
     def compute(cls, fit: Any, settings: Any, progress: bool) -> dict[str, pd.DataFrame]:
         low, middle, high = np.quantile(fit.draws("R0"), [0.002, 0.5, 0.975])
         grid = np.unique(settings.values or np.geomspace(0.9 * low, high, settings.points))
-        rng, rows = np.random.default_rng(fit.seed), []
+        rng = np.random.default_rng(fit.seed)
+        rows: list[tuple[Any, ...]] = []
         # Outwards from the middle, so that each search begins at its neighbour's mode.
         for side in (grid[grid >= middle], grid[grid < middle][::-1]):
             rows += _modes(fit.model, side, rng)
@@ -94,7 +95,8 @@ def _modes(model: Any, grid: Array, rng: np.random.Generator) -> Iterator[tuple[
 def _components(model: Any, values: Mapping[str, Array]) -> dict[str, float]:
     from bayes_shark.models.age_structured.runs import outcomes
 
-    outcome, parts = next(outcomes(model, values)), {}
+    outcome = next(outcomes(model, values))
+    parts: dict[str, float] = {}
     for kind, names, pointwise in (
         ("index", model.data.index["index"], outcome.index_fit[2]),
         ("lengths", model._setup.samples["fleet"], outcome.length_log_likelihood),

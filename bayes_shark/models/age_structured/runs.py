@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bayes_shark.models.age_structured.equilibrium import Fishery, fishery
-from bayes_shark.models.age_structured.kernel.arrays import NUMBERS, WEIGHT, Array
+from bayes_shark.models.age_structured.kernel.arrays import NUMBERS, WEIGHT, Array, Integers
 from bayes_shark.models.age_structured.kernel.density import Outcome, evaluate
 from bayes_shark.models.age_structured.kernel.packing import pack
 from bayes_shark.models.age_structured.layout import kernel_values
@@ -31,7 +31,7 @@ class Runs:
 
 
 def run_all(
-    model: "AgeStructured", values: Mapping[str, Array], years: Array | None = None
+    model: "AgeStructured", values: Mapping[str, Array], years: Integers | None = None
 ) -> Runs:
     """``years`` are the positions of those that set the fleets' shares of F, if not MSY's."""
     setup, size = model._setup, len(values["R0"])

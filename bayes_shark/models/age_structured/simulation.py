@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayes_shark.errors import InputError
+from bayes_shark.errors import InputError, SamplingError
 from bayes_shark.inference.draws import Groups
 from bayes_shark.inference.program import Array
 from bayes_shark.inputs.lengths import Lengths
@@ -19,7 +19,9 @@ from bayes_shark.models.parameters import true_values
 if TYPE_CHECKING:
     from bayes_shark.models.age_structured.model import AgeStructured
 
-MOST_TRIES = 2000
+_BATCH = 500
+#: If fewer of the priors' stocks than this can supply the catch, the priors are taken to be wrong.
+LEAST_SURVIVING = 0.002
 
 
 def _for_kernel(values: Mapping[str, Array]) -> dict[str, Array]:
@@ -55,20 +57,38 @@ def add_prior_draws(
             groups.prior_predictive["index"] = (("observation",), index)
 
 
+def surviving(
+    model: "AgeStructured", given: Mapping[str, Any], size: int, rng: np.random.Generator
+) -> dict[str, Array]:
+    """Draws from the priors that can supply the catch: exact, where NUTS would meet a wall."""
+    batches, found, tried = [], 0, 0
+    while found < size:
+        if found + 5 < LEAST_SURVIVING * tried:
+            raise SamplingError(
+                f"Only {found} of {tried:,} stocks drawn from the priors can supply the catches. "
+                "Check the units of R0 and of the catch, or widen the priors."
+            )
+        count = min(_BATCH, 10 * size)
+        drawn = true_values(model._parameters, given, count, rng)
+        results = outcomes(model, _for_kernel(drawn))
+        keep = np.array(
+            [item.penalty == 0 and np.isfinite(item.log_likelihood) for item in results]
+        )
+        batches.append({name: item[keep] for name, item in drawn.items()})
+        found, tried = found + int(keep.sum()), tried + count
+    return {name: np.concatenate([batch[name] for batch in batches])[:size] for name in batches[0]}
+
+
 def simulate(
     model: "AgeStructured", given: Mapping[str, Any], rng: np.random.Generator
 ) -> Simulation:
-    drawn = true_values(model._parameters, given, MOST_TRIES, rng)
-    results = enumerate(outcomes(model, _for_kernel(drawn)))
-    surviving = (
-        (at, item) for at, item in results if item.penalty == 0 and np.isfinite(item.log_likelihood)
-    )
-    if (found := next(surviving, None)) is None:
+    try:
+        values, data = surviving(model, given, 1, rng), model.data
+    except SamplingError:
         raise InputError(
             f"No stock with {dict(given) or 'these priors'} can supply the catches. Raise R0."
-        )
-    at, outcome = found
-    values, data = {name: item[at : at + 1] for name, item in drawn.items()}, model.data
+        ) from None
+    outcome = next(outcomes(model, _for_kernel(values)))
     derived = derive(model, _for_kernel(values), rng).posterior
     if data.indices:
         values["q"], index = _indices(model, values, outcome.index_fit[:1], rng)

@@ -8,6 +8,7 @@ from bayes_shark.inputs.lengths import checked_bins
 from bayes_shark.inputs.names import fold, listed, spans
 from bayes_shark.models.age_structured.options import POSITIVE
 from bayes_shark.models.age_structured.schedules import linf
+from bayes_shark.priors import Fixed
 
 if TYPE_CHECKING:
     from bayes_shark.models.age_structured.model import AgeStructured
@@ -141,6 +142,11 @@ def verify_priors(model: "AgeStructured", faults: Faults) -> None:
         positive = term.name in POSITIVE and (term.name == "scale" or not term.sex)
         if positive and (prior.support[0] < 0 or prior.support[1] <= 0):
             faults.add(f"prior for {key}: {prior!r} allows values that are not above 0. Bound it.")
+    for name, least in (("steepness", 0.2), ("s_frac", 0.0)):
+        if model.priors.get(name) == Fixed(least):
+            faults.add(
+                f"at {name} = {least:g} the stock has no surplus at all. Give a larger value."
+            )
     with faults.collecting():
         model._setup.layout  # noqa: B018 (making it finds the remaining faults)
 

@@ -63,7 +63,7 @@ class Layout(NamedTuple):
     at_length: Array  # [curve, sex, length]; rows of parametric curves are computed
     at_age: Array  # [curve, sex, age]
     shapes: Integers  # [estimated curve, (curve, kind, whether at age)]
-    shape_base: Array  # [estimated curve, sex, slot]; NaN for an end that falls freely
+    shape_base: Array  # [estimated curve, sex, slot]; -inf for an end that falls freely
     shape_terms: Integers  # [term, (parameter, estimated curve, sex, slot)], added to the base
     views: Integers  # [view, (curve, moment)]
     gears: Integers  # [gear, (view, unit)]

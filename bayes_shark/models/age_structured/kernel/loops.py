@@ -1,11 +1,13 @@
 """How the kernel is compiled, and the small loops that all of its parts use."""
 
+from typing import Any
+
 import numba
 
 from bayes_shark.models.age_structured.kernel.arrays import Array
 
 # Sums may be reordered, so that they vectorise; NaN and infinity keep their meaning.
-OPTIONS = {
+OPTIONS: dict[str, Any] = {
     "fastmath": {"reassoc", "contract", "arcp", "nsz"},
     "error_model": "numpy",
     "no_cfunc_wrapper": True,

@@ -83,9 +83,9 @@ def _double_normal(x: Array, p: Array, value: Array, slopes: Array) -> None:
     shoulder = peak + step + room * top
     rise, fall = math.exp(p[2]), math.exp(p[3])
     start, end, first_bell, last_bell = 0.0, 0.0, 0.0, 0.0
-    if not math.isnan(p[4]):
+    if not math.isinf(p[4]):
         start, first_bell = _expit(p[4]), math.exp(-(x[0] - peak) * (x[0] - peak) / rise)
-    if not math.isnan(p[5]):
+    if not math.isinf(p[5]):
         end, last_bell = _expit(p[5]), math.exp(-(last - shoulder) * (last - shoulder) / fall)
     for i in range(x.size):
         up, up_centre, up_spread = _limb(x[i] - peak, x[0] - peak, first_bell, rise)

@@ -1,0 +1,56 @@
+"""Time, memory and results of the age-structured model, with its code already compiled.
+
+    python -m benchmarks.age_structured mode|posterior|2015 [CORES]
+
+"2015" needs the validation data in ../shared/data. The exit status is 1 if a target is missed.
+"""
+
+import resource
+import sys
+import time
+import warnings
+from pathlib import Path
+
+import bayes_shark as bs
+
+SECONDS = {"mode": 5, "posterior": 180, "2015": 900}
+MEGABYTES = 3000
+
+
+def north_atlantic():
+    from tests.age_structured.published import blue_shark
+
+    return blue_shark(Path(__file__).resolve().parents[2] / "shared" / "data", estimate=True)
+
+
+def within_one_sd(fit, results) -> bool:
+    """Stock Synthesis reports no SD for depletion, so it is that of B/Bmsy, rescaled."""
+    at_msy = results["ssb_msy"][0] / results["ssb0"][0]
+    theirs = {"msy": results["msy"], "depletion": [at_msy * x for x in results["Bratio_2013"]]}
+    ours, close = fit.summary()["median"], []
+    for name, (value, sd) in theirs.items():
+        print(f"{name}: {ours[name]:.5g}; Stock Synthesis {value:.5g} (SD {sd:.3g})")
+        close.append(abs(ours[name] - value) <= sd)
+    return all(close)
+
+
+def main(case: str, cores: str | None = None) -> int:
+    warnings.simplefilter("ignore", bs.AssessmentWarning)
+    published = north_atlantic() if case == "2015" else None
+    model = published.model if published else bs.load_spec("north-pacific-age-structured").model()
+    model.fit(method="laplace", draws=10, seed=0)
+    wall, cpu = time.perf_counter(), time.process_time()
+    method = "laplace" if case == "mode" else "nuts"
+    fit = model.fit(method=method, seed=1, cores=cores and int(cores), progress=False)
+    wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    print(fit, *fit.sampling.get("attempts", ()), sep="\n")
+    print(f"{case}: {wall:.1f} s (target {SECONDS[case]}), {cpu:.1f} CPU s, {peak:.0f} MB peak")
+    agrees = published is None or within_one_sd(fit, published.results)
+    return int(not (fit.converged and agrees and wall < SECONDS[case] and peak < MEGABYTES))
+
+
+if __name__ == "__main__":
+    if not 1 < len(sys.argv) < 4 or sys.argv[1] not in SECONDS:
+        sys.exit(__doc__)
+    sys.exit(main(*sys.argv[1:]))
