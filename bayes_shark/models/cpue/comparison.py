@@ -75,7 +75,9 @@ def _ranked(scores: Mapping[str, tuple[dict[str, Any], np.ndarray]]) -> pd.DataF
 
 def total(pointwise: Any, sets: int) -> tuple[float, float]:
     """The sum over all sets and its standard error, from all of them or from a sample."""
-    return sets * float(np.mean(pointwise)), sets * float(np.std(pointwise)) / len(pointwise) ** 0.5
+    return sets * float(np.mean(pointwise)), sets * float(np.std(pointwise, ddof=1)) / len(
+        pointwise
+    ) ** 0.5
 
 
 class ComparisonSettings(Settings):
@@ -103,12 +105,14 @@ class Comparison(Analysis):
             rival = fit
             if model is not fit.model:
                 say(f"Fitting {name}, to compare.", progress)
-                given = fit._sampler.model_dump()
-                accept = max(given["target_accept"], model._sampler({}).target_accept)
-                sampler = model._sampler(given | {"target_accept": accept})
-                rival = fit_model(model, sampler, progress, prior=False)
+                # Only the settings that the user changed carry over; the rest suit each model.
+                usual = dict(fit.model._sampler({}))
+                given = {key: value for key, value in fit._sampler if value != usual[key]}
+                rival = fit_model(model, model._sampler(given), progress, prior=False)
             scores[name] = _score(rival)
-            indices.append(rival.to_index().rename(columns={"index": "model"}).assign(model=name))
+            indices.append(
+                rival.table("index").rename(columns={"index": "model"}).assign(model=name)
+            )
         indexed = pd.concat(indices, ignore_index=True)
         return {"comparison": _ranked(scores), "comparison_indices": indexed}
 

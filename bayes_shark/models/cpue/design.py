@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import combinations as subsets
 from itertools import product
 from typing import Any
 
@@ -35,6 +36,8 @@ class Block:
     kept: Mapping[Atom, Array]
     #: The combinations of levels that have a column, for a random term.
     levels: pd.MultiIndex | None = None
+    #: Whether its continuous variables enter about their means.
+    centred: bool = True
 
 
 class Design:
@@ -96,7 +99,7 @@ class Design:
                 kept[atom] = np.delete(kept[atom], np.bincount(variable.codes).argmax())
             if not len(kept[atom]):
                 raise InputError(f"{atom} is the same for every set. Remove it from the formula.")
-            names.append([f"{atom}={variable.values[at]}" for at in kept[atom]])
+            names.append([f"{atom}={variable.values[at]}" for at in kept[atom].tolist()])
         stop = self.size + math.prod(map(len, names))
         if stop > MOST_FIXED:
             raise InputError(
@@ -104,7 +107,14 @@ class Design:
                 f"{MOST_FIXED:,}. Merge levels, or make it a random effect, as in (1 | vessel)."
             )
         labels = [":".join(parts) or "intercept" for parts in product(*names)]
-        return Block(term, slice(self.size, stop), labels, spread, kept)
+        return Block(term, slice(self.size, stop), labels, spread, kept, None, self._centred(term))
+
+    def _centred(self, term: Term) -> bool:
+        """Centring x in area:x changes the model, unless area is there to absorb the shift."""
+        present = [set(), *(set(other.atoms) for other in self._terms if not other.group)]
+        lines = [atom for atom in term.atoms if not atom.basis]
+        shifted = (some for size in range(len(lines)) for some in subsets(lines, size + 1))
+        return all(set(term.atoms) - set(some) in present for some in shifted)
 
     def _random(self, term: Term) -> Block:
         groups = [self.variables[atom] for atom in term.group]
@@ -153,7 +163,7 @@ class Design:
         if variable.basis is not None:
             width = variable.basis.shape[1]
             values = np.zeros((1, width)) if codes is None else variable.basis[codes]
-            return np.arange(width)[None], values, width
+            return np.arange(width)[None], values + (0 if block.centred else variable.mean), width
         kept = block.kept[atom]
         if codes is None:
             counts = np.bincount(variable.codes, self.informing)

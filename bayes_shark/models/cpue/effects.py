@@ -30,7 +30,9 @@ def effects(layout: Layout, values: Values) -> pd.DataFrame:
         design, coefficients = part.design, part.coefficients(values)
         found = [_joint_effect(design, group, coefficients) for group in _joint_terms(design)]
         for block in design.random_blocks:
-            multipliers = intervals(np.exp(coefficients[:, block.columns] * block.spread))
+            own = coefficients[:, block.columns]
+            average = 0 if block.term.atoms else own @ design.means[block.columns, None]
+            multipliers = intervals(np.exp((own - average) * block.spread))
             found.append(
                 pd.DataFrame({"term": str(block.term), "level": block.labels, **multipliers})
             )

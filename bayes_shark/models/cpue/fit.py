@@ -1,5 +1,6 @@
 """The fit of a catch-rate standardisation."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from functools import cached_property
 
@@ -8,7 +9,7 @@ import pandas as pd
 
 from bayes_shark.analysis.base import Check
 from bayes_shark.analysis.summaries import intervals
-from bayes_shark.errors import InputError
+from bayes_shark.errors import AssessmentWarning, InputError
 from bayes_shark.inference.program import Array
 from bayes_shark.inputs.names import spans
 from bayes_shark.models.cpue import comparison, diagnostics, effects
@@ -40,6 +41,11 @@ class CpueFit(Fit):
 
         ``value`` is the posterior mean, and ``se`` the posterior SD of its logarithm.
         """
+        if not self.converged:
+            warnings.warn(self._cautions()[0], AssessmentWarning, stacklevel=2)
+        return self._index()
+
+    def _index(self) -> pd.DataFrame:
         draws, layout = self.draws("index"), self._layout
         name = self.model.index_name or layout.selection.catch_column
         value, se = draws.mean(axis=0), np.log(draws).std(axis=0, ddof=1)
@@ -94,7 +100,7 @@ class CpueFit(Fit):
             return np.random.default_rng([self.seed, stream])
 
         tables: dict[str, Callable[[], pd.DataFrame]] = {
-            "index": self.to_index,
+            "index": self._index,
             "years": self._years,
             "sets_used": self._sets_used,
             "effects": lambda: effects.effects(layout, self._values),
@@ -112,7 +118,7 @@ class CpueFit(Fit):
 
     def _years(self) -> pd.DataFrame:
         """Every year that the records span, whether or not any of its sets were used."""
-        table, index = self._layout.totals.copy(), self.to_index().set_index("year")
+        table, index = self._layout.totals.copy(), self._index().set_index("year")
         table["nominal"] = table["nominal_rate"] / table["nominal_rate"].mean()
         table[["value", "se"]] = index[["value", "se"]]
         bounds = intervals(self.draws("index"))
@@ -132,7 +138,7 @@ class CpueFit(Fit):
     def _filtering(self) -> pd.DataFrame:
         columns, before = ["sets", "nominal_rate"], self._layout.selection.unfiltered
         assert before is not None
-        table = before[columns].join(self._layout.totals[columns], rsuffix="_kept")
+        table = before[columns].join(self._layout.totals[columns].add_suffix("_kept"))
         return table.fillna({"sets_kept": 0}).astype({"sets_kept": int}).reset_index()
 
     def _plotted(self) -> list[tuple[str, Prior, Array]]:

@@ -15,7 +15,7 @@ from bayes_shark.errors import InputError, unknown_name
 
 MOST_CHARACTERS = 2000
 MOST_TERMS = 100
-#: Functions of one number. Every continuous term is centred, so the last two change nothing.
+#: Functions that give one number for each set.
 POINTWISE = ("log", "log10", "log1p", "sqrt", "abs", "scale", "center")
 #: Functions that give several columns or a factor: their arguments, and the defaults of those.
 BASES: dict[str, dict[str, Any]] = {
@@ -31,7 +31,7 @@ _TOKEN = re.compile(
     r"\s*(?:`(?P<quoted>[^`]+)`|(?P<name>[^\W\d][\w.]*)(?P<role>\s*[(=])?"
     r"|(?P<number>[0-9]+\.?[0-9]*|\.[0-9]+)|(?P<power>\*\*|\^)|(?P<mark>[-+*/:|(),\[\]]))"
 )
-_OPERATORS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: ":"}
+_OPERATORS = {ast.Add: "+", ast.Mult: "*", ast.Div: "/", ast.Pow: ":"}
 _GRAMMAR = (
     "Join columns with +, :, * or /, write a random effect as + (1 | vessel), and put backticks "
     "round a name with spaces or punctuation."
@@ -76,20 +76,28 @@ class Term:
 
 def parse(formula: str, resolve: Callable[[Atom], Atom] = lambda atom: atom) -> list[Term]:
     """The terms, fixed and then random. ``resolve`` settles each atom's column and kind."""
+    reader = _Reader(resolve)
+    summands, atoms = reader.checked(formula), list(reader.atoms)
+    terms: list[Term] = []
+    # Subtracted here, since the library would keep a:b when told to remove b:a.
+    for added, text in summands:
+        found = _expanded(text, atoms)
+        terms = terms + found if added else [term for term in terms if term not in found]
+    return sorted(
+        dict.fromkeys(terms), key=lambda term: math.inf if term.group else len(term.atoms)
+    )
+
+
+def _expanded(text: str, atoms: list[Atom]) -> list[Term]:
     from formulae import model_description
 
-    reader = _Reader(resolve)
-    description = model_description(reader.checked(formula))
-    atoms = list(reader.atoms)
-
     def product(term: Any) -> tuple[Atom, ...]:
-        found = [atoms[int(item.name[1:])] for item in getattr(term, "components", ())]
+        found = {atoms[int(item.name[1:])] for item in getattr(term, "components", ())}
         return tuple(sorted(found, key=lambda atom: (atom != YEAR, atoms.index(atom))))
 
+    description = model_description(f"1 + {text}")
     terms = [Term(product(term)) for term in description.common_terms if product(term)]
-    terms.sort(key=lambda term: len(term.atoms))
-    terms += [Term(product(term.expr), product(term.factor)) for term in description.group_terms]
-    return list(dict.fromkeys(terms))
+    return terms + [Term(product(t.expr), product(t.factor)) for t in description.group_terms]
 
 
 def _refuse(problem: str) -> NoReturn:
@@ -104,17 +112,17 @@ class _Reader:
         self._names: list[str] = []
         self.atoms: dict[Atom, str] = {}
 
-    def checked(self, formula: str) -> str:
+    def checked(self, formula: str) -> list[tuple[bool, str]]:
         if len(formula) > MOST_CHARACTERS:
             _refuse(f"it is longer than the limit of {MOST_CHARACTERS:,} characters. Shorten it.")
         if "~" in (text := formula.strip().removeprefix("~")).partition("`")[0]:
             _refuse("give only what follows the ~, and name the catch in `catch`.")
         try:
-            written, count = self._sum(ast.parse(self._as_python(text), mode="eval").body)
+            summands = self._sum(ast.parse(self._as_python(text), mode="eval").body)
         except (SyntaxError, RecursionError, MemoryError):
             _refuse(f"it cannot be read as a formula. {_GRAMMAR}")
-        _within_limit(count)
-        return written
+        _within_limit(sum(count for added, _, count in summands if added))
+        return [(added, written) for added, written, _ in summands]
 
     def _as_python(self, text: str) -> str:
         """Python's syntax, where ``a ** b`` binds as ``a:b`` does and ``a ** [2]`` is a power."""
@@ -137,19 +145,18 @@ class _Reader:
                 pieces.append(token["number"] or token["mark"].replace(":", "**"))
         return " ".join(pieces)
 
-    def _sum(self, node: ast.expr) -> tuple[str, int]:
-        """The whole formula, and at most how many terms it has."""
+    def _sum(self, node: ast.expr) -> list[tuple[bool, str, int]]:
+        """Whether each summand is added, its text, and at most how many terms it has."""
         match node:
             case ast.BinOp(left, ast.Add() | ast.Sub() as op, right):
-                first, count = self._sum(left)
-                if isinstance(right, ast.Constant) and right.value in (0, 1):
-                    return first, count  # A level for each year leaves an intercept nothing to do.
-                second, more = self._summand(right)
-                return f"{first} {_OPERATORS[type(op)]} {second}", count + more
+                return self._sum(left) + self._last(right, isinstance(op, ast.Add))
+        return self._last(node, added=True)
+
+    def _last(self, node: ast.expr, added: bool) -> list[tuple[bool, str, int]]:
+        match node:
             case ast.Constant(0 | 1) | ast.UnaryOp(ast.USub(), ast.Constant(1)):
-                return "1", 0
-        text, count = self._summand(node)
-        return f"1 + {text}", count
+                return []  # A level for each year leaves an intercept nothing to do.
+        return [(added, *self._summand(node))]
 
     def _summand(self, node: ast.expr) -> tuple[str, int]:
         if not (isinstance(node, ast.BinOp) and isinstance(node.op, ast.BitOr)):
@@ -181,6 +188,8 @@ class _Reader:
                     _refuse("a power crosses terms. For a column's square, write poly(x, 2).")
                 total = sum(math.comb(count, size) for size in range(1, order + 1))
                 return (f"({text} ** {order})" if order > 1 else text), _within_limit(total)
+            case ast.BinOp(_, ast.Sub(), _):
+                _refuse("remove a term outside any brackets, as in (a + b + c)**2 - a:b.")
             case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
                 (first, a), (second, b) = (self._product(side, grouping) for side in (left, right))
                 mark = _OPERATORS[type(op)]

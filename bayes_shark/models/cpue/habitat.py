@@ -106,7 +106,8 @@ def exposure(habitat: Habitat, sets: Sets, effort: Array) -> Exposure:
     row = np.repeat(np.arange(len(first)), hooks)
     at = first[row]
     hook = np.arange(len(row)) - (np.cumsum(hooks) - hooks)[row] + 1
-    depth = _depths(hook, *(part[at] for part in gear[:-1]), _flatness(gear[-1][first])[row])
+    floats, branch, spacing = (lengths[at] for lengths in gear[1:4])
+    depth = _depths(hook, hooks[row], floats, branch, spacing, _flatness(gear[4][first])[row])
     upper, part = _between(depth, np.array(habitat.depths))
     weight = (np.bincount(codes, effort) / hooks)[row]
     tables, positions, free = [], np.full((len(row), 2), -1), 0

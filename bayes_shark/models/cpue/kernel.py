@@ -57,34 +57,27 @@ def _shape_terms(family: int, k: float, pooled: Array, tally: Array) -> tuple[fl
 
 
 @kernel(inline="always")
-def _cell(
-    family: int, eta: float, k: float, sums: Array, first: int, last: int
+def _term(
+    family: int, eta: float, rate: float, k: float, effort: float, count: float, total: float
 ) -> tuple[float, float, float]:
-    """A cell's log likelihood, and its derivatives by the linear predictor and by the shape."""
-    effort, count, total = sums[first, 0], sums[first, 1], sums[first, 2]
+    """The log likelihood of one row of sums, and its derivatives by eta and by the shape.
+
+    ``rate`` is exp(eta), but for the lognormal, which has no use for it.
+    """
     if family == NEGATIVE_BINOMIAL:
-        value, by_eta, by_k, scaled = 0.0, 0.0, 0.0, math.exp(eta) / k
-        for i in range(first, last):
-            ratio, count, total = scaled * sums[i, 0], sums[i, 1], sums[i, 2]
-            logged, weight = math.log(1.0 + ratio), total + k * count
-            pull = weight * ratio / (1.0 + ratio)
-            value += total * eta - weight * logged
-            by_eta += total - pull
-            by_k += pull - k * count * logged
-        return value, by_eta, by_k / k
+        ratio = rate * effort / k
+        logged, weight = math.log(1.0 + ratio), total + k * count
+        pull = weight * ratio / (1.0 + ratio)
+        return total * eta - weight * logged, total - pull, pull / k - count * logged
     if family == POISSON:
-        expected = effort * math.exp(eta)
-        return total * eta - expected, total - expected, 0.0
+        return total * eta - effort * rate, total - effort * rate, 0.0
     if family == LOGNORMAL:
         fit = eta * (total - count * eta / 2)
         return k * fit, k * (total - count * eta), fit
     if family == GAMMA:
-        relative = total * math.exp(-eta)
+        relative = total / rate
         return -k * (count * eta + relative), k * (relative - count), -count * eta - relative
-    small = math.exp(-abs(eta))
-    chance = (1.0 if eta > 0 else small) / (1.0 + small)
-    value = total * eta - count * (max(eta, 0.0) + math.log(1.0 + small))
-    return value, total - count * chance, 0.0
+    return total * eta - count * math.log(1.0 + rate), total - count * rate / (1.0 + rate), 0.0
 
 
 @kernel
@@ -142,18 +135,21 @@ def log_likelihood(
             shift -= centre[part, j] * beta[j]
         for row in range(part_starts[part], part_starts[part + 1]):
             eta, habitat = shift, 0.0
-            for i in range(row_starts[row], row_starts[row + 1]):
-                eta += entries[i] * beta[columns[i]]
+            # Unsigned positions spare Numba its test for negative ones, in the hottest loops.
+            first, last = np.uint64(row_starts[row]), np.uint64(row_starts[row + 1])
+            for n in range(first, last):
+                eta += entries[n] * beta[np.uint64(columns[n])]
             if len(kinds):
                 for i in range(share_starts[row], share_starts[row + 1]):
                     habitat += shares[i] * liking[share_kinds[i]]
                 eta += math.log(habitat)
-            term, by_eta, by_shape = _cell(
-                family, eta, k, sums, sum_starts[row], sum_starts[row + 1]
-            )
-            value, by_k, by_shift = value + term, by_k + by_shape, by_shift + by_eta
-            for i in range(row_starts[row], row_starts[row + 1]):
-                by_beta[columns[i]] += entries[i] * by_eta
+            rate, by_eta = 1.0 if family == LOGNORMAL else math.exp(eta), 0.0
+            for i in range(sum_starts[row], sum_starts[row + 1]):
+                term = _term(family, eta, rate, k, sums[i, 0], sums[i, 1], sums[i, 2])
+                value, by_eta, by_k = value + term[0], by_eta + term[1], by_k + term[2]
+            by_shift += by_eta
+            for n in range(first, last):
+                by_beta[np.uint64(columns[n])] += entries[n] * by_eta
             if len(kinds):
                 for i in range(share_starts[row], share_starts[row + 1]):
                     by_kind[share_kinds[i]] += shares[i] * by_eta / habitat

@@ -1,6 +1,7 @@
 """The description of a catch-rate standardisation."""
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -10,7 +11,7 @@ import numpy as np
 from bayes_shark.errors import Faults
 from bayes_shark.inference.draws import Groups
 from bayes_shark.inference.program import Array, Parameter, Program
-from bayes_shark.inputs.names import spans, words
+from bayes_shark.inputs.names import listed, spans, words
 from bayes_shark.inputs.sets import Sets, read_sets
 from bayes_shark.models.base import Model, Simulation
 from bayes_shark.models.cpue.comparison import Comparison
@@ -24,6 +25,9 @@ if TYPE_CHECKING:
     from bayes_shark.models.cpue.fit import CpueFit  # noqa: F401
     from bayes_shark.models.cpue.layout import Layout
 
+#: With more parameters than this, a low-rank mass matrix takes longer to learn than it saves.
+_MOST_LOW_RANK = 200
+_MANY_CELLS = 15_000
 #: Columns whose numbers are usually names.
 _CODES = {
     *("area", "region", "zone", "stratum", "station", "quarter", "qtr", "month", "season"),
@@ -132,7 +136,12 @@ class CpueStandardization(Model["CpueFit"]):
 
     def _sampler_defaults(self) -> dict[str, Any]:
         curved = self._layout.groups or self.habitat or self._zero_years
-        return {"tune": 500, "target_accept": 0.9 if curved else 0.8}
+        many = sum(item.size for item in self._parameters) > _MOST_LOW_RANK
+        adaptation = "diag" if many else "low_rank"
+        # So many sets make each draw costly, but also make the posterior easy: all but normal.
+        costly = len(self._layout.parts[0].design.first) > _MANY_CELLS
+        lengths = {"tune": 300, "draws": 500} if costly else {"tune": 500}
+        return {**lengths, "target_accept": 0.9 if curved else 0.8, "adaptation": adaptation}
 
     def _without_laplace(self) -> str:
         return "the SD of a random effect is far from normal" if self._layout.groups else ""
@@ -150,6 +159,11 @@ class CpueStandardization(Model["CpueFit"]):
                 "limit on the index there; how far below it the value lies rests on the prior."
             )
         for atom, variable in self._layout.variables.items():
+            if atom.basis == "factor" and (alike := _alike(variable.values)):
+                cautions.append(
+                    f"The levels {listed(alike)} of {atom} differ only in case or spacing, and are "
+                    "fitted apart. Spell them alike if they are the same."
+                )
             bare = not (atom.basis or atom.functions) and _CODES.issuperset(words(atom.column))
             if bare and not np.any(np.asarray(variable.values) % 1):
                 cautions.append(
@@ -174,3 +188,9 @@ class CpueStandardization(Model["CpueFit"]):
     def __repr__(self) -> str:
         used = f"Sets\n  {account(self._layout.selection)}. {self._reference()}"
         return super().__repr__().replace("\nOptions\n", f"\n{used}\nOptions\n", 1)
+
+
+def _alike(levels: Iterable[str]) -> list[str]:
+    keys = {level: "".join(level.casefold().split()) for level in levels}
+    counts = Counter(keys.values())
+    return [level for level, key in keys.items() if counts[key] > 1]

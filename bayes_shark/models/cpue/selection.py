@@ -41,7 +41,7 @@ def effort_columns(effort: str | tuple[str, ...], sets: Sets) -> list[str]:
     """A list, or ``"hooks * soak_time"``, is a product of columns."""
     names = as_names(effort)
     if isinstance(effort, str) and effort not in sets.columns and re.search("[*×]", effort):
-        names = tuple(name.strip() for name in re.split("[*×]", effort))
+        names = tuple(name.strip(" `") for name in re.split("[*×]", effort))
     return list(names)
 
 

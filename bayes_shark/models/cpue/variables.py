@@ -19,8 +19,6 @@ _FUNCTIONS: dict[str, Any] = {
     "log1p": np.log1p,
     "sqrt": np.sqrt,
     "abs": np.abs,
-    "scale": np.asarray,
-    "center": np.asarray,
 }
 
 
@@ -35,6 +33,8 @@ class Variable:
     basis: Array | None = None
     #: The SD of each of those columns over the sets.
     spread: float = 1.0
+    #: What was subtracted to centre a single column.
+    mean: float = 0.0
 
 
 def resolved(atom: Atom, sets: Sets) -> Atom:
@@ -61,7 +61,10 @@ def evaluate(atom: Atom, sets: Sets) -> Variable:
     x = values
     with np.errstate(all="ignore"):
         for name in atom.functions:
-            x = _FUNCTIONS[name](x)
+            if name in _FUNCTIONS:
+                x = _FUNCTIONS[name](x)
+            elif np.isfinite(x).all():
+                x = (x - x[codes].mean()) / (x[codes].std() or 1 if name == "scale" else 1)
     sets._refuse(~np.isfinite(x)[codes], atom.column, f"leaves {atom} undefined. Correct it.")
     if atom.basis == "cut":
         classes, codes = np.unique(classify(x, atom.arguments[0])[codes], return_inverse=True)
@@ -69,7 +72,8 @@ def evaluate(atom: Atom, sets: Sets) -> Variable:
     if np.ptp(x) == 0:
         raise InputError(f"{atom} is the same for every set. Remove it from the formula.")
     if not atom.basis:
-        return Variable(codes, values, (x - x[codes].mean())[:, None], float(x[codes].std()))
+        mean = float(x[codes].mean())
+        return Variable(codes, values, (x - mean)[:, None], float(x[codes].std()), mean)
     return Variable(codes, values, _orthonormal(atom, _basis(atom, x, codes), np.bincount(codes)))
 
 
