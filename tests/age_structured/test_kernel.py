@@ -12,6 +12,7 @@ from bayes_shark.models.age_structured.kernel.observations import digamma
 from bayes_shark.models.age_structured.kernel.packing import pack
 from bayes_shark.models.age_structured.layout import kernel_values
 from bayes_shark.models.age_structured.runs import outcomes
+from bayes_shark.models.parameters import true_values
 from bayes_shark.priors import LogNormal, Uniform
 from tests.age_structured.cases import SELECTIVITY, derived, full, one_draw, simple, stock
 from tests.age_structured.reference import Reference
@@ -127,7 +128,7 @@ def test_the_adjoint_agrees_with_finite_differences(model):
 
 def test_the_adjoint_holds_where_the_catch_cannot_be_taken(model):
     limited = model.replace(max_f=0.1)
-    outcome = assert_gradient(limited, somewhere(limited, r0=300), 1e-4)
+    outcome = assert_gradient(limited, somewhere(limited, r0=230), 1e-4)
     assert outcome.penalty < -1
     assert outcome.f.sum(axis=1).max() <= 0.15
 
@@ -152,6 +153,15 @@ def test_catch_is_taken_exactly_up_to_collapse_and_never_silently_after():
     smallest = derived(model, one_draw(model, R0=sizes[np.argmax(supplied)]))
     assert smallest["f"].max() > 0.5
     np.testing.assert_allclose(smallest["catch"], model.data.catch["value"], rtol=1e-7)
+
+
+def test_f_is_found_for_any_stock_that_the_priors_allow(model):
+    priors = {"R0": LogNormal(median=250, sigma=1), "selectivity[sport, male width]": 0.1}
+    model = model.replace(priors={k: v for k, v in priors.items() if model.male or k == "R0"})
+    values = true_values(model._parameters, {"q": 1, "q_offset": 0}, 500, np.random.default_rng(0))
+    taken = np.array([outcome.taken for outcome in outcomes(model, values)])
+    assert np.isfinite(taken).all()
+    assert 0.2 < (taken == 1).all(axis=1).mean() < 0.9
 
 
 @pytest.mark.parametrize("share", [0.5, 0.99, 0.9999])

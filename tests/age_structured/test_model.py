@@ -30,6 +30,7 @@ def curves(**changes):
             },
             "give linf and t0",
         ),
+        ({"female": FEMALE | {"weight": {"a": 0.005, "b": 3.1}}}, "Give a and b for kg"),
         ({"maturity": [1.0] * 9, "litter": 20}, "age 0 cannot pup"),
         ({"maturity": {"length50": 1700, "slope": 0.1}}, "No age has any pups"),
         ({"recruitment": "low_fecundity", "litter": 1}, "needs more than 1"),
@@ -74,6 +75,15 @@ def test_selectivity_with_nothing_to_estimate_it_from_is_cautioned():
     assert "estimated without lengths" in model._cautions()[0]
     prior = {"selectivity[longline, inflection]": bs.Normal(mean=130, sd=10)}
     assert not model.replace(priors=prior)._cautions()
+
+
+def test_a_catch_in_fish_rather_than_thousands_is_cautioned():
+    assert not full()._cautions()[1:]
+    data = full().data
+    catch = data.catch.assign(
+        value=lambda t: t["value"] * np.where(t["fleet"] == "gillnet", 1000, 1)
+    )
+    assert "thousands of fish" in full(data=data._with(catch=catch))._cautions()[-1]
 
 
 def test_sample_sizes_follow_the_paper():

@@ -1,11 +1,13 @@
 """At Stock Synthesis's own estimates, we give its results."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
+import bayes_shark as bs
 from bayes_shark.models.age_structured.runs import outcomes, run_all
 from tests.age_structured import published
-from tests.age_structured.cases import derived
+from tests.age_structured.cases import derived, one_draw
 from tests.age_structured.reference import Reference
 
 #: Its reports have six figures, and those of the mako's natural mortality three.
@@ -85,3 +87,17 @@ def test_mako_settles_at_our_msy_and_dwindles_at_stock_synthesis_fmsy(mako):
 
     assert last_catch(found["fmsy"]) == pytest.approx(found["msy"], rel=1e-4)
     assert last_catch(mako.results["annF_MSY"][0]) < 0.02 * mako.results["msy"][0]
+
+
+def test_the_bundled_model_at_the_published_2022_estimates():
+    """Selectivity that varied in time is not in the spec, and matters most around 1990."""
+    spec = bs.load_spec("north-pacific-age-structured")
+    model = spec.model().replace(bias_adjustment=0)
+    results = pd.read_csv(spec.path.parent.parent / "data" / "north_pacific_2022_results.csv")
+    ssb, ssb0, h = results["ssb"], 243_875, 0.613
+    on_curve = np.exp(9.6547) * 4 * h * ssb / (ssb0 * (1 - h) + ssb * (5 * h - 1))
+    z = published.as_z(model, np.log(results["recruits"] / on_curve))
+    found = derived(model, one_draw(model, R0=np.exp(9.6547), deviation_z=z))
+    assert found["msy"] == pytest.approx(53_902, rel=0.01)
+    assert found["ssb_msy"] == pytest.approx(89_706, rel=0.01)
+    assert np.all(np.abs(found["ssb"] - ssb) < results["ssb_sd"] / 3)

@@ -65,6 +65,16 @@ class Setup:
             n for (n, kind), row in self._said.items() if (kind, row.unit) == ("catch", "numbers")
         )
 
+    @property
+    def rough_tonnes(self) -> Array:
+        """The catch by year and fleet, with a fish as heavy as the mean unfished one past age 0."""
+        life, data = self.life, self.model.data
+        older = np.tile(life.ages > 0, len(life.birth_share))
+        one_fish = np.average(life.weight[older], weights=life.unfished[older])
+        return data.catch_matrix() * [
+            one_fish if name in self.in_numbers else 1 for name in data.fleets
+        ]
+
     @cached_property
     def initial_catch(self) -> Mapping[str, float]:
         """The option; or else the file's, for each fleet that is given no initial F."""
@@ -89,7 +99,7 @@ class Setup:
         given: list[Any] = [
             item.get(name) if isinstance(item, Mapping) else item for item in options
         ]
-        unit, timing, df = (a if a is not None else b for a, b in zip(given, usual, strict=True))
+        unit, timing, df = (usual[at] if item is None else item for at, item in enumerate(given))
         return Measure(str(unit), THROUGH_YEAR if timing == "year" else float(timing), float(df))
 
     def fished_years(self, which: int | tuple[int, int]) -> Integers:

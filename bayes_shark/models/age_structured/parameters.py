@@ -3,8 +3,6 @@
 from math import inf
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from bayes_shark.inference.program import Parameter
 from bayes_shark.priors import Beta, Fixed, LogNormal, Normal, Prior
 
@@ -110,10 +108,6 @@ def _recruitment(model: "AgeStructured") -> list[Parameter]:
 
 def _typical_r0(model: "AgeStructured") -> float:
     """The R0 at which the mean catch is a fifth of M times the unfished biomass."""
-    life, data = model._setup.life, model.data
-    numbers, weight = life.unfished, life.weight
-    older = np.tile(life.ages > 0, len(life.birth_share))
-    one_fish = np.average(weight[older], weights=numbers[older])
-    in_numbers = [name in model._setup.in_numbers for name in data.fleets]
-    tonnes = data.catch_matrix() @ np.where(in_numbers, one_fish, 1)
-    return float(f"{5 * tonnes[tonnes > 0].mean() / life.adult_mortality / (numbers @ weight):.2g}")
+    life, tonnes = model._setup.life, model._setup.rough_tonnes.sum(axis=1)
+    biomass = 5 * tonnes[tonnes > 0].mean() / life.adult_mortality
+    return float(f"{biomass / (life.unfished @ life.weight):.2g}")

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from bayes_shark.errors import Faults, unknown_name
 from bayes_shark.inputs.lengths import checked_bins
 from bayes_shark.inputs.names import fold, listed, spans
@@ -124,6 +126,11 @@ def _lengths(model: "AgeStructured", faults: Faults) -> None:
                 f"the length bins run from {bins[0]:g} to {bins[-1]:g}, but {name} growth tends to "
                 f"{limit:.4g}. Give length_bins that cover the fish, in the unit of their growth."
             )
+        if not 0.001 < (heaviest := sex.weight.a * limit**sex.weight.b) < 50_000:
+            faults.add(
+                f"{name}.weight makes a fish of length {limit:.4g} weigh {heaviest:.3g} kg. Give a "
+                "and b for kg, and for the unit of length that growth has."
+            )
     if model.data.lengths:
         lengths = model.data.lengths
         largest = max(linf(sex.growth) * (1 + 4 * sex.growth.cv_old) for sex in model._sexes)
@@ -163,6 +170,13 @@ def cautions(model: "AgeStructured") -> list[str]:
         found.append(
             f"The selectivity of {listed(dict.fromkeys(unmeasured))} is estimated without lengths, "
             "so it rests on default priors. Give its parameters numbers or priors."
+        )
+    tonnes = setup.rough_tonnes.sum(axis=0)
+    counted = np.array([name in setup.in_numbers for name in model.data.fleets])
+    if 0 < 20 * tonnes[~counted].sum() < tonnes[counted].sum():
+        found.append(
+            f"The catch of {listed(setup.in_numbers)} weighs over 20 times that of all other "
+            "fleets. Check that it is in thousands of fish, and theirs in tonnes."
         )
     if model.low_fecundity_msy == "stock_synthesis":
         found.append(
