@@ -209,3 +209,17 @@ def test_too_many_regions_are_refused():
     releases = pd.DataFrame({"year": 2000, "region": [f"R{n}" for n in range(51)], "released": 9})
     with pytest.raises(InputError, match="past the limit of 50"):
         read_tags(releases, totals=releases.rename(columns={"released": "recovered"}))
+
+
+def test_a_frame_with_timestamps_and_numbered_regions():
+    fish = pd.DataFrame(
+        {
+            "release_date": pd.to_datetime(["2000-01-02", "2000-03-04", "2001-01-01"]),
+            "release_region": [1, 2, 1],
+            "recovery_date": pd.to_datetime(["2001-02-01", None, None]),
+            "recovery_region": [2, None, None],
+        }
+    )
+    tags = read_tags(fish=fish)
+    assert tags.regions == ("1", "2")
+    assert tags.recoveries.iloc[0].tolist() == [2000, "1", 2001, "2", 1]
