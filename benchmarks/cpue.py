@@ -22,7 +22,7 @@ import bayes_shark as bs
 FAMILIES = ("negative_binomial", "poisson", "delta_lognormal", "delta_gamma")
 #: Sets, formula, and the most seconds and gigabytes.
 CASES = {
-    "small": (5_000, "year + area + ns(sst, df=4) + (1 | vessel)", 60, 4),
+    "small": (5_000, "year + area + gear + ns(sst, df=4) + (1 | vessel)", 60, 4),
     "large": (450_000, "year + factor(quarter) + area + gear", 300, 4),
     # Under three sets to a cell, so that summing them saves little.
     "vessels": (450_000, "year + factor(quarter) + area + gear + vessel", 300, 4),
@@ -59,7 +59,7 @@ def run(folder: Path, formula: str, family: str) -> tuple[int, float, float, flo
     )
     command = [sys.executable, "-m", "bayes_shark", "run", str(spec), "--out", str(folder / "out")]
     began = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
     _, status, used = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)
     gigabytes = used.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)

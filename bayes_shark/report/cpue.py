@@ -128,13 +128,17 @@ def effects(table: pd.DataFrame, ax: Any = None) -> "Figure":
 
 def _curves(ax: "Axes", table: pd.DataFrame) -> None:
     groups, lines = dict(list(table.groupby("group", sort=False))), []
+    by_year = table["term"].iloc[0].startswith("year ×")
+    marker = "." if by_year else ""
     for at, rows in enumerate(groups.values()):
         look = style.series(at)
+        if by_year:
+            rows = _with_gaps(rows.assign(year=rows["x"].astype(int)))
         if len(groups) <= _MOST_BANDS:
-            lines.append(style.band(ax, rows["x"], rows, look["color"]))
+            lines.append(style.band(ax, rows["x"], rows, look["color"], marker=marker))
         else:
-            lines += ax.plot(rows["x"], rows["median"], linewidth=1, **look)
-    if table["term"].iloc[0].startswith("year ×"):
+            lines += ax.plot(rows["x"], rows["median"], linewidth=1, marker=marker, **look)
+    if by_year:
         style.year_axis(ax)
     _key(ax, lines, list(groups))
 

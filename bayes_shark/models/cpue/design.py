@@ -120,7 +120,7 @@ class Design:
         groups = [self.variables[atom] for atom in term.group]
         _, first = combinations((group.codes for group in groups), len(self.informing))
         stop = self.size + len(first)
-        if len(first) < 2 or term.group == (YEAR,) * (not term.atoms):
+        if len(first) < 2 or term == Term((), (YEAR,)):
             raise InputError(f"{term} adds nothing to the year effects. Remove it.")
         if stop - self.fixed > MOST_RANDOM:
             raise InputError(

@@ -77,7 +77,9 @@ def _joint_effect(design: Design, group: Sequence[Block], coefficients: Array) -
         ", ".join(f"{a.column} {v if isinstance(v, str) else f'{v:.4g}'}" for a, v in others)
         for others in (zip(axes[1:], row[1:], strict=True) for row in zip(*shown, strict=True))
     ]
-    return table.assign(term=" × ".join(atom.column for atom in axes))
+    # A level or combination that no set informs would show nothing but its prior.
+    unseen = design.counts @ abs(design.matrix[:, used]) == 0
+    return table.assign(term=" × ".join(atom.column for atom in axes))[abs(rows) @ unseen == 0]
 
 
 def _examples(design: Design, atom: Atom, along: bool) -> Array:
@@ -129,7 +131,7 @@ def _shifts(layout: Layout, part: Part, values: Values) -> Iterator[tuple[str, A
         shift = departure[:, used] @ coefficients[:, used].T
         if odds is not None:
             shift = special.log_expit(odds + shift) - special.log_expit(odds)
-        yield str(group[-1].term), shift
+        yield " + ".join(str(block.term) for block in group), shift
 
 
 def _moving_together(design: Design) -> list[list[Block]]:

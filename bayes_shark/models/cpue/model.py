@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from bayes_shark.models.cpue.layout import Layout
 
 #: With more parameters than this, a low-rank mass matrix takes longer to learn than it saves.
-_MOST_LOW_RANK = 200
+_MOST_LOW_RANK = 120
 _MANY_CELLS = 15_000
 #: Columns whose numbers are usually names.
 _CODES = {
@@ -136,12 +136,14 @@ class CpueStandardization(Model["CpueFit"]):
 
     def _sampler_defaults(self) -> dict[str, Any]:
         curved = self._layout.groups or self.habitat or self._zero_years
-        many = sum(item.size for item in self._parameters) > _MOST_LOW_RANK
-        adaptation = "diag" if many else "low_rank"
-        # So many sets make each draw costly, but also make the posterior easy: all but normal.
+        # So many cells make each draw costly, but also make the posterior easy: all but normal.
         costly = len(self._layout.parts[0].design.first) > _MANY_CELLS
-        lengths = {"tune": 300, "draws": 500} if costly else {"tune": 500}
-        return {**lengths, "target_accept": 0.9 if curved else 0.8, "adaptation": adaptation}
+        many = sum(item.size for item in self._parameters) > _MOST_LOW_RANK * (2 if costly else 1)
+        return {
+            **({"tune": 300, "draws": 500} if costly else {"tune": 500}),
+            "target_accept": 0.9 if curved else 0.8,
+            "adaptation": "diag" if many else "low_rank",
+        }
 
     def _without_laplace(self) -> str:
         return "the SD of a random effect is far from normal" if self._layout.groups else ""
