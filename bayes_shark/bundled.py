@@ -44,6 +44,6 @@ def files_to_edit(name: str) -> dict[str, bytes]:
     for data in re.findall(r'"\.\./data/([^"]+)"', text):
         files[data] = (ROOT / "data" / data).read_bytes()
         files["SOURCES.md"] = (ROOT / "data" / "README.md").read_bytes()
-    for other in re.findall(r'from = "([^"]+)\.toml"', text):
+    for other in re.findall(r'(?:from|base) = "([^"]+)\.toml"', text):
         files |= files_to_edit(other)
     return files

@@ -27,7 +27,14 @@ app = App(
 
 @app.command
 def run(
-    spec: str, /, *, out: Path | None = None, seed: int | None = None, quiet: bool = False
+    spec: str,
+    /,
+    *,
+    out: Path | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    quiet: bool = False,
 ) -> int:
     """Fit a spec, with every analysis that it asks for.
 
@@ -39,6 +46,10 @@ def run(
         The folder for the results; by default NAME-results.
     seed
         Replaces the spec's seed, which is 1 if it names none.
+    workers
+        For scenarios and grids, the number of local processes; by default one for each core.
+    scheduler
+        For scenarios and grids, the address of a Dask scheduler to run them on.
     quiet
         Show no progress.
     """
@@ -49,14 +60,35 @@ def run(
     loaded = load_spec(spec)
     folder = out.expanduser() if out else Path(f"{loaded.path.stem}-results")
     check_writable(folder)
-    fit = loaded.fit(seed=seed, progress=not quiet)
+    if loaded._is_study:
+        fit = _study(loaded, folder, seed, workers, scheduler, not quiet)
+    elif workers is not None or scheduler is not None:
+        raise InputError("--workers and --scheduler are for scenarios and grids. Leave them out.")
+    else:
+        fit = loaded.fit(seed=seed, progress=not quiet)
     say("Writing the results ...", not quiet)
     earlier = write_outputs(fit, folder, loaded._files())
     print(_account(fit))
     if earlier:
         print(f"The earlier results were moved to {earlier}.")
     print(f"Report: {folder / 'report.html'}")
-    return DONE if fit.converged else NOT_CONVERGED
+    return _status(fit)
+
+
+def _study(
+    spec: Any, folder: Path, seed: int | None, workers: int | None, address: str | None, show: bool
+) -> Any:
+    from bayes_shark.studies.workers import dask_client
+
+    study = spec.study(seed=seed, progress=show)
+    with dask_client(address) as client:
+        result = study.run(folder, workers=workers, client=client, progress=show)
+    return spec._base_of(result, show)
+
+
+def _status(fit: Any) -> int:
+    runs = fit.analyses["study"].runs["converged"] if "study" in fit.analyses else ()
+    return DONE if fit.converged and all(runs) else NOT_CONVERGED
 
 
 def _account(fit: Any) -> str:
@@ -65,6 +97,11 @@ def _account(fit: Any) -> str:
     checks = fit.check()
     failed = ", ".join(checks.loc[checks["verdict"] == "fail", "check"])
     verdict = f"Failed checks: {failed}. See checks.csv." if failed else "No check failed."
+    if study := fit.analyses.get("study"):
+        runs = study.runs["converged"]
+        verdict += (
+            f"\nThat is the base. {runs.sum()} of {len(runs)} runs converged: see scenarios.csv."
+        )
     return f"{fit!r}\n{sampling_account(fit.sampling)}\n{verdict}"
 
 
@@ -111,14 +148,14 @@ def validate(spec: str, /) -> int:
     spec
         A TOML file, or the name of a bundled spec.
     """
-    from bayes_shark.spec import read_spec
+    from bayes_shark.spec import Spec
 
-    loaded = read_spec(bundled.locate(spec))
-    model = loaded.validate()
+    loaded = Spec(bundled.locate(spec))
+    model, study = loaded._validated()
     if model is None:
         print("Its data come from another spec, and are checked once that has been fitted.")
     else:
-        print(model)
+        print(model if study is None else f"{model}\n{study}")
         for key in loaded.content.get("priors", {}).keys() - model.priors.keys():
             print(f"The prior on {key} will come from another spec, in place of any shown above.")
         for caution in model._cautions():
@@ -192,7 +229,7 @@ def report(fit: Path, /, *, out: Path | None = None) -> int:
     print(f"Report: {loaded.report(target)}")
     for caution in loaded._cautions():
         warnings.warn(caution, AssessmentWarning, stacklevel=1)
-    return DONE if loaded.converged else NOT_CONVERGED
+    return _status(loaded)
 
 
 def execute(arguments: Sequence[str]) -> int:

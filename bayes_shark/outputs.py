@@ -44,8 +44,9 @@ def write_outputs(fit: Any, folder: Path, inputs: Collection[Path] = ()) -> Path
         folder.mkdir(parents=True, exist_ok=True)
         staging = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
         try:
+            tables = fit.tables()  # First, since it runs the analyses that every report has.
             fit.save(staging / "fit.nc")
-            for name, table in fit.tables().items():
+            for name, table in tables.items():
                 write_atomically(staging / f"{name}.csv", to_csv_text(table).encode())
             fit.report(staging / "report.html")
             return _put_in_place(staging, folder, {path.resolve() for path in inputs})

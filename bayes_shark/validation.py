@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, lru_cache
 from typing import Annotated, Any, NoReturn, Self
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError, model_validator
@@ -37,6 +37,8 @@ def plain(value: Any) -> Any:
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | range):
         return [plain(item) for item in value]
+    if isinstance(getattr(value, "dist", None), str):  # A prior.
+        return value.to_dict()
     if hasattr(value, "tolist"):
         return value.tolist()
     return value
@@ -57,10 +59,21 @@ def checked(name: str, value: Any, annotation: Any) -> Any:
             f"{name} = {value!r}: give a number, text, true or false, or a list or table of those."
         ) from None
     try:
-        result = _adapter(annotation).validate_json(text, strict=True)
+        return _validated(text, annotation)
     except ValidationError as error:
         raise InputError(*_explain(name, given, error)) from None
-    return FrozenDict(result) if isinstance(result, dict) else result
+
+
+@lru_cache(maxsize=512)
+def _validated(text: str, annotation: Any) -> Any:
+    """Remembered, since the runs of a grid share most of their options."""
+    return _frozen(_adapter(annotation).validate_json(text, strict=True))
+
+
+def _frozen(value: Any) -> Any:
+    if isinstance(value, dict):
+        return FrozenDict({key: _frozen(item) for key, item in value.items()})
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value
 
 
 def _explain(name: str, given: Any, error: ValidationError) -> list[str]:

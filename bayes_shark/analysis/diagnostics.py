@@ -8,6 +8,7 @@ import pandas as pd
 
 from bayes_shark.analysis import residuals, status
 from bayes_shark.analysis.base import Analysis, Check
+from bayes_shark.analysis.reweighting import MOST_PARETO_K
 from bayes_shark.analysis.summaries import intervals
 from bayes_shark.errors import InputError
 from bayes_shark.report import diagnostics as plots
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_RMSE = 0.3
-MOST_PARETO_K = 0.7
 NO_INDEX = "This is a catch-only fit: there is no index to test."
 #: The ``index`` of the row that pools all indices.
 JOINT = "(all)"

@@ -11,7 +11,7 @@ from bayes_shark.analysis.base import Analysis, Check
 from bayes_shark.analysis.diagnostics import NO_INDEX
 from bayes_shark.errors import Faults
 from bayes_shark.report import diagnostics as plots
-from bayes_shark.report.blocks import Picture, Section, Table
+from bayes_shark.report.blocks import Block, Picture, Section, Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -66,7 +66,8 @@ class Jackknife(Analysis):
         """The medians without each index, over the whole fit's interval."""
         table = self.trajectories
         table["run"] = ("without " + table["left_out"]).replace(f"without {NOTHING}", "all indices")
-        return self._marked(plots.overlay(table, *self._fit._panels(_ROLES), {}, ax))
+        labels, levels = self._fit._panels(_ROLES)
+        return self._marked(plots.overlay(table, labels, levels, {}, ax))
 
     def checks(self) -> list[Check]:
         table, (b, f) = self.status, (self._fit._roles[role][0] for role in _ROLES[2:])
@@ -87,7 +88,7 @@ class Jackknife(Analysis):
 
     def sections(self) -> list[Section]:
         table = self.status if any(self.status["problem"]) else self.status.drop(columns="problem")
-        blocks = [
+        blocks: list[Block] = [
             Picture(self.plot, "Refits without each index, over the whole fit's 95% interval."),
             Table(table, "Medians in the last year, without each index."),
         ]

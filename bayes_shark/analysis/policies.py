@@ -95,7 +95,10 @@ class Policy:
 
 
 KINDS = ("catch", "catch_multiples", "f", "f_multiples", "fmsy_multiples", "control_rule")
-_USUAL = {"catch_multiples": (0.5, 0.75, 1.0, 1.25, 1.5), "fmsy_multiples": (1.0,)}
+_USUAL: dict[str, tuple[Any, ...]] = {
+    "catch_multiples": (0.5, 0.75, 1.0, 1.25, 1.5),
+    "fmsy_multiples": (1.0,),
+}
 
 
 def constant_catch(level: float) -> Policy:

@@ -31,6 +31,8 @@ class Projection(Analysis):
 
     name = "projection"
     settings_type = policies.ProjectionSettings
+    #: The trajectories that lead up to it, where they are not its fit's.
+    _history: pd.DataFrame | None = None
 
     @classmethod
     def verify(cls, model: Any, settings: Any, faults: Faults) -> None:
@@ -107,7 +109,8 @@ class Projection(Analysis):
         labels, levels = fit._panels(("b_bmsy", "f_fmsy"))
         unit = fit.model.stock.unit
         labels["catch"] = f"Catch taken ({unit})" if unit else "Catch taken"
-        history = fit.trajectories().query("year > year.max() - 20")
+        history = fit.trajectories() if self._history is None else self._history
+        history = history.query("year > year.max() - 20")
         shown = table[table["policy"].isin(chosen)]
         return self._marked(plots.projections(shown, history, labels, levels, ax))
 

@@ -9,7 +9,7 @@ from bayes_shark.analysis import refits
 from bayes_shark.analysis.base import Analysis, Check
 from bayes_shark.errors import Faults
 from bayes_shark.report import diagnostics as plots
-from bayes_shark.report.blocks import Picture, Section, Table
+from bayes_shark.report.blocks import Block, Picture, Section, Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,7 +36,7 @@ class Retrospective(Analysis):
         names = [fit._roles[role][0] for role in _ROLES]
         rows = []
         for number, (end, peel) in enumerate(peels.items(), start=1):
-            row = {"peel": number, "last_year": end, "converged": not peel.problem}
+            row: dict[str, Any] = {"peel": number, "last_year": end, "converged": not peel.problem}
             row |= dict.fromkeys([*names, "msy"], np.nan)
             dropped = []
             if peel.fit is not None:
@@ -76,7 +76,8 @@ class Retrospective(Analysis):
         fit, table = self._fit, self.trajectories
         table["run"] = (int(fit.model.stock.years[-1]) - table["peel"]).map("to {}".format)
         titles = {name: f"Mohn's rho {rho:.3f}" for name, rho in self.rho.dropna().items()}
-        return self._marked(plots.overlay(table, *fit._panels(_JUDGED), titles, ax))
+        labels, levels = fit._panels(_JUDGED)
+        return self._marked(plots.overlay(table, labels, levels, titles, ax))
 
     def checks(self) -> list[Check]:
         remedy = (
@@ -98,7 +99,7 @@ class Retrospective(Analysis):
     def sections(self) -> list[Section]:
         peels = self.peels
         peels = peels.drop(columns=[k for k in ("indices_dropped", "problem") if not any(peels[k])])
-        blocks = [
+        blocks: list[Block] = [
             Picture(self.plot, "Refits without the last years, over the whole fit's 95% interval."),
             Table(peels, "Relative difference from the whole fit, in each peel's last year."),
             Table(self._tables["mohns_rho"], "Mohn's rho: the mean over the peels that converged."),

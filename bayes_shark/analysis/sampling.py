@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from bayes_shark.analysis.base import Check
+from bayes_shark.analysis.reweighting import MOST_PARETO_K
 from bayes_shark.inference.convergence import LEAST_ESS, MOST_R_HAT
 from bayes_shark.inference.laplace import TOLERANCE
 
@@ -22,6 +23,12 @@ def sampling_checks(sampling: Mapping[str, Any], diagnostics: pd.DataFrame) -> l
         return [
             Check.judged("mode", sampling["remaining"], f"< {TOLERANCE:g}", found, remedy),
             Check("laplace_approximation", impossible, "", "warn", APPROXIMATION),
+        ]
+    if sampling["method"] == "reweighted":
+        k, ess = sampling["pareto_k"], sampling["importance_ess"]
+        return [
+            Check.judged("weights_pareto_k", k, f"≤ {MOST_PARETO_K}", k <= MOST_PARETO_K, "Refit."),
+            Check.judged("weights_ess", ess, f"≥ {LEAST_ESS}", ess >= LEAST_ESS, "Refit."),
         ]
     if sampling["method"] == "independent":
         size = sampling["chains"] * sampling["draws"]
@@ -52,6 +59,8 @@ def sampling_account(sampling: Mapping[str, Any]) -> str:
         return f"{size} draws from a Laplace approximation."
     if sampling["method"] == "independent":
         return f"{size} independent draws; no Markov chain was needed."
+    if sampling["method"] == "reweighted":
+        return f"{size} draws from a fit under other priors, reweighted by importance sampling."
     *earlier, last = sampling["attempts"]
     account = f"{size} draws from {sampling['chains']} NUTS chains."
     if earlier:

@@ -69,7 +69,12 @@ def densities(pairs: Sequence[tuple[str, Prior, Array]]) -> pd.DataFrame:
         spread = 0.8 * np.diff(np.quantile(draws, [0.25, 0.75]))[0] * draws.size**-0.2
         weights = np.exp(-0.5 * ((middles[:, None] - middles) / max(spread, width / 2)) ** 2)
         smoothed = weights @ counts / weights.sum(axis=1) / (draws.size * width)
-        curves = ([name] * _GRID, middles, np.diff(prior.cdf(edges)) / width, smoothed)
+        curves: tuple[Any, ...] = (
+            [name] * _GRID,
+            middles,
+            np.diff(prior.cdf(edges)) / width,
+            smoothed,
+        )
         for column, values in zip(columns.values(), curves, strict=True):
             column.extend(values)
     return pd.DataFrame(columns)

@@ -58,6 +58,27 @@ class Groups:
         return dataset.assign_coords({dim: np.array(list(items)) for dim, items in coords.items()})
 
 
+def select_draws(
+    tree: "xr.DataTree", chosen: Array, chains: int, groups: Sequence[str] | None = None
+) -> "xr.DataTree":
+    """The draws at the ``chosen`` positions, dealt into ``chains``; the prior's are left out."""
+    import xarray as xr
+
+    datasets = {}
+    for name in groups or [name for name in tree.children if not name.startswith("prior")]:
+        dataset = tree[name].to_dataset()
+        if name not in _NOT_DRAWN:
+            variables: Variables = {
+                str(key): (tuple(map(str, v.dims[2:])), np.concatenate(v.to_numpy())[chosen])
+                for key, v in dataset.data_vars.items()
+            }
+            coords = {str(dim): v.to_numpy() for dim, v in dataset.coords.items()}
+            del coords["chain"], coords["draw"]
+            dataset = Groups(coords=coords)._dataset(variables, chains)
+        datasets[name] = dataset
+    return xr.DataTree.from_dict(datasets)
+
+
 def elements(variable: "xr.DataArray") -> dict[str, Array]:
     """Each element's (chain, draw) values, labelled as ArviZ does: ``movement[NW, SW]``."""
     dims = variable.dims[2:]

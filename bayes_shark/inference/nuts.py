@@ -1,6 +1,5 @@
 """One run of nutpie's No-U-Turn sampler on a compiled posterior."""
 
-import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -14,7 +13,7 @@ from bayes_shark.errors import SamplingError
 from bayes_shark.inference import callbacks
 from bayes_shark.inference.posterior import Posterior
 from bayes_shark.inference.program import Array
-from bayes_shark.inference.settings import Sampler
+from bayes_shark.inference.settings import Sampler, usable_cores
 
 # nutpie's names for its statistics, and ArviZ's.
 _STATISTICS = {
@@ -65,7 +64,7 @@ def run_nuts(
         draws=settings.draws * settings.thin,
         tune=settings.tune,
         chains=settings.chains,
-        cores=min(settings.chains, settings.cores or _usable_cores()),
+        cores=min(settings.chains, settings.cores or usable_cores()),
         seed=seed,
         adaptation=settings.adaptation,
         target_accept=settings.target_accept,
@@ -84,10 +83,6 @@ def run_nuts(
     except RuntimeError as error:
         raise SamplingError(f"The sampler stopped: {error}") from error
     return _thinned(values, statistics, settings)
-
-
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _thinned(values: Any, statistics: Any, settings: Sampler) -> tuple[Array, dict[str, Array]]:

@@ -1,10 +1,18 @@
 """The sampler's settings: the keyword arguments of ``fit`` and a spec's ``[sampler]``."""
 
+import os
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from bayes_shark.validation import OpenShare, Settings
+
+#: The seed of a spec or study that names none, so that running it twice gives the same numbers.
+DEFAULT_SEED = 1
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Sampler(Settings):

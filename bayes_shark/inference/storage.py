@@ -49,7 +49,7 @@ def write_atomically(path: Path, content: bytes | memoryview) -> None:
         ) from error
 
 
-def save(path: Path, stored: Stored) -> None:
+def encode(stored: Stored) -> memoryview:
     import xarray as xr
 
     groups = {name: node.to_dataset() for name, node in stored.idata.children.items()}
@@ -67,7 +67,7 @@ def save(path: Path, stored: Stored) -> None:
     # HDF5 recovers badly from a full disk, so it writes to memory.
     buffer = io.BytesIO()
     tree.to_netcdf(buffer, engine="h5netcdf")
-    write_atomically(path, buffer.getbuffer())
+    return buffer.getbuffer()
 
 
 def _column(series: pd.Series) -> Any:

@@ -4,12 +4,13 @@ import dataclasses
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self, dataclass_transform, get_type_hints
 
 import numpy as np
 
 from bayes_shark.analysis.base import Analysis
+from bayes_shark.analysis.screening import Screening
 from bayes_shark.errors import AssessmentWarning, Faults, InputError, unknown_name
 from bayes_shark.inference.draws import Groups
 from bayes_shark.inference.program import Array, Parameter, Program
@@ -24,6 +25,11 @@ if TYPE_CHECKING:
     from bayes_shark.models.fit import Fit
 
 _NOT_OPTIONS = ("data", "priors", "title", "notes")
+
+
+@cache
+def _hints(kind: type) -> dict[str, Any]:
+    return get_type_hints(kind, include_extras=True)
 
 
 @dataclass(frozen=True)
@@ -97,12 +103,16 @@ class Model[FitType: "Fit"](metaclass=_Description):
         faults.raise_any()
 
     @classmethod
+    def _analysis_types(cls) -> tuple[type[Analysis], ...]:
+        return (*cls._analyses, Screening)
+
+    @classmethod
     def _option_names(cls) -> list[str]:
         return [item.name for item in dataclasses.fields(cls) if item.name not in _NOT_OPTIONS]
 
     @classmethod
     def _checked_options(cls, given: Mapping[str, Any], faults: Faults) -> dict[str, Any]:
-        hints, values = get_type_hints(cls, include_extras=True), {}
+        hints, values = _hints(cls), {}
         for name, value in given.items():
             with faults.collecting():
                 values[name] = checked(name, value, hints[name])
@@ -121,6 +131,21 @@ class Model[FitType: "Fit"](metaclass=_Description):
 
     def _derived_priors(self) -> dict[str, Prior]:
         """The given priors that are on derived quantities, which the model checks itself."""
+        return {}
+
+    def _derived_density(self, prior: Prior, values: Array) -> Array:
+        """What a prior on a derived quantity adds to the log posterior."""
+        return prior.logpdf(values)
+
+    def _same_likelihood(self, other: Self) -> bool:
+        """Whether ``other``, this model under other priors, differs in their densities alone."""
+        ours, theirs = self._program(), other._program()
+        arrays = ours.arrays(), theirs.arrays()
+        same = ours.structure == theirs.structure and arrays[0].keys() == arrays[1].keys()
+        return same and all(np.array_equal(v, arrays[1][k], True) for k, v in arrays[0].items())
+
+    def _standing_what_ifs(self) -> dict[str, Mapping[str, Any]]:
+        """Other priors that every screening of this model must try, by name."""
         return {}
 
     def _program(self) -> Program:

@@ -1,6 +1,8 @@
 """The fit: a model's draws, and everything that can be read from them."""
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
+from itertools import islice
 from os import PathLike
 from pathlib import Path
 from pkgutil import resolve_name
@@ -11,15 +13,18 @@ import pandas as pd
 
 from bayes_shark.analysis import summaries
 from bayes_shark.analysis.base import Analysis, Check, check_table
+from bayes_shark.analysis.pooled import Pooled
 from bayes_shark.analysis.sampling import APPROXIMATION, sampling_checks
-from bayes_shark.errors import Faults, InputError, unknown_name
+from bayes_shark.analysis.scenarios import Scenarios
+from bayes_shark.analysis.screening import Screening
+from bayes_shark.errors import AssessmentWarning, Faults, InputError, unknown_name
 from bayes_shark.inference import storage
 from bayes_shark.inference.convergence import diagnose
 from bayes_shark.inference.draws import elements
 from bayes_shark.inference.program import Array
 from bayes_shark.inference.settings import Sampler
 from bayes_shark.models.plots import Plots
-from bayes_shark.models.registry import model_type
+from bayes_shark.models.registry import rebuild_model
 from bayes_shark.priors import Fixed, Prior
 from bayes_shark.report.blocks import Section
 from bayes_shark.report.style import MOST_PANELS
@@ -27,6 +32,8 @@ from bayes_shark.validation import OpenShare, checked, plain
 
 if TYPE_CHECKING:
     import xarray as xr
+
+_MOST_ADVISED = 60
 
 
 class Fit:
@@ -36,6 +43,11 @@ class Fit:
     _summary: ClassVar[tuple[str, ...]] = ()
     #: Variables by year whose bare name means their value in the last year.
     _terminal: ClassVar[tuple[str, ...]] = ()
+
+    #: Variables by year, and at most one other dimension, that a study overlays.
+    _overlaid: ClassVar[tuple[str, ...]] = ()
+    #: The variables that advice follows from; by default all of the summary.
+    _advised: ClassVar[tuple[str, ...]] = ()
 
     def __init__(
         self,
@@ -131,6 +143,8 @@ class Fit:
         """
         found = self._quantities([quantities] if isinstance(quantities, str) else quantities)
         table = summaries.describe(found, checked("interval", interval, OpenShare))
+        if self.sampling["method"] == "reweighted":
+            return table.assign(ess_bulk=self.sampling["importance_ess"], r_hat=np.nan)
         if self.sampling["method"] == "laplace":
             table.attrs["approximation"] = APPROXIMATION
             return table.assign(ess_bulk=np.nan, r_hat=np.nan)
@@ -148,6 +162,59 @@ class Fit:
         checks += self._checks()
         return check_table(checks + [c for item in self._results().values() for c in item.checks()])
 
+    def screening(
+        self, what_if: Mapping[str, Mapping[str, Any]] | None = None, *, progress: bool = True
+    ) -> Screening:
+        """Rank the priors by their effect on the main results, by power-scaling.
+
+        ``what_if`` names other sets of priors to try, each through ``reweight``.
+        """
+        return self._analyse(Screening, {"what_if": what_if}, progress)
+
+    def _screened(self) -> None:
+        if Screening.name not in self.analyses:
+            self.screening(progress=False)
+
+    def reweight(self, priors: Mapping[str, Any], *, progress: bool = True) -> Self:
+        """The fit under other priors, from these draws by Pareto-smoothed importance sampling.
+
+        Where the weights cannot be trusted the model is refitted instead, and
+        ``sampling["refit_because"]`` says why.
+        """
+        fit = self._under_priors(priors, progress)
+        for caution in fit._cautions():
+            warnings.warn(caution, AssessmentWarning, stacklevel=2)
+        return fit
+
+    def _under_priors(self, priors: Mapping[str, Any], progress: bool) -> Self:
+        from bayes_shark.models.reweighted import under_priors
+
+        fit: Self = under_priors(self, priors, progress)
+        return fit
+
+    def _advice(self) -> dict[str, Array]:
+        """The main results that vary between draws, on which priors and scenarios are judged."""
+        found = self._quantities([name for name in self._advised if self._has(name)] or None)
+        varying = (k for k, v in found.items() if np.isfinite(v).all() and v.max() > v.min())
+        return {key: found[key] for key in islice(varying, _MOST_ADVISED)}
+
+    def _has(self, name: str) -> bool:
+        return name in self.idata["posterior"].data_vars
+
+    def _paths(self) -> pd.DataFrame:
+        """The series by year that a study overlays, each with its label and reference level."""
+        posterior, frames = self.idata["posterior"].dataset, []
+        for variable in (posterior[name] for name in self._overlaid if self._has(name)):
+            others = [str(dim) for dim in variable.dims[2:] if dim != "year"]
+            parts = variable.groupby(others[0]) if others else [("", variable)]
+            for label, part in islice(parts, 6):
+                draws = part.transpose("chain", "draw", ..., "year").to_numpy()
+                ranges = summaries.intervals(draws.reshape(-1, draws.shape[-1]))
+                name = f"{variable.name}[{label}]" if others else variable.name
+                columns = {"quantity": name, "year": part["year"], **ranges, "label": name}
+                frames.append(pd.DataFrame(columns).assign(level=np.nan))
+        return pd.concat(frames) if frames else pd.DataFrame()
+
     def _cautions(self) -> list[str]:
         cautions = list(self.model._cautions())
         if self.sampling["method"] == "laplace":
@@ -164,17 +231,17 @@ class Fit:
 
     def _results(self) -> dict[str, Analysis]:
         """The analyses that have been run, in the model's order."""
-        order = (kind.name for kind in self.model._analyses)
+        order = (kind.name for kind in (Scenarios, Pooled, *self.model._analysis_types()))
         return {name: self.analyses[name] for name in order if name in self.analyses}
 
-    def _refit(self, model: Any, name: str) -> Self:
+    def _refit(self, model: Any, name: str, *, prior: bool = False) -> Self:
         """A fit of a related model, on the settings that worked here and a seed of its own."""
         from bayes_shark.models.fitting import fit_model
 
         last = self.sampling.get("attempts", [{}])[-1]
         changes = {key: last[key] for key in ("tune", "thin", "target_accept") if key in last}
         changes["seed"] = int(np.random.default_rng([self.seed, *name.encode()]).integers(2**32))
-        refit: Self = fit_model(model, self._sampler.model_copy(update=changes), False, prior=False)
+        refit: Self = fit_model(model, self._sampler.model_copy(update=changes), False, prior=prior)
         return refit
 
     def _makers(self) -> dict[str, Callable[[], pd.DataFrame]]:
@@ -201,6 +268,7 @@ class Fit:
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table by name. They hold each number that a plot shows."""
+        self._screened()
         tables = {name: self.table(name) for name in self._makers()} | {"checks": self.check()}
         for analysis in self._results().values():
             tables |= analysis.tables()
@@ -240,14 +308,17 @@ class Fit:
 
     def save(self, path: str | PathLike[str]) -> Path:
         """Write one netCDF file with the draws, data, spec and analyses, for ``load_fit``."""
+        storage.write_atomically(target := Path(path).expanduser(), storage.encode(self._stored()))
+        return target
+
+    def _stored(self) -> storage.Stored:
         record = {"spec": self._as_spec(), "sampling": self.sampling, "versions": self.versions}
         tables = {
             "data": {} if self.model.data is None else self.model.data.to_tables(),
             "fit": {"convergence": self._diagnostics.reset_index()},
             **{name: item.tables() for name, item in self.analyses.items()},
         }
-        storage.save(target := Path(path).expanduser(), storage.Stored(self.idata, record, tables))
-        return target
+        return storage.Stored(self.idata, record, tables)
 
     def __repr__(self) -> str:
         heading = f"Fit of {self.model.title or self.model._label} (seed {self.seed})"
@@ -259,14 +330,11 @@ def load_fit(path: str | PathLike[str]) -> Any:
     """Open a saved fit. It needs no other file, and ``fit.model`` can be fitted again."""
     stored = storage.load(Path(path).expanduser())
     spec, tables = stored.record["spec"], stored.tables
-    kind = model_type(spec["model"])
-    data = kind._data_type.from_tables(tables["data"]) if "data" in tables else None
-    words = {key: spec[key] for key in ("priors", "title", "notes")}
-    model = kind(data, **words, **spec["options"])
+    model = rebuild_model(spec, tables.get("data"))
     facts = Sampler.parse(spec["sampler"]), stored.record["sampling"], stored.record["versions"]
-    fit = resolve_name(kind._fit_type)(model, stored.idata, *facts)
+    fit = resolve_name(model._fit_type)(model, stored.idata, *facts)
     fit._diagnostics = tables["fit"]["convergence"].set_index("quantity")
-    analyses = {item.name: item for item in kind._analyses}
+    analyses = {item.name: item for item in (Scenarios, Pooled, *model._analysis_types())}
     for name in filter(analyses.__contains__, spec):
         settings = analyses[name].settings_type.parse(spec[name])
         fit.analyses[name] = analyses[name](fit, settings, tables[name])

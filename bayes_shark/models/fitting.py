@@ -2,6 +2,7 @@
 
 import platform
 import secrets
+from collections.abc import Callable
 from functools import cache
 from importlib import metadata
 from pkgutil import resolve_name
@@ -15,6 +16,7 @@ from bayes_shark.errors import InputError
 from bayes_shark.inference import engine
 from bayes_shark.inference.convergence import diagnose
 from bayes_shark.inference.draws import Groups
+from bayes_shark.inference.program import Array
 from bayes_shark.inference.settings import Sampler
 from bayes_shark.models.base import Model
 
@@ -42,7 +44,7 @@ def fit_model(model: Model[Any], settings: Sampler, progress: bool, *, prior: bo
         if latest[0] is not sampled:
             groups = _groups(model, sampled, deriving)
             if prior:
-                model._add_prior_draws(groups, PRIOR_DRAWS, predicting)
+                model._add_prior_draws(groups, min(size, PRIOR_DRAWS), predicting)
             latest[:] = sampled, _assemble(model, settings, sampled, groups)
         return latest[1]
 
@@ -68,15 +70,29 @@ def _groups(model: Model[Any], sampled: engine.Sampled, rng: np.random.Generator
             groups.coords.setdefault(item.dim, item.labels)
         if item.name not in groups.posterior:
             groups.posterior[item.name] = (dims, sampled.values[item.name])
-        if item.name in groups.log_prior or not item.free.any() or None in item.priors:
+
+    def draws(name: str) -> Array:
+        entry = groups.posterior[name]
+        return entry[1] if isinstance(entry, tuple) else entry
+
+    add_log_prior(model, groups, draws)
+    return groups
+
+
+def add_log_prior(model: Model[Any], groups: Groups, draws: Callable[[str], Array]) -> None:
+    """The log density of each prior that a user can replace, unless the model has given it."""
+    for item in model._parameters:
+        given = item.internal or item.name in groups.log_prior
+        if given or not item.free.any() or None in item.priors:
             continue
-        entry = groups.posterior[item.name]
-        values = (entry[1] if isinstance(entry, tuple) else entry).reshape(-1, item.size)
+        values = draws(item.name).reshape(-1, item.size)
         density = np.empty(values.shape)
         for prior, columns in item.by_prior().items():
             density[:, columns] = prior.logpdf(values[:, columns])
-        groups.log_prior[item.name] = (dims, density if item.dim else density[:, 0])
-    return groups
+        groups.log_prior[item.name] = ((item.dim,), density) if item.dim else density[:, 0]
+    for key, prior in model._derived_priors().items():
+        if key not in groups.log_prior:
+            groups.log_prior[key] = model._derived_density(prior, draws(key))
 
 
 def _assemble(model: Model[Any], settings: Sampler, sampled: engine.Sampled, groups: Groups) -> Any:

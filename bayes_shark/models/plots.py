@@ -5,6 +5,7 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from bayes_shark.report import parameters
+from bayes_shark.report.style import marked
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -19,11 +20,7 @@ class Plots:
     def _labelled[Drawn](self, drawn: Drawn) -> Drawn:
         """Mark a plot whose draws are not the posterior's, since plots travel without reports."""
         marks = ["Laplace approximation"] * (self._fit.sampling["method"] == "laplace")
-        marks += ["NOT CONVERGED"] * (not self._fit.converged)
-        if marks:
-            figure: Any = drawn.figure  # type: ignore[attr-defined]
-            figure.text(0.995, 0.005, "; ".join(marks), ha="right", va="bottom", fontsize=8)
-        return drawn
+        return marked(drawn, marks + ["NOT CONVERGED"] * (not self._fit.converged))
 
     def priors(self, ax: Any = None) -> "Figure":
         """Priors against posteriors, from ``fit.table("prior_densities")``."""

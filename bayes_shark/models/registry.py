@@ -1,7 +1,8 @@
 """The models by the name that a spec gives them."""
 
+from collections.abc import Mapping
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from bayes_shark.errors import InputError, unknown_name
 
@@ -24,3 +25,10 @@ def model_type(name: object) -> type["Model"]:
         raise InputError(unknown_name("model", name, MODELS))
     found: type[Model] = resolve_name(MODELS[name])
     return found
+
+
+def rebuild_model(spec: Mapping[str, Any], tables: Mapping[str, Any] | None) -> Any:
+    """The model that gave this spec and these tables of data."""
+    kind = model_type(spec["model"])
+    data = kind._data_type.from_tables(tables) if tables else None
+    return kind(data, **{key: spec[key] for key in ("priors", "title", "notes")}, **spec["options"])

@@ -11,9 +11,12 @@ from bayes_shark.report.page import render
 
 
 def page(fit: Fit) -> str:
-    checks = fit.check()
-    sections = [_summary(fit, checks), *fit._sections()]
-    sections += [section for item in fit._results().values() for section in item.sections()]
+    fit._screened()
+    checks, results = fit.check(), fit._results()
+    # A study is about more than its base fit, so it comes before that fit's own sections.
+    study = [results.pop(name) for name in ("study", "ensemble") if name in results]
+    sections = [_summary(fit, checks), *(s for item in study for s in item.sections())]
+    sections += [*fit._sections(), *(s for item in results.values() for s in item.sections())]
     sections += [_priors(fit), _checks(fit, checks), _provenance(fit)]
     label = fit.model._label
     approximate = " (Laplace approximation)" * (fit.sampling["method"] == "laplace")

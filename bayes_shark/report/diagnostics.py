@@ -54,7 +54,7 @@ def predictive(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
 def pareto(table: pd.DataFrame, limit: float, ax: "Axes | None" = None) -> "Axes":
     ax, handles = style.axes(ax), {}
     for at, (name, rows) in enumerate(table.groupby("index", sort=False)):
-        look = style.series(at) | {"linestyle": "", "marker": _MARKERS[at % 7], "markersize": 4}
+        look = style.series(at, linestyle="", marker=_MARKERS[at % 7], markersize=4)
         (handles[name],) = ax.plot(rows["year"], rows["pareto_k"], **look)
     style.reference(ax, limit)
     style.year_axis(ax)
@@ -79,9 +79,10 @@ def overlay(
             if at == 0:
                 handles[run] = style.band(panel, rows["year"], rows, style.INK, linewidth=2)
                 continue
-            look = style.series(at - 1) | {"marker": "o", "markevery": [-1], "markersize": 4}
+            look = style.series(at - 1, marker="o", markevery=[-1], markersize=4)
             if not rows["converged"].all():
-                run, look = f"{run} (not converged)", look | {"linestyle": ":", "marker": "x"}
+                run = f"{run} (not converged)"
+                look.update(linestyle=":", marker="x")
             (handles[run],) = panel.plot(rows["year"], rows["median"], linewidth=1.2, **look)
         panel.set_title(titles.get(name, ""), fontsize=10)
         finish_series(panel, label, levels.get(name))

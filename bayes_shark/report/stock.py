@@ -1,6 +1,6 @@
 """Plots of a stock's history and status."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 LEVELS = {"b_bmsy": 1.0, "f_fmsy": 1.0, "deviation": 0.0}
 MOST_FLEETS = 7
 # Each quadrant's colour and corner. All are also named, so that colour is never the only cue.
-_QUADRANTS = {
+QUADRANTS = {
     "green": (style.GREEN, 1, 0),
     "yellow": (style.YELLOW, 0, 0),
     "orange": (style.ORANGE, 1, 1),
@@ -24,7 +24,19 @@ _QUADRANTS = {
 }
 
 
-def kobe(
+def kobe_from(
+    table: Callable[[str], pd.DataFrame],
+    roles: Mapping[str, tuple[str, str]],
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """The Kobe plot from the tables of a fit or an ensemble, which ``table`` gives by name."""
+    medians = table("trajectories").pivot(index="year", columns="quantity", values="median")
+    (b, b_label), (f, f_label) = roles["b_bmsy"], roles["f_fmsy"]
+    path = medians[[b, f]].dropna().set_axis(["b_bmsy", "f_fmsy"], axis=1)
+    return _kobe(path, table("kobe_draws"), table("status").iloc[-1], (b_label, f_label), ax)
+
+
+def _kobe(
     path: pd.DataFrame,
     draws: pd.DataFrame,
     shares: pd.Series,
@@ -36,7 +48,7 @@ def kobe(
         max(2.0, 1.1 * path[name].max(), 1.05 * draws[name].quantile(0.99))
         for name in ("b_bmsy", "f_fmsy")
     )
-    for name, (colour, high_b, high_f) in _QUADRANTS.items():
+    for name, (colour, high_b, high_f) in QUADRANTS.items():
         across, up = (1, right) if high_b else (0, 1), (1, top) if high_f else (0, 1)
         ax.fill_between(across, *up, color=colour, alpha=0.7 if name == "red" else 0.4, linewidth=0)
         ax.text(

@@ -45,10 +45,10 @@ def with_unit(label: str, unit: str) -> str:
     return text(f"{label} ({unit})" if unit else label)
 
 
-def series(number: int) -> dict[str, Any]:
+def series(number: int, **more: Any) -> dict[str, Any]:
     """The colour and dash of one of many lines."""
     turn, colour = divmod(number, len(_COLOURS))
-    return {"color": _COLOURS[colour], "linestyle": _DASHES[turn % len(_DASHES)]}
+    return {"color": _COLOURS[colour], "linestyle": _DASHES[turn % len(_DASHES)], **more}
 
 
 def figure(width: float, height: float) -> "Figure":
@@ -137,3 +137,11 @@ def shared_legend(
     made.set_size_inches(width, height + room)
     made.set_layout_engine("tight", rect=(0, room / (height + room), 1, 1))
     legend(made, [*handles.values()], [*handles], loc="lower center", ncols=columns)
+
+
+def marked[Drawn](drawn: Drawn, marks: Sequence[str]) -> Drawn:
+    """Write ``marks`` in the corner of a figure, or of the figure that holds some axes."""
+    if marks:
+        made: Any = drawn
+        made.figure.text(0.995, 0.005, "; ".join(marks), ha="right", va="bottom", fontsize=8)
+    return drawn

@@ -15,7 +15,9 @@ from bayes_shark.analysis.plausibility import plausibility_checks, prior_checks
 from bayes_shark.analysis.policies import Dynamics
 from bayes_shark.analysis.projection import Projection
 from bayes_shark.analysis.retrospective import RHO_LIMIT, Retrospective
+from bayes_shark.analysis.screening import AS_FITTED, Screening
 from bayes_shark.inference.program import Array
+from bayes_shark.models.assessment.model import LOG_UNIFORM_Q
 from bayes_shark.models.assessment.plots import AssessmentPlots
 from bayes_shark.models.fit import Fit
 from bayes_shark.report.blocks import Block, Picture, Section, Table, number, percent
@@ -221,6 +223,31 @@ class AssessmentFit(Fit):
             f"probability that the stock was overfished is {percent(last['overfished'])}, that "
             f"overfishing was occurring {percent(last['overfishing'])}, and of neither "
             f"{percent(last['green'])}."
+        )
+
+    def _cautions(self) -> list[str]:
+        cautions = super()._cautions()
+        if self.model._uniform_q() and (screening := self.analyses.get(Screening.name)):
+            table, (name, label) = screening.tables()["what_if"], self._roles["b_bmsy"]
+            rows = table[table["quantity"] == name].set_index("what_if")
+            here, other = (rows.loc[key] for key in (AS_FITTED, LOG_UNIFORM_Q))
+            cautions.append(
+                f"{label} is {here['median']:.2f} with the uniform prior on q, and "
+                f"{other['median']:.2f} with a log-uniform one"
+                + ("." if other["converged"] else " (from a refit that has not converged).")
+            )
+        return cautions
+
+    @property
+    def _advised(self) -> tuple[str, ...]:  # type: ignore[override]
+        return self._roles["b_bmsy"][0], self._roles["f_fmsy"][0], "msy"
+
+    def _paths(self) -> pd.DataFrame:
+        labels, levels = self._panels(("biomass", "depletion", "b_bmsy", "f_fmsy"))
+        table = self.trajectories()
+        table = table[table["quantity"].isin(labels)]
+        return table.assign(
+            label=table["quantity"].map(labels), level=table["quantity"].map(levels)
         )
 
     def _reference_points(self) -> list[Block]:

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 ObservationError = Literal["reported", "fixed", "estimated"]
 DEFAULT_MIN_SE = 0.05
+LOG_UNIFORM_Q = "log-uniform q"
 _GROUPS = {"q_groups": "q", "variance_groups": "extra_sd"}
 
 
@@ -211,7 +212,25 @@ class AssessmentModel[FitType: "AssessmentFit"](Model[FitType]):
                 shown[option] = values if len(set(values.values())) > 1 else values.popitem()[1]
         return shown
 
+    def _uniform_q(self) -> list[str]:
+        """The catchabilities with a uniform prior, if there are several."""
+        q = self._parameter("q")
+        found = [
+            key for key, prior in zip(q.keys, q.priors, strict=True) if prior.dist == "uniform"
+        ]
+        return found if len(found) > 1 else []
+
+    def _standing_what_ifs(self) -> dict[str, Mapping[str, Any]]:
+        priors = dict.fromkeys(self._uniform_q(), LogUniform())
+        return {LOG_UNIFORM_Q: priors} if priors else {}
+
     def _cautions(self) -> list[str]:
+        if count := len(self._uniform_q()):
+            return [
+                f"A uniform prior on q for {count} indices acts as a factor K^-{count} on the "
+                "prior for the stock's size, and so pushes it smaller. The report and "
+                "fit.screening().what_if give the answer under a log-uniform prior too."
+            ]
         if self.stock.indices:
             return []
         return [

@@ -15,12 +15,7 @@ if TYPE_CHECKING:
 class AssessmentPlots(Plots):
     def kobe(self, ax: "Axes | None" = None) -> "Axes":
         """The Kobe plot, from the tables ``trajectories``, ``kobe_draws``, ``status``."""
-        fit = self._fit
-        medians = fit.trajectories().pivot(index="year", columns="quantity", values="median")
-        (b, b_label), (f, f_label) = fit._roles["b_bmsy"], fit._roles["f_fmsy"]
-        path = medians[[b, f]].dropna().set_axis(["b_bmsy", "f_fmsy"], axis=1)
-        shares, labels = fit.table("status").iloc[-1], (b_label, f_label)
-        return self._labelled(stock.kobe(path, fit.table("kobe_draws"), shares, labels, ax))
+        return self._labelled(stock.kobe_from(self._fit.table, self._fit._roles, ax))
 
     def trajectories(
         self, quantities: str | Sequence[str] | None = None, ax: Any = None

@@ -63,14 +63,10 @@ def derive(
 
 
 def _status_densities(model: "SurplusProduction", by_year: Mapping[str, Array]) -> dict[str, Array]:
-    densities = {}
-    for name, at, prior in model._status_priors:
-        level = by_year[name][at]
-        with np.errstate(divide="ignore", invalid="ignore"):
-            # JABBA states the prior for the logarithm.
-            density = prior.logpdf(level) + (np.log(level) if model._jabba else 0)
-        densities[f"{name}_{model.stock.years[at]}"] = np.nan_to_num(density, nan=-np.inf)
-    return densities
+    return {
+        f"{name}[{model.stock.years[at]}]": model._derived_density(prior, by_year[name][at])
+        for name, at, prior in model._status_priors
+    }
 
 
 def _propose(

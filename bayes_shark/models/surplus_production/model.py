@@ -116,6 +116,15 @@ class SurplusProduction(AssessmentModel["ProductionFit"]):
     def _derived_priors(self) -> dict[str, Prior]:
         return {k: p for k, p in self.priors.items() if k.partition("[")[0] in STATUS_QUANTITIES}
 
+    def _derived_density(self, prior: Prior, values: Array) -> Array:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            # JABBA states the prior for the logarithm.
+            density = prior.logpdf(values) + (np.log(values) if self._jabba else 0)
+        return np.where(np.isnan(density), -np.inf, density)
+
+    def _same_likelihood(self, other: "SurplusProduction") -> bool:
+        return True  # The priors on q and on status reach the kernel as data, but are only priors.
+
     def _default_min_se(self, error: str) -> float:
         if self._jabba:
             return {"reported": 0.001, "estimated": 0.1}.get(error, 0.0)

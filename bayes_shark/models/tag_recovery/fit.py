@@ -28,6 +28,7 @@ _MOST_TAG_SPREAD = 0.35
 class TagFit(Fit):
     """The fit of a ``TagRecovery`` model."""
 
+    _overlaid = ("F",)
     _summary = (
         *("movement", "overdispersion", "natural_mortality", "shedding", "initial_loss"),
         *("reporting_rate", "q"),

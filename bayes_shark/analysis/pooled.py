@@ -1,0 +1,53 @@
+"""An ensemble's part of a report, from its tables."""
+
+from typing import Any, Literal
+
+import pandas as pd
+
+from bayes_shark.analysis.base import Analysis
+from bayes_shark.analysis.projection import Projection
+from bayes_shark.report import stock
+from bayes_shark.report.blocks import Block, Caution, Picture, Section, Table
+from bayes_shark.report.style import marked
+from bayes_shark.validation import NonNegative, Settings
+
+PREFIX = "ensemble_"
+
+
+class EnsembleSettings(Settings):
+    #: By run, or by axis and then level.
+    weights: Literal["equal", "stacking"] | dict[str, NonNegative | dict[str, NonNegative]] = (
+        "equal"
+    )
+
+
+class Pooled(Analysis):
+    """The tables of an ensemble, kept with the base fit of its study."""
+
+    name = "ensemble"
+    settings_type = EnsembleSettings
+
+    def _own(self) -> dict[str, pd.DataFrame]:
+        return {name.removeprefix(PREFIX): table for name, table in self._tables.items()}
+
+    def _marked[Drawn](self, drawn: Drawn) -> Drawn:
+        approximate = (self._own()["members"]["method"] == "laplace").any()
+        return marked(drawn, ["Ensemble", *["Laplace approximation"] * bool(approximate)])
+
+    def _kobe(self) -> Any:
+        return self._marked(stock.kobe_from(self._own().__getitem__, self._fit._roles))
+
+    def sections(self) -> list[Section]:
+        tables = self._own()
+        members, (headline, *cautions) = tables["members"], tables["notes"]["text"]
+        blocks: list[Block] = [*map(Caution, cautions), *filter(None, [headline])]
+        blocks.append(Table(tables["summary"], "Estimates from the members' pooled draws."))
+        if "status" in tables:
+            blocks.append(Picture(self._kobe, "The ensemble's Kobe plot."))
+        blocks.append(Table(members.drop(columns="method"), "The members and their weights."))
+        sections = [Section("Ensemble", blocks)]
+        if "projection" in tables:
+            projection = Projection(self._fit, self._fit.analyses["projection"].settings, tables)
+            projection._history, projection._marked = tables["trajectories"], self._marked  # type: ignore[method-assign]
+            sections.append(Section("Ensemble projections", projection.sections()[0].blocks))
+        return sections

@@ -1,0 +1,114 @@
+"""What a study found, from its tables: the runs, a tornado, and Kobe shares by axis."""
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from bayes_shark.analysis.base import Analysis, Check
+from bayes_shark.errors import InputError, unknown_name
+from bayes_shark.report import sensitivity as plots
+from bayes_shark.report.blocks import Block, Caution, Picture, Section, Table
+from bayes_shark.report.style import marked
+from bayes_shark.validation import Settings
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+BASE = "base"
+#: The columns of ``scenarios.csv`` after the scenario's name and the grid's axes.
+RUN_COLUMNS = ["converged", "problem", "method", "seed", "max_r_hat", "min_ess", "divergences"]
+RESULT_COLUMNS = ["quantity", "mean", "sd", "median", "lower", "upper"]
+_MOST_LISTED = 40
+
+
+class StudySettings(Settings):
+    axes: tuple[str, ...] = ()
+    #: The quantities that the report shows.
+    quantities: tuple[str, ...] = ()
+
+
+class Scenarios(Analysis):
+    """A study's tables and plots."""
+
+    name = "study"
+    settings_type = StudySettings
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each run and quantity, with the run's convergence; one row if it failed."""
+        return self._tables["scenarios"].copy()
+
+    @property
+    def runs(self) -> pd.DataFrame:
+        """A row for each run: its place in the grid, whether it converged, and if not why."""
+        return self.table.drop(columns=RESULT_COLUMNS).drop_duplicates().set_index("scenario")
+
+    def medians(self) -> pd.DataFrame:
+        """A row for each converged run, and a column for each quantity."""
+        table = self.table.query("converged")
+        wide = table.pivot(index="scenario", columns="quantity", values="median")
+        return wide.loc[table["scenario"].unique(), table["quantity"].unique()]
+
+    def _marked[Drawn](self, drawn: Drawn) -> Drawn:
+        return marked(drawn, ["Laplace approximation"] * self._approximate())
+
+    def _approximate(self) -> bool:
+        return bool((self._tables["scenarios"]["method"] == "laplace").any())
+
+    def _table(self, name: str, what: str) -> pd.DataFrame:
+        if name not in self._tables or self._tables[name].empty:
+            raise InputError(f"This study has no {what}: its model has none, or no run converged.")
+        return self._tables[name]
+
+    def plot_trajectories(self, ax: Any = None) -> "Figure":
+        """Every run's medians by year, from the table ``scenario_trajectories``."""
+        table = self._table("scenario_trajectories", "trajectories")
+        return self._marked(plots.paths(table, BASE, ax))
+
+    def plot_tornado(self, quantity: str | None = None, ax: "Axes | None" = None) -> "Axes":
+        """How far each scenario and axis moves a quantity, from the table ``tornado``."""
+        table = self._table("tornado", "comparisons")
+        quantity = quantity or next(iter(self._compared()), table["quantity"].iloc[0])
+        if quantity not in set(table["quantity"]):
+            raise InputError(unknown_name("quantity", quantity, table["quantity"].unique()))
+        return self._marked(plots.tornado(table[table["quantity"] == quantity], ax))
+
+    def plot_kobe(self, ax: "Axes | None" = None) -> "Axes":
+        """Quadrant shares by scenario and by each axis's levels, from ``kobe_by_axis``."""
+        return self._marked(plots.kobe_shares(self._table("kobe_by_axis", "Kobe shares"), ax))
+
+    def _compared(self) -> list[str]:
+        found = set(self._tables["tornado"]["quantity"])
+        return [name for name in self.settings.quantities if name in found]
+
+    def checks(self) -> list[Check]:
+        count = int((~self.runs["converged"]).sum())
+        remedy = "They are in scenarios.csv, and in no comparison. Mend them, or say so in advice."
+        return [Check.judged("unconverged_runs", count, "0", not count, remedy)]
+
+    def sections(self) -> list[Section]:
+        runs = self.runs
+        bad = runs[~runs["converged"]]
+        how = ", each by Laplace approximation" * self._approximate()
+        blocks: list[Block] = [f"{len(runs) - len(bad)} of {len(runs)} runs converged{how}."]
+        if len(bad):
+            text = f"{len(bad)} runs failed or did not converge, and are left out of comparisons."
+            if self.settings.axes:
+                text += " The grid is then unbalanced, which can bias its means by axis."
+            blocks += [Caution(text), Table(bad[["problem"]], "The runs left out.")]
+        if len(bad) < len(runs) <= _MOST_LISTED:
+            medians = self.medians()
+            shown = [name for name in self.settings.quantities if name in medians] or list(medians)
+            blocks.append(Table(medians[shown[:8]], "Each converged run's medians."))
+        caption = "Each scenario against the base run; each axis's levels against the grid's mean."
+        for name in self._compared()[:3]:
+            blocks.append(Picture(partial(self.plot_tornado, name), caption))
+        if len(self._tables.get("scenario_trajectories", ())):
+            caption = "Each run's medians, over the base run's 95% interval."
+            blocks.append(Picture(self.plot_trajectories, caption))
+        if len(self._tables.get("kobe_by_axis", ())):
+            caption = "Kobe quadrants by scenario; for an axis, the mean over each level's runs."
+            blocks.append(Picture(self.plot_kobe, caption))
+        return [Section("Scenarios", blocks)]

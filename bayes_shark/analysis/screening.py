@@ -1,0 +1,166 @@
+"""Which priors the advice rests on, from the draws already made."""
+
+import warnings
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from bayes_shark.analysis.base import Analysis
+from bayes_shark.analysis.summaries import describe
+from bayes_shark.errors import Faults
+from bayes_shark.inference.program import Array
+from bayes_shark.report import sensitivity as plots
+from bayes_shark.report.blocks import Block, Picture, Section, Table
+from bayes_shark.validation import Settings
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+#: Kallioinen et al.'s threshold for a sensitivity worth a look.
+THRESHOLD = 0.05
+LIKELIHOOD = "(likelihood)"
+AS_FITTED = "(as fitted)"
+_FLAT = "flat, so power-scaling cannot see it; try another prior"
+_COLUMNS = ["scaled", "quantity", "sensitivity", "shift", "note"]
+_LEAST_DRAWS = 100
+
+
+class ScreeningSettings(Settings):
+    #: Other sets of priors to try, by name.
+    what_if: dict[str, dict[str, Any]] = Field(default_factory=dict)
+
+
+class Screening(Analysis):
+    """The result of ``fit.screening()``."""
+
+    name = "screening"
+    settings_type = ScreeningSettings
+
+    @classmethod
+    def verify(cls, model: Any, settings: Any, faults: Faults) -> None:
+        for name, priors in settings.what_if.items():
+            with faults.collecting(f"what_if {name!r}: "):
+                model.replace(priors=priors)
+
+    @classmethod
+    def compute(cls, fit: Any, settings: Any, progress: bool) -> dict[str, pd.DataFrame]:
+        advice = fit._advice()
+        tables = {"screening": _power_scaling(fit, advice)}
+        if alternatives := {**fit.model._standing_what_ifs(), **settings.what_if}:
+            tables["what_if"] = _what_ifs(fit, advice, alternatives, progress)
+        return tables
+
+    @property
+    def ranking(self) -> pd.DataFrame:
+        """Each prior and the likelihood, most influential first, with the result it sways most.
+
+        ``sensitivity`` is ArviZ's. ``shift`` is how many posterior SDs the mean would move if
+        that term counted double, to first order.
+        """
+        return self._tables["screening"].drop_duplicates("scaled").set_index("scaled")
+
+    @property
+    def what_if(self) -> pd.DataFrame:
+        """The results under each other set of priors, those that move them most first."""
+        return self._tables.get("what_if", pd.DataFrame()).copy()
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The ranking as bars."""
+        return self._marked(plots.ranking(self.ranking, THRESHOLD, ax))
+
+    def sections(self) -> list[Section]:
+        ranking = self.ranking
+        priors = ranking.drop(LIKELIHOOD, errors="ignore")
+        strong = ", ".join(priors.index[priors["sensitivity"] > THRESHOLD])
+        blocks: list[Block] = ["No prior can be power-scaled: all are fixed, or the draws too few."]
+        if len(priors):
+            verdict = f"The results are sensitive to the priors on: {strong}."
+            caption = (
+                "Each term was raised to a power near 1. shift is the move in posterior SDs if it "
+                "counted double. Fixed values and the model's form are not tested."
+            )
+            blocks = [
+                verdict if strong else f"No prior has a sensitivity over {THRESHOLD}.",
+                Picture(self.plot, "The greatest sensitivity of the main results to each term."),
+                Table(ranking if any(ranking["note"]) else ranking.drop(columns="note"), caption),
+            ]
+        if "what_if" in self._tables:
+            caption = "The results under other priors. shift is the median's move in posterior SDs."
+            blocks.append(Table(self.what_if.drop(columns=["mean", "sd"]), caption))
+        return [Section("Prior sensitivity", blocks)]
+
+
+def _terms(fit: Any) -> dict[str, Array]:
+    """Each prior's log density and the log-likelihood, summed to (chain, draw)."""
+
+    def summed(variable: Any) -> Array:
+        values = variable.to_numpy()
+        return np.asarray(values.reshape(*values.shape[:2], -1).sum(axis=2, dtype=float))
+
+    groups = fit.idata.children
+    priors = groups["log_prior"].data_vars if "log_prior" in groups else {}
+    terms = {str(name): summed(variable) for name, variable in priors.items()}
+    if "log_likelihood" in groups:
+        terms[LIKELIHOOD] = np.sum(
+            [*map(summed, groups["log_likelihood"].data_vars.values())], axis=0
+        )
+    elif "sample_stats" in groups and "total_log_likelihood" in groups["sample_stats"]:
+        terms[LIKELIHOOD] = summed(groups["sample_stats"]["total_log_likelihood"])
+    return terms
+
+
+def _power_scaling(fit: Any, advice: dict[str, Array]) -> pd.DataFrame:
+    rows: list[tuple[Any, ...]] = []
+    draws = np.stack(list(advice.values()), axis=-1) if advice else np.empty((0, 0, 0))
+    for name, density in _terms(fit).items() if draws[..., :1].size >= _LEAST_DRAWS else ():
+        if not np.isfinite(density).all():
+            rows.append((name, "", np.nan, np.nan, "its density is not finite at every draw"))
+        elif np.ptp(density) < 1e-9:
+            rows.append((name, "", np.nan, np.nan, _FLAT))
+        else:
+            centred = (density - density.mean())[..., None]
+            shifts = np.log(2) * (centred * draws).mean(axis=(0, 1)) / draws.std(axis=(0, 1))
+            results = zip(advice, _sensitivity(draws, density), shifts, strict=True)
+            rows += [(name, *result, "") for result in results]
+    table = pd.DataFrame(rows, columns=_COLUMNS).astype(
+        {name: float if name in ("sensitivity", "shift") else "str" for name in _COLUMNS}
+    )
+    return table.sort_values("sensitivity", ascending=False, ignore_index=True, kind="stable")
+
+
+def _sensitivity(draws: Array, density: Array) -> Array:
+    import xarray as xr
+    from arviz_stats import psense
+
+    dims = ("chain", "draw")
+    groups: dict[str, Any] = {
+        "posterior": {"x": ((*dims, "k"), draws)},
+        "log_prior": {"term": (dims, density)},
+    }
+    tree = xr.DataTree.from_dict({name: xr.Dataset(group) for name, group in groups.items()})
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        # ArviZ's notes on its own use of xarray, and on tails that need no smoothing.
+        warnings.filterwarnings("ignore", "DataTree.ds|Number of tail draws")
+        try:
+            return np.asarray(psense(tree, group="prior")["x"])
+        except ValueError:  # Too few distinct values to fit a tail.
+            return np.full(draws.shape[-1], np.nan)
+
+
+def _what_ifs(
+    fit: Any, advice: dict[str, Array], alternatives: dict[str, Any], progress: bool
+) -> pd.DataFrame:
+    from_fit, frames = describe(advice), []
+    runs = {name: fit._under_priors(priors, progress) for name, priors in alternatives.items()}
+    for name, run in {AS_FITTED: fit, **runs}.items():
+        found = run._quantities()
+        table = describe({key: found[key] for key in advice if key in found})
+        table["shift"] = (table["median"] - from_fit["median"]) / from_fit["sd"]
+        how = "refitted" if "refit_because" in run.sampling else "reweighted"
+        about = {"what_if": name, "method": "" if run is fit else how, "converged": run.converged}
+        about["pareto_k"] = np.nan if run is fit else run.sampling["pareto_k"]
+        frames.append(pd.DataFrame(about | dict(table.reset_index())))
+    frames[1:] = sorted(frames[1:], key=lambda frame: -frame["shift"].abs().max())
+    return pd.concat(frames, ignore_index=True)

@@ -1,0 +1,1 @@
+"""Scenarios, grids and ensembles, for any model."""

@@ -1,0 +1,232 @@
+"""An ensemble: several fits' posteriors, mixed by weight."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_shark.analysis import summaries
+from bayes_shark.analysis.pooled import PREFIX, EnsembleSettings, Pooled
+from bayes_shark.analysis.projection import Projection
+from bayes_shark.analysis.reweighting import resample
+from bayes_shark.analysis.sampling import APPROXIMATION
+from bayes_shark.errors import AssessmentWarning, InputError, unknown_name
+from bayes_shark.inference.draws import select_draws
+from bayes_shark.inference.program import Array
+from bayes_shark.inference.storage import write_atomically
+from bayes_shark.models.assessment.fit import AssessmentFit
+from bayes_shark.models.fit import Fit, load_fit
+from bayes_shark.report.page import render
+from bayes_shark.studies.pooling import PooledAssessment
+from bayes_shark.studies.weights import Stacking, given_weights
+from bayes_shark.validation import OpenShare, checked
+
+#: The draws in the pool, however many members there are.
+DRAWS = 10_000
+
+
+@dataclass(frozen=True)
+class Failed:
+    """Stands for a run that cannot be a member, so that it is still listed."""
+
+    problem: str
+
+
+class Ensemble:
+    """Fits of one kind of model, pooled. One that has not converged is listed and left out.
+
+    Parameters
+    ----------
+    fits
+        By name, fits or the paths of saved fits, which are opened one at a time.
+    weights
+        ``"equal"``; ``"stacking"``, by leave-one-out prediction of the same data; or a weight for
+        each fit. They are scaled to sum to one over the converged fits.
+    """
+
+    def __init__(self, fits: Mapping[str, Any], *, weights: str | Mapping[str, float] = "equal"):
+        if not isinstance(fits, Mapping) or not fits:
+            raise InputError('Give the fits by name, as in {"a": fit, "b": "other/fit.nc"}.')
+        self._settings, self._cautions = EnsembleSettings.parse({"weights": weights}), list[str]()
+        self._members = self._weighed(fits)
+        rng = np.random.default_rng(0)
+        drawn = resample(self._members["weight"].to_numpy(), DRAWS, rng)
+        self._members["draws"] = np.bincount(drawn, minlength=len(fits))
+        used = self._members[self._members["draws"] > 0]
+        parts = {name: _thinned(_open(fits[name]), n, rng) for name, n in used["draws"].items()}
+        _check_alike(parts)
+        self._parts = list(parts.values())
+        self._members.loc[used.index, "method"] = [p.sampling["method"] for p in self._parts]
+        self._cautions += [APPROXIMATION] * bool((self._members["method"] == "laplace").any())
+        self._cautions += dict.fromkeys(c for part in self._parts for c in part.model._cautions())
+        assessed = isinstance(self._parts[0], AssessmentFit)
+        self._pooled = PooledAssessment(self._parts) if assessed else None
+        for caution in self._cautions:
+            warnings.warn(caution, AssessmentWarning, stacklevel=2)
+
+    def _weighed(self, fits: Mapping[str, Any]) -> pd.DataFrame:
+        chosen, stacking, problems = self._settings.weights, Stacking(), {}
+        weights = (
+            dict.fromkeys(fits, 1.0) if isinstance(chosen, str) else given_weights(chosen, fits)
+        )
+        for name, given in fits.items():
+            if isinstance(given, Failed):
+                problems[name] = given.problem
+            elif isinstance(given, Vouched) and chosen != "stacking":
+                problems[name] = ""
+            else:
+                problems[name] = (fit := _open(given))._unconverged()
+                if chosen == "stacking" and not problems[name]:
+                    stacking.add(name, fit)
+        table = pd.DataFrame({"weight": pd.Series(weights), "problem": pd.Series(problems)})
+        bad, asked = table["problem"] != "", table["weight"].sum()
+        if not table.loc[~bad, "weight"].any():
+            raise InputError("No converged fit has any weight, so there is nothing to pool.")
+        if bad.any():
+            names = "; ".join(table.index[bad][:5]) + ("; ..." if bad.sum() > 5 else "")
+            self._cautions.append(
+                f"{bad.sum()} of {len(table)} runs, with {table['weight'][bad].sum() / asked:.0%} "
+                f"of the weight, failed or did not converge, and are not in the ensemble: {names}."
+            )
+        if chosen == "stacking":
+            table["weight"] = pd.Series(stacking.weights())
+        if stacking.unreliable:
+            self._cautions.append(
+                "The stacking weights are uncertain: some Pareto k is over 0.7 in "
+                f"{'; '.join(stacking.unreliable[:5])}."
+            )
+        weight = table["weight"].where(~bad, 0.0)
+        return table.assign(weight=weight / weight.sum(), method="").rename_axis("run")
+
+    @property
+    def members(self) -> pd.DataFrame:
+        """Every fit given, with its weight, its draws in the pool, and any problem."""
+        return self._members.copy()
+
+    def draws(self, name: str) -> Array:
+        """The pooled draws of a summary quantity or an element, such as ``"b_bmsy[2010]"``."""
+        found = [part._quantities() for part in self._parts]
+        if all(name in own for own in found):
+            return np.concatenate([own[name].ravel() for own in found])
+        if "[" not in name:
+            raise InputError(unknown_name("quantity", name, self.summary().index))
+        return np.concatenate([part.draws(name) for part in self._parts])
+
+    def summary(self, *, interval: float = 0.95) -> pd.DataFrame:
+        """The summary of the pooled draws, for the quantities that every member has."""
+        found = [part._quantities() for part in self._parts]
+        shared = [name for name in found[0] if all(name in own for own in found)]
+        pooled = {name: np.concatenate([own[name].ravel() for own in found]) for name in shared}
+        return summaries.describe(pooled, checked("interval", interval, OpenShare))
+
+    def _assessment(self) -> PooledAssessment:
+        if self._pooled is None:
+            raise InputError("Only assessments have a status. This ensemble has summary and draws.")
+        return self._pooled
+
+    def status(self) -> pd.DataFrame:
+        """By year, the probability of each Kobe quadrant, overfished and overfishing."""
+        return self._assessment().status()
+
+    def trajectories(self) -> pd.DataFrame:
+        """Medians and intervals, for the years that all members cover."""
+        return self._assessment().trajectories()
+
+    def project(self, years: int = 20, **settings: Any) -> Projection:
+        """As ``fit.project``. Each draw follows its own member's dynamics."""
+        progress = settings.pop("progress", False)
+        given = {"years": years, **settings}
+        result: Projection = self._assessment()._analyse(Projection, given, progress)
+        return result
+
+    @property
+    def plot(self) -> "EnsemblePlots":
+        return EnsemblePlots(self._assessment())
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table by name, with those of the latest projection."""
+        headline = self._pooled._headline() if self._pooled else ""
+        tables = {
+            "members": self.members.reset_index(),
+            "summary": self.summary().reset_index(),
+            "notes": pd.DataFrame({"text": [headline, *self._cautions]}),
+        }
+        if self._pooled:
+            tables |= {k: self._pooled.table(k) for k in ("trajectories", "status", "kobe_draws")}
+            for projection in self._pooled.analyses.values():
+                tables |= projection.tables()
+        return tables
+
+    def _as_analysis(self, fit: Any) -> Pooled:
+        return Pooled(fit, self._settings, {PREFIX + k: v for k, v in self.tables().items()})
+
+    def report(self, path: str | PathLike[str]) -> Path:
+        """Write the ensemble's report, one HTML page that needs no network."""
+        model, target = self._parts[0].model, Path(path).expanduser()
+        sections = self._as_analysis(self._pooled).sections()
+        write_atomically(target, render(model.title or model._label, "Ensemble", sections).encode())
+        return target
+
+    def __repr__(self) -> str:
+        heading = f"Ensemble of {len(self._parts)} fits"
+        headline = self._pooled._headline() if self._pooled else ""
+        table = self.summary().to_string(float_format="{:.4g}".format, max_rows=40)
+        return "\n".join(filter(None, [heading, *self._cautions, headline, table]))
+
+
+class EnsemblePlots:
+    def __init__(self, pooled: PooledAssessment) -> None:
+        self._plots = pooled.plot
+
+    def kobe(self, ax: Any = None) -> Any:
+        """The Kobe plot of the pooled draws."""
+        return self._plots.kobe(ax)
+
+    def trajectories(self, quantities: str | Sequence[str] | None = None, ax: Any = None) -> Any:
+        """Medians and 95% intervals by year."""
+        return self._plots.trajectories(quantities, ax)
+
+
+@dataclass(frozen=True)
+class Vouched:
+    """A saved fit that a study knows to have converged, which saves opening it twice."""
+
+    path: Path
+
+
+def _open(given: Any) -> Any:
+    if isinstance(given, Vouched | str | PathLike):
+        return load_fit(given.path if isinstance(given, Vouched) else given)
+    if not isinstance(given, Fit):
+        raise InputError(f"An ensemble takes fits or saved fits, not {type(given).__name__}.")
+    return given
+
+
+def _thinned(fit: Any, count: int, rng: np.random.Generator) -> Any:
+    """The fit with ``count`` evenly spaced draws, and only what status and projections need."""
+    size = fit.sampling["chains"] * fit.sampling["draws"]
+    tree = select_draws(fit.idata, resample(np.ones(size), count, rng), 1, ["posterior"])
+    sampling = fit.sampling | {"chains": 1, "draws": count}
+    return type(fit)(fit.model, tree, fit._sampler, sampling, fit.versions)
+
+
+def _check_alike(parts: Mapping[str, Any]) -> None:
+    def traits(fit: Any) -> dict[str, Any]:
+        found = {"model": fit.model._name}
+        if isinstance(fit, AssessmentFit):
+            found |= {"last year": int(fit.model.stock.years[-1]), "unit": fit.model.stock.unit}
+        return found
+
+    (first, expected), *others = ((name, traits(fit)) for name, fit in parts.items())
+    for name, found in others:
+        for trait, value in expected.items():
+            if found[trait] != value:
+                raise InputError(
+                    f"{name!r} has the {trait} {found[trait]!r}, and {first!r} has {value!r}. "
+                    "An ensemble's members must agree in that; leave one out."
+                )

@@ -1,0 +1,103 @@
+"""One run of a study, as plain values that can go to any worker and come back."""
+
+import hashlib
+import json
+import threading
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from bayes_shark import __version__
+from bayes_shark.analysis.scenarios import RESULT_COLUMNS
+from bayes_shark.errors import AssessmentWarning, InputError, SamplingError
+from bayes_shark.inference import storage
+from bayes_shark.inference.settings import Sampler
+from bayes_shark.models.registry import rebuild_model
+
+_ONE_AT_A_TIME = threading.Lock()  # PyTensor is not thread-safe, and Dask workers have threads.
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:24]
+
+
+def data_digest(data: Any) -> str:
+    """The same for equal data, wherever and however they were read."""
+    tables = {} if data is None else data.to_tables()
+    return digest(
+        {
+            name: [
+                list(frame),
+                hashlib.sha256(pd.util.hash_pandas_object(frame).values).hexdigest(),
+            ]
+            for name, frame in tables.items()
+            if name != "notes"
+        }
+    )
+
+
+def model_digest(model: Any) -> str:
+    spec = model._as_spec()
+    return digest([spec["model"], spec["options"], spec["priors"], data_digest(model.data)])
+
+
+def run_key(model: str, sampler: Sampler) -> str:
+    """The name of a run's files. A new release runs it again, as it may have mended a result."""
+    return digest([model, sampler.model_dump(exclude={"cores"}), __version__])
+
+
+@dataclass(frozen=True)
+class Job:
+    key: str
+    spec: Mapping[str, Any]
+    tables: Mapping[str, pd.DataFrame] | None
+    sampler: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What the study's tables need, and the saved fit; or only a record of the ``problem``."""
+
+    record: dict[str, Any]
+    fit: bytes | None = None
+
+    @classmethod
+    def failure(cls, error: BaseException) -> "Outcome":
+        expected = isinstance(error, InputError | SamplingError)
+        words = str(error) if expected else f"{type(error).__name__}: {error}"
+        return cls({"problem": f"failed: {words}"})
+
+
+def execute(job: Job) -> Outcome:
+    from threadpoolctl import threadpool_limits
+
+    from bayes_shark.models.fitting import fit_model
+
+    # One BLAS thread, so that sums are added in the same order on every worker.
+    with _ONE_AT_A_TIME, threadpool_limits(1), warnings.catch_warnings():
+        warnings.simplefilter("ignore", AssessmentWarning)  # They stay in the saved fit.
+        try:
+            fit = fit_model(rebuild_model(job.spec, job.tables), Sampler.parse(job.sampler), False)
+            return Outcome(_record(fit), bytes(storage.encode(fit._stored())))
+        except Exception as error:  # One run's failure must not end a night's work.
+            return Outcome.failure(error)
+
+
+def _record(fit: Any) -> dict[str, Any]:
+    mixing, nuts = fit._diagnostics, fit.sampling["method"] == "nuts"
+    record = {
+        "problem": fit._unconverged(),
+        "method": fit.sampling["method"],
+        "max_r_hat": float(mixing["r_hat"].max()),
+        "min_ess": float(mixing[["ess_bulk", "ess_tail"]].min().min()),
+        "divergences": fit.sampling["divergences"] if nuts else None,
+        "summary": fit.table("summary")[RESULT_COLUMNS].to_dict("list"),
+        "advice": list(fit._advice()),
+        "paths": fit._paths().to_dict("list"),
+    }
+    if hasattr(fit, "status"):
+        record["status"] = fit.status().iloc[-1].to_dict()
+    return record

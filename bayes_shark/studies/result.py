@@ -1,0 +1,87 @@
+"""The result of running a study."""
+
+import weakref
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from bayes_shark.analysis.pooled import EnsembleSettings
+from bayes_shark.analysis.scenarios import BASE, Scenarios, StudySettings
+from bayes_shark.errors import InputError, unknown_name
+from bayes_shark.inference.storage import write_atomically
+from bayes_shark.report.page import render
+
+if TYPE_CHECKING:
+    from bayes_shark.studies.ensemble import Ensemble
+
+
+class StudyResult(Scenarios):
+    """A study's tables and plots. Its fits stay on disk until one is asked for."""
+
+    def __init__(
+        self,
+        model: Any,
+        settings: StudySettings,
+        tables: Mapping[str, pd.DataFrame],
+        files: Mapping[str, Path],
+        temporary: Any = None,
+    ) -> None:
+        self._model, self._files = model, dict(files)
+        self.settings, self._tables = settings, dict(tables)
+        if temporary is not None:
+            weakref.finalize(self, temporary.cleanup)
+
+    def fit(self, scenario: str = BASE) -> Any:
+        """One run's whole fit."""
+        from bayes_shark.models.fit import load_fit
+
+        if scenario not in self._files:
+            raise InputError(unknown_name("scenario", scenario, self._files))
+        if (problem := self.runs.loc[scenario, "problem"]).startswith("failed"):
+            raise InputError(f"The run {scenario!r} has no fit: it {problem}")
+        return load_fit(self._files[scenario])
+
+    def ensemble(self, weights: str | Mapping[str, Any] = "equal") -> "Ensemble":
+        """The runs pooled. With a grid, the base is left out, since it is usually a cell too.
+
+        ``weights`` is ``"equal"``, ``"stacking"``, a weight for each run, or for some axes a
+        weight for each level, which are multiplied.
+        """
+        from bayes_shark.studies.ensemble import Ensemble, Failed, Vouched
+
+        runs = self.runs.drop(BASE) if self.settings.axes else self.runs
+        members = {
+            name: Failed(problem) if problem else Vouched(self._files[name])
+            for name, problem in runs["problem"].items()
+        }
+        return Ensemble(members, weights=run_weights(weights, runs[list(self.settings.axes)]))
+
+    def report(self, path: str | PathLike[str]) -> Path:
+        """Write the study's report, one HTML page that needs no network."""
+        model, target = self._model, Path(path).expanduser()
+        page = render(model.title or model._label, "Sensitivity study", self.sections())
+        write_atomically(target, page.encode())
+        return target
+
+    def __repr__(self) -> str:
+        return self.runs.to_string(max_rows=40)
+
+
+def run_weights(given: Any, levels: pd.DataFrame) -> Any:
+    """Weights by axis and level, as weights by run. ``levels`` has each run's place in the grid."""
+    weights = EnsembleSettings(weights=given).weights
+    if isinstance(weights, str) or not any(isinstance(item, Mapping) for item in weights.values()):
+        return weights
+    product = pd.Series(1.0, levels.index)
+    for axis, by_level in weights.items():
+        if axis not in levels or not isinstance(by_level, Mapping):
+            raise InputError(f"weights: {unknown_name('axis', axis, levels)}")
+        known = [level for level in levels[axis].unique() if level]
+        if set(by_level) != set(known):
+            raise InputError(f"weights for {axis}: give one for each of {', '.join(known)}.")
+        # A named scenario has no place in the grid, and so no weight.
+        product *= levels[axis].map(by_level).fillna(0)
+    return product.to_dict()

@@ -1,0 +1,209 @@
+"""A study: a base model, named scenarios, and a factorial grid."""
+
+import json
+import tempfile
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from bayes_shark.analysis.scenarios import BASE, StudySettings
+from bayes_shark.errors import AssessmentWarning, Faults, InputError
+from bayes_shark.inference.progress import bar, say
+from bayes_shark.inference.settings import DEFAULT_SEED, Sampler, usable_cores
+from bayes_shark.inference.storage import write_atomically
+from bayes_shark.models.base import Model
+from bayes_shark.studies import design, jobs
+from bayes_shark.studies.design import Run
+from bayes_shark.studies.result import StudyResult
+from bayes_shark.studies.tables import study_tables
+from bayes_shark.studies.workers import outcomes
+from bayes_shark.validation import checked
+
+#: Checking stops after this many faulty runs, since in a grid they repeat.
+_MOST_FAULTY = 20
+
+
+class Study:
+    """The runs of a sensitivity study. Making one checks every run's model, and fits none.
+
+    Parameters
+    ----------
+    model
+        The base, which is always run.
+    scenarios
+        By name, a whole model or a change to the base: a dict of ``options``, ``priors`` and
+        ``data``, as in ``{"wide r": {"priors": {"r": ...}}, "Fox": {"shape": "fox"}}``.
+    grid
+        Axes, all of whose combinations are run. Each is one setting's values, as in
+        ``{"priors.r": [...], "shape": [...]}``, or a dict of named changes.
+    """
+
+    def __init__(
+        self,
+        model: Model[Any],
+        *,
+        scenarios: Mapping[str, Any] | None = None,
+        grid: Mapping[str, Any] | None = None,
+    ) -> None:
+        if not isinstance(model, Model):
+            raise InputError(f"a study takes a model, not {type(model).__name__}.")
+        self.model = model
+        self._runs, self._axes = design.plan(scenarios or {}, grid or {})
+        self._digests: dict[str, str] = {}
+        faults, seen = Faults(), set[str]()
+        for run in self._to_check():
+            try:
+                built = self._model_of(run)
+                self._digests[run.name] = jobs.model_digest(built) if built else ""
+            except InputError as error:
+                for fault in (fault for fault in error.faults if fault not in seen):
+                    faults.add(f"run {run.name!r}: {fault}")
+                seen |= set(error.faults)
+                if len(seen) >= _MOST_FAULTY:
+                    break
+        faults.raise_any()
+
+    def _to_check(self) -> Sequence[Run]:
+        return self._runs
+
+    def __len__(self) -> int:
+        return len(self._runs)
+
+    def __repr__(self) -> str:
+        cells = sum(bool(run.levels) for run in self._runs)
+        parts = ["the base"]
+        parts += [f"{len(self) - cells - 1} named"] * (len(self) - cells > 1)
+        sizes = " × ".join(f"{len(levels)} ({axis})" for axis, levels in self._axes.items())
+        parts += [f"a grid of {sizes}"] * bool(cells)
+        return f"A study of {len(self):,} runs: {'; '.join(parts)}."
+
+    def _start(self) -> Mapping[str, Any]:
+        """The base's data, options and priors."""
+        spec = self.model._as_spec()
+        return {"data": self.model.data, "options": spec["options"], "priors": self.model.priors}
+
+    def _make(self, parts: Mapping[str, Any]) -> Any:
+        words = {"title": self.model.title, "notes": self.model.notes}
+        return type(self.model)(parts["data"], priors=parts["priors"], **words, **parts["options"])
+
+    def _model_of(self, run: Run) -> Any:
+        if not run.changes:
+            return self.model
+        if isinstance(run.changes[0], Model) and not run.levels:
+            return run.changes[0]
+        parts = self._start()
+        for change in run.changes:
+            parts = design.changed(parts, change, self.model._option_names())
+        return self._make(parts)
+
+    def _settings(self, given: Mapping[str, Any]) -> Callable[[Run, Any], Sampler]:
+        """A run's sampler. Its seed follows from the study's and from what the run fits."""
+        seed = self.model._sampler(given).seed
+        seed = DEFAULT_SEED if seed is None else seed
+
+        def of(run: Run, model: Any) -> Sampler:
+            content = self._digests[run.name]
+            own = int(jobs.digest([seed, content]), 16) % 2**32
+            chosen = seed if content == self._digests[BASE] else own
+            settings: Sampler = model._sampler({**given, "seed": chosen})
+            return settings
+
+        return of
+
+    def run(
+        self,
+        folder: str | PathLike[str] | None = None,
+        *,
+        workers: int | None = None,
+        client: Any = None,
+        progress: bool = True,
+        **sampler: Any,
+    ) -> StudyResult:
+        """Fit every run that ``folder`` does not already hold.
+
+        Parameters
+        ----------
+        folder
+            Where each run is saved as it finishes, so that a stopped study resumes. By default a
+            temporary one, which lasts as long as the result.
+        workers
+            Local processes: by default one for each core. With 1, runs are fitted in this one.
+        client
+            A ``distributed.Client``, to run on Dask instead. Its workers need no shared disk.
+        sampler
+            The arguments of ``model.fit``. The seed is 1 unless given.
+        """
+        workers = checked("workers", workers, Annotated[int, Field(ge=1, le=1024)] | None)
+        if client is not None and workers is not None:
+            raise InputError("workers is for local processes, and Dask has its own. Give one.")
+        temporary = tempfile.TemporaryDirectory(prefix="bayes_shark-") if folder is None else None
+        place = Path(temporary.name if temporary else folder or ".").expanduser() / "runs"
+        settings_of, keys, seeds, faults = self._settings(sampler), {}, {}, Faults()
+        for run in self._runs:
+            with faults.collecting(f"run {run.name!r}: "):
+                settings = settings_of(run, self._model_of(run))
+                keys[run.name] = jobs.run_key(self._digests[run.name], settings)
+                seeds[run.name] = settings.seed
+        faults.raise_any()
+        distinct = {keys[run.name]: run for run in reversed(self._runs)}
+        waiting = [run for key, run in reversed(distinct.items()) if _read(place, key) is None]
+        say(f"{self!r} {len(waiting):,} to fit; the rest are on disk, or repeats.", progress)
+
+        workers = max(1, min(workers or usable_cores(), len(waiting)))
+        made = self._jobs(waiting, keys, settings_of, alone=workers == 1 and client is None)
+        failures = {}
+        with bar("Fitting the runs", progress and bool(waiting)) as report:
+            for done, (key, outcome) in enumerate(outcomes(made, workers, client), start=1):
+                if outcome.fit is None:
+                    failures[key] = outcome.record  # Not saved, so that it is tried again.
+                else:
+                    write_atomically(place / f"{key}.nc", outcome.fit)
+                    record = outcome.record | {"bytes": len(outcome.fit)}
+                    write_atomically(place / f"{key}.json", json.dumps(record).encode())
+                report(done / len(waiting))
+
+        def record_of(run: Run) -> dict[str, Any]:
+            record = failures.get(keys[run.name]) or _read(place, keys[run.name]) or _GONE
+            return record | {"seed": seeds[run.name]}
+
+        tables = study_tables(self._runs, list(self._axes), record_of)
+        advice: list[str] = next(
+            (found for run in self._runs if (found := record_of(run).get("advice"))), []
+        )
+        files = {name: place / f"{key}.nc" for name, key in keys.items()}
+        described = StudySettings(axes=tuple(self._axes), quantities=tuple(advice))
+        result = StudyResult(self.model, described, tables, files, temporary)
+        if bad := list(result.runs.query("not converged").index):
+            listed = "; ".join(bad[:5]) + ("; ..." if len(bad) > 5 else "")
+            words = f"{len(bad)} of {len(self)} runs failed or did not converge: {listed}."
+            warnings.warn(words, AssessmentWarning, stacklevel=2)
+        return result
+
+    def _jobs(
+        self,
+        runs: Sequence[Run],
+        keys: Mapping[str, str],
+        settings_of: Callable[[Run, Any], Sampler],
+        alone: bool,
+    ) -> Iterator[jobs.Job]:
+        for run in runs:
+            model = self._model_of(run)
+            settings = settings_of(run, model).model_dump() | ({} if alone else {"cores": 1})
+            tables = None if model.data is None else model.data.to_tables()
+            yield jobs.Job(keys[run.name], model._as_spec(), tables, settings)
+
+
+_GONE = {"problem": "failed: its files were removed while the study ran"}
+
+
+def _read(place: Path, key: str) -> dict[str, Any] | None:
+    """A finished run's record, which is written last; ``None`` if it or its fit is not whole."""
+    try:
+        record: dict[str, Any] = json.loads((place / f"{key}.json").read_bytes())
+        return record if (place / f"{key}.nc").stat().st_size == record["bytes"] else None
+    except (OSError, ValueError, KeyError):
+        return None

@@ -1,0 +1,74 @@
+"""The weights of an ensemble's members."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from bayes_shark.errors import InputError, unknown_name
+from bayes_shark.inference.program import Array
+from bayes_shark.studies.jobs import data_digest
+
+
+def given_weights(weights: Mapping[str, Any], names: Iterable[str]) -> dict[str, float]:
+    names = list(names)
+    faults = [f"weights: {unknown_name('run', key, names)}" for key in weights if key not in names]
+    faults += [f"weights: {n!r} has none. Give it one, or 0." for n in names if n not in weights]
+    faults += [f"weights: give {k!r} a number." for k, w in weights.items() if isinstance(w, dict)]
+    if faults:
+        raise InputError(*faults)
+    return {name: float(weights[name]) for name in names}
+
+
+class Stacking:
+    """Gathers each member's leave-one-out scores, one fit at a time."""
+
+    def __init__(self) -> None:
+        self._scores: dict[str, Array] = {}
+        self._first: tuple[str, Any] | None = None
+        self.unreliable: list[str] = []
+
+    def add(self, name: str, fit: Any) -> None:
+        from arviz_stats import loo
+
+        if fit.sampling["method"] != "nuts" or "log_likelihood" not in fit.idata.children:
+            raise InputError(
+                f"stacking needs NUTS draws with a log-likelihood for each observation, and "
+                f'{name!r} has none. Use "equal" or given weights.'
+            )
+        variables = fit.idata["log_likelihood"].data_vars
+        data = data_digest(fit.model.data), {key: v.shape[2:] for key, v in variables.items()}
+        self._first = self._first or (name, data)
+        if data != self._first[1]:
+            raise InputError(
+                f"stacking compares predictions of the same data, and {name!r} was fitted to "
+                f'other data than {self._first[0]!r}. Use "equal" or given weights.'
+            )
+        efficiency = fit._diagnostics["ess_bulk"].mean() / (fit.idata["posterior"].sizes["draw"])
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Estimated shape parameter")
+            settings = {"pointwise": True, "reff": efficiency / fit.sampling["chains"]}
+            results = [loo(fit.idata, var_name=key, **settings) for key in variables]
+        self._scores[name] = np.concatenate([np.ravel(item.elpd_i) for item in results])
+        if any(np.max(item.pareto_k) > 0.7 for item in results):
+            self.unreliable.append(name)
+
+    def weights(self) -> dict[str, float]:
+        found = stack(np.column_stack(list(self._scores.values())))
+        return dict(zip(self._scores, found.tolist(), strict=True))
+
+
+def stack(scores: Array) -> Array:
+    """The mixture with the best leave-one-out score (Yao et al. 2018), for (point, model) scores.
+
+    The objective is concave, and each step of expectation-maximisation raises it.
+    """
+    densities = np.exp(scores - scores.max(axis=1, keepdims=True))
+    weights = np.full(scores.shape[1], 1 / scores.shape[1])
+    for _ in range(100_000):
+        slopes = (densities / (densities @ weights)[:, None]).mean(axis=0)
+        if slopes.max() < 1 + 1e-7:  # Its logarithm bounds what is left to gain for each point.
+            break
+        weights = weights * slopes
+    return weights

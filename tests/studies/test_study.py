@@ -1,0 +1,176 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import bayes_shark as bs
+from bayes_shark.cli import execute
+from bayes_shark.studies import jobs
+
+QUIET = {"workers": 1, "progress": False}
+FAST = bs.LogNormal(median=0.5, sigma=0.2)
+DOOMED = {"process_error": False, "priors": {"K": bs.Uniform(lower=1, upper=9)}}
+SPEC = """model = "surplus_production"
+[data]
+catch = "catch.csv"
+index = "index.csv"
+[options]
+process_error = false
+"""
+
+
+@pytest.fixture(scope="module")
+def rigid(small_model):
+    return small_model.replace(process_error=False)
+
+
+@pytest.fixture(scope="module")
+def result(rigid):
+    scenarios = {"doomed": DOOMED, "no early": rigid.without_index("early")}
+    grid = {"shape": ["schaefer", "fox"], "r": {"usual": {}, "fast": {"priors": {"r": FAST}}}}
+    with pytest.warns(bs.AssessmentWarning, match="1 of 7 runs failed.*doomed"):
+        return bs.Study(rigid, scenarios=scenarios, grid=grid).run(**QUIET)
+
+
+@pytest.fixture
+def fitted(monkeypatch):
+    """The keys of the jobs that are executed in this process."""
+    from bayes_shark.studies import workers
+
+    keys = []
+    monkeypatch.setattr(workers, "execute", lambda job: keys.append(job.key) or jobs.execute(job))
+    return keys
+
+
+def test_each_row_is_the_fit_that_it_names(result, rigid):
+    name = "shape = fox, r = fast"
+    row = result.runs.loc[name]
+    direct = rigid.replace(shape="fox", priors={"r": FAST}).fit(seed=row["seed"], progress=False)
+    assert (row["shape"], row["r"], row["converged"]) == ("fox", "fast", True)
+    assert result.medians().loc[name, "msy"] == direct.summary().loc["msy", "median"]
+    assert result.fit(name).model == direct.model
+    assert result.runs.loc["base", "seed"] == 1
+    assert result.medians().loc["base"].equals(result.medians().loc["shape = schaefer, r = usual"])
+
+
+def test_a_failed_run_is_listed_and_compared_with_nothing(result, tmp_path):
+    row = result.table.query("scenario == 'doomed'").iloc[0]
+    assert not row["converged"]
+    assert "No starting values" in row["problem"]
+    assert "doomed" not in set(result.tables()["tornado"]["factor"])
+    with pytest.raises(bs.InputError, match="has no fit"):
+        result.fit("doomed")
+    assert "No starting values" in result.report(tmp_path / "study.html").read_text()
+
+
+def test_tornado_and_kobe_shares_by_hand(result):
+    cells = [f"shape = fox, r = {level}" for level in ("usual", "fast")]
+    tables, medians = result.tables(), result.medians()["b_bmsy"]
+    tornado = tables["tornado"].set_index(["factor", "level", "quantity"])
+    assert tornado.loc[("shape", "fox", "b_bmsy"), "median"] == pytest.approx(medians[cells].mean())
+    assert list(tornado.loc[("no early", "", "b_bmsy")]) == list(medians[["no early", "base"]])
+    green = np.mean([result.fit(name).status()["green"].iloc[-1] for name in cells])
+    row = tables["kobe_by_axis"].set_index(["factor", "level"]).loc[("shape", "fox")]
+    assert (row["runs"], row["green"]) == (2, pytest.approx(green))
+
+
+def test_a_rerun_fits_only_what_changed(rigid, tmp_path, fitted):
+    fox, fast = {"shape": "fox"}, {"priors": {"r": FAST}}
+    first = bs.Study(rigid, scenarios={"a": fox, "b": fast}).run(tmp_path, **QUIET)
+    assert len(fitted) == 3
+    again = bs.Study(rigid, scenarios={"b": fast, "renamed": fox}).run(tmp_path, **QUIET)
+    assert len(fitted) == 3
+    assert list(again.medians().loc["renamed"]) == list(first.medians().loc["a"])
+
+    stock = rigid.stock.with_index_values(rigid.stock.index["value"] * np.linspace(1, 1.001, 45))
+    (tmp_path / "runs" / f"{fitted[1]}.nc").write_bytes(b"cut short")
+    bs.Study(rigid, scenarios={"a": fox, "c": {"data": stock}}).run(tmp_path, **QUIET)
+    assert len(fitted) == 5
+    assert fitted[3] == fitted[1]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ({"scenarios": {"a": {"shap": "fox"}}}, "run 'a': unknown key 'shap'.*'shape'"),
+        ({"scenarios": {"a": {"priors": {"rr": 1}}}}, "run 'a': unknown prior"),
+        ({"scenarios": {"a": {"remove": "priors.K"}}}, "remove 'priors.K'"),
+        ({"scenarios": {"base": {"shape": "fox"}}}, "name of its own"),
+        ({"grid": {"shape": "fox"}}, "give a list"),
+        ({"grid": {"shape": ["fox", "fox"]}}, "twice"),
+        ({"grid": {"shape": []}}, "no levels"),
+        ({"grid": {"catch_cv": [0, -1]}}, "run 'catch_cv = -1'"),
+        ({"grid": {f"priors.{k}": range(1, 200) for k in "Kr"}}, "39,602 runs.*limit is 5,000"),
+    ],
+)
+def test_a_bad_design_is_refused_before_any_run(rigid, arguments, words):
+    with pytest.raises(bs.InputError, match=words):
+        bs.Study(rigid, **arguments)
+
+
+@pytest.fixture
+def folder(tmp_path, small_stock, monkeypatch):
+    (tmp_path / "stock").mkdir()
+    small_stock.catch.to_csv(tmp_path / "stock" / "catch.csv", index=False)
+    small_stock.index.to_csv(tmp_path / "stock" / "index.csv", index=False)
+    (tmp_path / "stock" / "base.toml").write_text(SPEC)
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+def test_a_study_from_a_spec(folder, capsys):
+    (folder / "s.toml").write_text(
+        'base = "stock/base.toml"\n'
+        '[[scenario]]\nname = "=long only"\ndata.indices = ["long"]\n'
+        '[[scenario]]\nname = "doomed"\npriors.K = { dist = "uniform", lower = 1, upper = 9 }\n'
+        "[ensemble]\n[projection]\nyears = 3\ncatch = [50]\n"
+    )
+    assert execute(["run", "s.toml", "--workers", "1"]) == 3
+    said = capsys.readouterr()
+    assert "A study of 3 runs" in said.err
+    assert "2 of 3 runs converged" in said.out
+    out = folder / "s-results"
+    assert list(pd.read_csv(out / "scenarios.csv")["scenario"].unique()) == [
+        *("base", "'=long only", "doomed")
+    ]
+    assert list(pd.read_csv(out / "ensemble_members.csv")["weight"]) == [0.5, 0.5, 0]
+    assert len(pd.read_csv(out / "ensemble_kobe_matrix.csv")) == 6
+    page = (out / "report.html").read_text()
+    assert all(f"<h2>{title}<" in page for title in ("Scenarios", "Ensemble projections"))
+    assert execute(["report", str(out / "fit.nc"), "--out", "again.html"]) == 3
+    assert (folder / "again.html").read_text() == page
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ('[scenario]\nname = "a"', "double brackets"),
+        ('[[scenario]]\nname = "a"', "changes nothing"),
+        ('[[scenario]]\nname = "a"\ndata.index = "absent.csv"', "run 'a'.*absent.csv"),
+        ("[ensemble]", "needs a"),
+        ('[grid]\nshape = ["fox"]\n[ensemble]\nweights = { shape = { fx = 1 } }', "each of fox"),
+        ('[grid]\ndata.indices = [["long"]]\n[ensemble]\nweights = "stacking"', "same data"),
+    ],
+)
+def test_validate_finds_a_studys_faults(folder, text, words):
+    (folder / "s.toml").write_text(f'base = "stock/base.toml"\n{text}\n')
+    with pytest.raises(bs.InputError, match=words):
+        bs.load_spec("s.toml")
+
+
+def test_table_a1_of_kai_and_fujinami():
+    result = bs.load_spec("north-pacific-steepness-grid").study().run(**QUIET)
+    means = result.table.query("quantity == 'steepness' and scenario != 'base'")["mean"]
+    checked = [0.671, 0.512, 0.662, 0.499, 0.628, 0.463]
+    np.testing.assert_allclose(means[:6], checked, atol=0.006)
+    pooled = result.ensemble().summary().loc["steepness", "mean"]
+    assert pooled == pytest.approx(means.mean(), abs=0.003)
+
+
+@pytest.mark.parametrize(
+    ("name", "runs"),
+    [("north-pacific-2009-sensitivity", 5), ("north-atlantic-tags-sensitivity", 13)],
+)
+def test_bundled_studies_have_the_papers_cases(name, runs):
+    study = bs.load_spec(name).study()
+    assert len(study) == runs
+    assert len(set(study._digests.values())) == runs - bool(study._axes)
