@@ -9,6 +9,7 @@ import pandas as pd
 
 from bayes_shark.errors import Faults
 from bayes_shark.report.blocks import Section
+from bayes_shark.report.display import CheckTable, analysis_html
 from bayes_shark.validation import Settings
 
 if TYPE_CHECKING:
@@ -49,7 +50,7 @@ class Check:
 
 
 def check_table(checks: Iterable[Check]) -> pd.DataFrame:
-    return pd.DataFrame(map(astuple, checks), columns=[item.name for item in fields(Check)])
+    return CheckTable(map(astuple, checks), columns=[item.name for item in fields(Check)])
 
 
 class Analysis:
@@ -91,6 +92,10 @@ class Analysis:
 
     def sections(self) -> list[Section]:
         return []
+
+    def _repr_html_(self) -> str:
+        cautions = self._fit._cautions() if hasattr(self, "_fit") else []
+        return analysis_html(self.sections(), self._tables, cautions)
 
     def __repr__(self) -> str:
         shown = (f"{name}\n{frame.to_string(max_rows=12)}" for name, frame in self._tables.items())

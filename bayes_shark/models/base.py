@@ -257,6 +257,11 @@ class Model[FitType: "Fit"](metaclass=_Description):
     def __hash__(self) -> int:
         return hash((self._name, frozenset(self.priors.items())))
 
+    def _repr_html_(self) -> str:
+        from bayes_shark.report.display import model_html
+
+        return model_html(self)
+
     def __repr__(self) -> str:
         lines = [f"{type(self).__name__}: {self.title}" if self.title else type(self).__name__]
         if self.data is not None:

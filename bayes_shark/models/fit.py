@@ -320,6 +320,12 @@ class Fit:
         }
         return storage.Stored(self.idata, record, tables)
 
+    def _repr_html_(self) -> str:
+        from bayes_shark.report.display import estimates_html
+
+        heading = f"Fit of {self.model.title or self.model._label} (seed {self.seed})"
+        return estimates_html(heading, self._cautions(), self._headline(), self.summary())
+
     def __repr__(self) -> str:
         heading = f"Fit of {self.model.title or self.model._label} (seed {self.seed})"
         table = self.summary().to_string(float_format="{:.4g}".format, max_rows=40)

@@ -172,6 +172,13 @@ class Ensemble:
         write_atomically(target, render(model.title or model._label, "Ensemble", sections).encode())
         return target
 
+    def _repr_html_(self) -> str:
+        from bayes_shark.report.display import estimates_html
+
+        heading = f"Ensemble of {len(self._parts)} fits"
+        headline = self._pooled._headline() if self._pooled else ""
+        return estimates_html(heading, self._cautions, headline, self.summary())
+
     def __repr__(self) -> str:
         heading = f"Ensemble of {len(self._parts)} fits"
         headline = self._pooled._headline() if self._pooled else ""

@@ -73,6 +73,11 @@ class Study:
     def __len__(self) -> int:
         return len(self._runs)
 
+    def _repr_html_(self) -> str:
+        from bayes_shark.report.display import study_html
+
+        return study_html(repr(self), [run.name for run in self._runs])
+
     def __repr__(self) -> str:
         cells = sum(bool(run.levels) for run in self._runs)
         parts = ["the base"]
