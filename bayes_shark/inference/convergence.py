@@ -67,14 +67,12 @@ def _r_hat(draws: Array) -> Array:
 
 
 def _ess(draws: Array) -> Array:
-    from scipy import fft
-
     count, chains, length = draws.shape
     means = draws.mean(axis=2)
-    padded = fft.next_fast_len(2 * length, real=True)
-    spectrum = fft.rfft(draws - means[:, :, None], padded, axis=2)
+    padded = 1 << (2 * length - 1).bit_length()
+    spectrum = np.fft.rfft(draws - means[:, :, None], padded, axis=2)
     power = (spectrum.real**2 + spectrum.imag**2).mean(axis=1)
-    covariance = fft.irfft(power, padded, axis=1)[:, :length] / length
+    covariance = np.fft.irfft(power, padded, axis=1)[:, :length] / length
     within = covariance[:, :1] * length / (length - 1)
     rho = 1 - (within - covariance) / (covariance[:, :1] + means.var(axis=1, ddof=1)[:, None])
     rho[:, 0] = 1

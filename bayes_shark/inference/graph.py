@@ -12,6 +12,7 @@ import pytensor
 import pytensor.tensor as pt
 from pytensor.graph import clone_replace, rewrite_graph
 
+from bayes_shark.inference.ops import bare_kernel
 from bayes_shark.priors.variables import variable
 
 if TYPE_CHECKING:
@@ -84,16 +85,22 @@ def likelihood_function(program: "Program") -> Any:
     values = {item.name: np.ones(item.size if item.dim else ()) for item in program.parameters}
     values |= program.arrays()
     with pm.Model() as model:
-        shared = {name: pm.Data(name, value) for name, value in values.items()}
+        # Not pm.Data, which narrows integers: each gradient would then widen them again.
+        shared = {name: pytensor.shared(value, name) for name, value in values.items()}
         resolve_name(program.graph)(Graph(shared, program.structure, compiled=True))
-    if model.free_RVs or len(model.data_vars) != len(shared):
+    if model.free_RVs or model.data_vars:
         raise TypeError(f"{program.graph} must take all parameters and data from its program")
     inputs = {item: item.type(item.name) for item in shared.values()}
+    arguments = list(inputs.values())
+    if len(model.potentials) == 1 and not model.observed_RVs:
+        # Without PyTensor's glue this compiles sooner, and loads without importing PyTensor.
+        only = clone_replace(model.potentials[0], inputs)
+        if kernel := bare_kernel(only, arguments, len(program.parameters)):
+            return kernel
     total = clone_replace(model.logp(), inputs)
     total = rewrite_graph(
         total, include=["canonicalize", "stabilize", "local_check_parameter_to_ninf_switch"]
     )
-    arguments = list(inputs.values())
     gradients = pt.grad(total, arguments[: len(program.parameters)], disconnected_inputs="ignore")
     # The finished function is cached whole, so PyTensor's caching of each node only costs time.
     with pytensor.config.change_flags(numba__cache=False):

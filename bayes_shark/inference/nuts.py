@@ -1,13 +1,13 @@
 """One run of nutpie's No-U-Turn sampler on a compiled posterior."""
 
+import sys
 from collections.abc import Callable
-from dataclasses import dataclass
+from functools import cache
+from importlib.machinery import PathFinder
+from importlib.util import find_spec, module_from_spec
 from typing import Any
 
 import numpy as np
-import nutpie
-from nutpie import _lib
-from nutpie.sample import CompiledModel
 
 from bayes_shark.errors import SamplingError
 from bayes_shark.inference import callbacks
@@ -27,27 +27,43 @@ _STATISTICS = {
 }
 
 
-@dataclass(frozen=True)
-class _Callbacks(CompiledModel):
-    """Our C callbacks, in the form that ``nutpie.sample`` takes."""
+#: Draws between updates of a low-rank mass matrix. At nutpie's 20 they are half of all the work.
+_UPDATE_EVERY = 50
 
-    posterior: Posterior
-    start: Callable[[int], Array]
 
-    @property
-    def n_dim(self) -> int:
-        return self.posterior.size
+@cache
+def _nutpie() -> Any:
+    """nutpie's sampler, without the package around it, whose imports take longer than a fit."""
+    name = "nutpie._lib"
+    if name not in sys.modules:
+        package: Any = find_spec("nutpie")
+        found: Any = PathFinder.find_spec(name, package.submodule_search_locations)
+        sys.modules[name] = module_from_spec(found)
+        found.loader.exec_module(sys.modules[name])
+    return sys.modules[name]
 
-    def _make_sampler(self, settings: Any, init_mean: Any, cores: int, *rest: Any) -> Any:
-        size, header = self.n_dim, self.posterior.header.ctypes.data
-        density = _lib.LogpFunc(callbacks.log_posterior.address, header, self)
-        expand = _lib.ExpandFunc(size, size, callbacks.constrained.address, header, self)
-        sizes = {"element": size}
-        variables = _lib.PyVariable.new_variables(
-            ["values"], ["float64"], [(size,)], sizes, {"values": ("element",)}
-        )
-        model = _lib.PyMcModel(density, expand, variables, size, sizes, {}, self.start, None)
-        return _lib.PySampler.from_pymc(settings, cores, model, *rest)
+
+def _model(posterior: Posterior, start: Callable[[int], Array]) -> Any:
+    """Our C callbacks, as nutpie takes them."""
+    lib, size, header = _nutpie(), posterior.size, posterior.header.ctypes.data
+    density = lib.LogpFunc(callbacks.log_posterior.address, header, posterior)
+    expand = lib.ExpandFunc(size, size, callbacks.constrained.address, header, posterior)
+    sizes, dims = {"element": size}, {"values": ("element",)}
+    variables = lib.PyVariable.new_variables(["values"], ["float64"], [(size,)], sizes, dims)
+    return lib.PyMcModel(density, expand, variables, size, sizes, {}, start, None)
+
+
+def _options(settings: Sampler, seed: int) -> Any:
+    kinds, low_rank = _nutpie().PyNutsSettings, settings.adaptation == "low_rank"
+    options = kinds.LowRank(seed) if low_rank else kinds.Diag(seed)
+    counts = {"num_tune": settings.tune, "num_draws": settings.draws * settings.thin}
+    steps = {"target_accept": settings.target_accept, "maxdepth": settings.max_depth}
+    options.update({**counts, **steps, "num_chains": settings.chains})
+    if low_rank:
+        nested = options.as_dict()["settings"]
+        nested["adapt_options"]["mass_matrix_update_freq"] = _UPDATE_EVERY
+        options.update_settings(nested)
+    return options
 
 
 def run_nuts(
@@ -58,27 +74,21 @@ def run_nuts(
     report: Callable[[float], None],
 ) -> tuple[Array, dict[str, Array]]:
     """Free values as (chain, draw, element), and the sampler's statistics as (chain, draw)."""
-    iterations = settings.chains * (settings.tune + settings.draws * settings.thin)
-    running = nutpie.sample(
-        _Callbacks(None, posterior, start),
-        draws=settings.draws * settings.thin,
-        tune=settings.tune,
-        chains=settings.chains,
-        cores=min(settings.chains, settings.cores or usable_cores()),
-        seed=seed,
-        adaptation=settings.adaptation,
-        target_accept=settings.target_accept,
-        maxdepth=settings.max_depth,
-        progress_bar=False,
-        progress_callback=lambda chains: report(sum(c.finished_draws for c in chains) / iterations),
-        return_raw_trace=True,
-        # Blocking, nutpie answers Ctrl-C with a partial trace, which would pass for a whole one.
-        blocking=False,
+    lib, total = _nutpie(), settings.chains * (settings.tune + settings.draws * settings.thin)
+    running = lib.PySampler.from_pymc(
+        _options(settings, seed),
+        min(settings.chains, settings.cores or usable_cores()),
+        _model(posterior, start),
+        lib.ProgressType.none(),
+        lambda chains: report(sum(chain.finished_draws for chain in chains) / total),
+        100,  # Milliseconds between reports.
+        lib.PyStorage.arrow(),
     )
     try:
-        values, statistics = running.wait().get_arrow_trace()
+        running.wait(None)
+        values, statistics = running.take_results().get_arrow_trace()
     except KeyboardInterrupt:
-        running.cancel()
+        running.abort()
         raise
     except RuntimeError as error:
         raise SamplingError(f"The sampler stopped: {error}") from error

@@ -78,7 +78,7 @@ def _funcify(op: _Call, node: Apply, **kwargs: Any) -> tuple[Any, None]:
     returned = [
         f"out[{at}]" if rank else f"np.asarray(out[{at}])" for at, rank in enumerate(op.ranks)
     ]
-    scope = {"np": np, "function": op.function}
+    scope = {"__name__": "builtins", "np": np, "function": op.function}
     exec(
         f"def call({', '.join(names)}):\n"
         f"    out = function({', '.join(given)})\n"
@@ -88,6 +88,14 @@ def _funcify(op: _Call, node: Apply, **kwargs: Any) -> tuple[Any, None]:
     # Inlined, because each level of call has LLVM optimise the whole kernel again. No cache key:
     # PyTensor's would outlive a change to the kernel, which has its own cache.
     return numba.njit(inline="always")(scope["call"]), None
+
+
+def bare_kernel(total: Any, arguments: Sequence[Any], differentiable: int) -> Any:
+    """If ``total`` is just one density kernel on ``arguments``, a function that calls it."""
+    node = total.owner
+    if node is None or not isinstance(node.op, _Density) or node.inputs != list(arguments):
+        return None
+    return _funcify(node.op, node)[0] if node.op.differentiable == differentiable else None
 
 
 def _tensors(inputs: Sequence[Any], differentiable: int) -> list[Any]:

@@ -10,7 +10,8 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 
 def say(text: str, show: bool = True) -> None:
     if show:
-        print(text, file=sys.stderr, flush=True)
+        # A notebook paints standard error red, as if something had gone wrong.
+        print(text, file=sys.stdout if "ipykernel" in sys.modules else sys.stderr, flush=True)
 
 
 @contextmanager

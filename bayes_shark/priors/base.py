@@ -76,21 +76,16 @@ class Prior(metaclass=_CheckedCall):
     def _refuse(self, remedy: str) -> NoReturn:
         raise InputError(f"{self!r}: {remedy}.")
 
-    def _scipy(self, stats: Any) -> Any:
-        """The untruncated SciPy distribution."""
-        raise NotImplementedError
-
     @cached_property
     def _frozen(self) -> tuple[Any, float, float]:
         """The distribution, the probability below the support, and the probability within it."""
-        from scipy import stats
+        from bayes_shark.priors.formulas import formulas
 
         if not self.proper:
             self._refuse("without both bounds this prior has no draws or quantiles; give both")
-        frozen = self._scipy(stats)
-        if not self.truncated:
-            return frozen, 0.0, 1.0
-        below, up_to = frozen.cdf(self.support)
+        frozen = formulas(self)
+        with np.errstate(all="ignore"):
+            below, up_to = frozen.cdf(np.array(self.support))
         if up_to - below < 1e-9:
             self._refuse("the bounds leave almost none of the distribution; check their units")
         return frozen, float(below), float(up_to - below)
@@ -106,13 +101,14 @@ class Prior(metaclass=_CheckedCall):
         x = np.asarray(value, dtype=float)
         with np.errstate(all="ignore"):
             inside = (x >= self.support[0]) & (x <= self.support[1])
-            return np.where(inside, frozen.logpdf(x) - math.log(mass), -np.inf)
+            density = frozen.logpdf(x) - math.log(mass)
+            return np.where(inside & ~np.isnan(density), density, -np.inf)
 
     def cdf(self, value: ArrayLike) -> NDArray[np.float64]:
         """The probability of ``value`` or less."""
         frozen, below, mass = self._frozen
         with np.errstate(all="ignore"):
-            return np.clip((frozen.cdf(value) - below) / mass, 0, 1)
+            return np.clip((frozen.cdf(np.clip(value, *self.support)) - below) / mass, 0, 1)
 
     def quantile(self, probability: ArrayLike) -> NDArray[np.float64]:
         """The value below which the prior puts ``probability``."""
@@ -124,11 +120,7 @@ class Prior(metaclass=_CheckedCall):
         self, size: int | tuple[int, ...], seed: int | np.random.Generator | None = None
     ) -> NDArray[np.float64]:
         """Independent random draws."""
-        rng = np.random.default_rng(seed)
-        if self.truncated:
-            return self.quantile(rng.random(size))
-        with np.errstate(all="ignore"):
-            return np.asarray(self._frozen[0].rvs(size=size, random_state=rng), dtype=float)
+        return self.quantile(np.random.default_rng(seed).random(size))
 
     def to_dict(self) -> dict[str, Any]:
         """The prior as a spec writes it."""

@@ -39,9 +39,6 @@ class Normal(Prior):
         else:
             self._settle(_mean_and_sd(self), REAL_LINE)
 
-    def _scipy(self, stats: Any) -> Any:
-        return stats.norm(*self.parameters)
-
 
 class LogNormal(Prior):
     """Lognormal, from ``median`` or ``mean`` with a spread, or from a 95% ``interval``.
@@ -81,9 +78,6 @@ class LogNormal(Prior):
             self._refuse("the SD of the logarithm must be above 0 and at most 30")
         self._settle((mu, spread), POSITIVE)
 
-    def _scipy(self, stats: Any) -> Any:
-        return stats.lognorm(self.parameters[1], scale=math.exp(self.parameters[0]))
-
 
 class Uniform(Prior):
     """Uniform between ``lower`` and ``upper``. Only catchability may leave the bounds out."""
@@ -104,9 +98,6 @@ class Uniform(Prior):
     def logpdf(self, value: ArrayLike) -> NDArray[np.float64]:
         return super().logpdf(value) if self.proper else np.zeros(np.shape(value))
 
-    def _scipy(self, stats: Any) -> Any:
-        return stats.uniform(self.support[0], self.support[1] - self.support[0])
-
 
 class LogUniform(Prior):
     """Uniform on the logarithm. Only catchability may leave the bounds out."""
@@ -126,9 +117,6 @@ class LogUniform(Prior):
 
     def logpdf(self, value: ArrayLike) -> NDArray[np.float64]:
         return super().logpdf(value) if self.proper else -np.log(np.asarray(value, dtype=float))
-
-    def _scipy(self, stats: Any) -> Any:
-        return stats.loguniform(*self.support)
 
 
 class Beta(Prior):
@@ -172,10 +160,6 @@ class Beta(Prior):
             shapes = (centre * size, (1 - centre) * size)
         self._settle(shapes, (low, high))
 
-    def _scipy(self, stats: Any) -> Any:
-        low, high = self.support
-        return stats.beta(*self.parameters, loc=low, scale=high - low)
-
 
 class Gamma(Prior):
     """Gamma, from ``mean`` with ``sd`` or ``cv``, ``shape`` with ``rate``, or an ``interval``."""
@@ -209,9 +193,6 @@ class Gamma(Prior):
             centre, spread = _mean_and_sd(self)
             self._settle(((centre / spread) ** 2, centre / spread**2), POSITIVE)
 
-    def _scipy(self, stats: Any) -> Any:
-        return stats.gamma(self.parameters[0], scale=1 / self.parameters[1])
-
 
 class HalfNormal(Prior):
     """The positive half of a normal with mean zero and SD ``sigma``."""
@@ -222,9 +203,6 @@ class HalfNormal(Prior):
         given = self._take(sigma=sigma, upper=upper)
         self._form("sigma")
         self._settle((0.0, given["sigma"]), POSITIVE)
-
-    def _scipy(self, stats: Any) -> Any:
-        return stats.halfnorm(*self.parameters)
 
 
 class InverseGammaVariance(Prior):
@@ -247,9 +225,6 @@ class InverseGammaVariance(Prior):
         self._form("shape and scale")
         self._settle((given["shape"], given["scale"]), POSITIVE)
 
-    def _scipy(self, stats: Any) -> Any:
-        return stats.gengamma(self.parameters[0], -2, scale=math.sqrt(self.parameters[1]))
-
 
 class Triangular(Prior):
     """Triangular, from ``lower`` through ``mode`` to ``upper``."""
@@ -263,10 +238,6 @@ class Triangular(Prior):
         if len(given) < 3 or not given["lower"] <= given["mode"] <= given["upper"]:
             self._refuse("give lower, mode and upper, with the mode between the other two")
         self._settle((given["mode"],), (given["lower"], given["upper"]))
-
-    def _scipy(self, stats: Any) -> Any:
-        low, high = self.support
-        return stats.triang((self.parameters[0] - low) / (high - low), low, high - low)
 
 
 class Fixed(Prior):

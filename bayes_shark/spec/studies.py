@@ -36,7 +36,7 @@ class SpecStudy(Study):
         faults.raise_any()
 
     def _to_check(self) -> Sequence[Run]:
-        """To answer quickly, ``validate`` tries each level of a large grid, not each combination."""
+        """To answer quickly, ``validate`` tries a large grid's levels, not their combinations."""
         if self._to_run or len(self._runs) <= _MOST_VALIDATED:
             return self._runs
         corner = self._runs[-1].levels.items()

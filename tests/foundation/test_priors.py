@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import integrate
+from scipy import integrate, stats
 
 import bayes_shark as bs
 from bayes_shark.priors import as_prior
@@ -122,3 +122,26 @@ def test_inverse_gamma_variance_is_a_gamma_on_the_precision():
 def test_bad_priors_say_what_to_write(make, words):
     with pytest.raises(bs.InputError, match=words):
         make()
+
+
+@pytest.mark.parametrize(
+    ("prior", "theirs"),
+    [
+        (bs.Normal(mean=1, sd=2, lower=0, upper=5), stats.truncnorm(-0.5, 2, 1, 2)),
+        (bs.HalfNormal(sigma=0.3), stats.halfnorm(0, 0.3)),
+        (bs.LogNormal(median=3, sigma=0.4), stats.lognorm(0.4, scale=3)),
+        (bs.Uniform(lower=-1, upper=4), stats.uniform(-1, 5)),
+        (bs.LogUniform(lower=2, upper=500), stats.loguniform(2, 500)),
+        (bs.Beta(alpha=2, beta=0.7, lower=1, upper=4), stats.beta(2, 0.7, 1, 3)),
+        (bs.Gamma(shape=3, rate=2), stats.gamma(3, scale=0.5)),
+        (bs.InverseGammaVariance(shape=4, scale=0.01), stats.gengamma(4, -2, scale=0.1)),
+        *((bs.Triangular(lower=1, mode=1 + c, upper=2), stats.triang(c, 1)) for c in (0, 0.3, 1)),
+    ],
+    ids=lambda value: getattr(value, "dist", "") if isinstance(value, bs.Prior) else "",
+)
+def test_agrees_with_scipy(prior, theirs):
+    shares = np.array([0.001, 0.2, 0.5, 0.9, 0.999])
+    np.testing.assert_allclose(prior.quantile(shares), theirs.ppf(shares))
+    x = np.append(theirs.ppf(shares), [-7.0, 900.0])
+    np.testing.assert_allclose(prior.cdf(x), theirs.cdf(x), atol=1e-12)
+    np.testing.assert_allclose(prior.logpdf(x[:-1]), theirs.logpdf(x[:-1]), atol=1e-9)

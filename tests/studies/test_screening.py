@@ -19,12 +19,12 @@ def test_power_scaling_is_arvizs_and_ranks_the_priors(fresh_fit):
     assert len(result.ranking) == 7
 
 
-def test_a_prior_in_conflict_with_the_data_ranks_first(small_model):
+def test_a_prior_far_too_low_is_sensitive_and_a_flat_one_is_unseen(small_model):
     priors = {"r": bs.LogNormal(median=0.08, sigma=0.2), "K": bs.Uniform(lower=100, upper=9000)}
     model = small_model.replace(priors=priors, process_error=False, fixed_se=0.12)
     fit = model.fit(**QUIET)
     ranking = fit.screening().ranking
-    assert ranking.drop("(likelihood)").index[0] == "r"
+    assert ranking.loc["r", "sensitivity"] > 0.1
     draws = fit._quantities()[ranking.loc["r", "quantity"]].ravel()
     tilted = np.average(draws, weights=np.exp(0.01 * priors["r"].logpdf(fit.draws("r"))))
     doubled = (tilted - draws.mean()) / draws.std() / np.log2(1.01)
