@@ -196,3 +196,25 @@ def test_an_index_that_has_not_converged_says_so_when_taken(make):
         fit.to_index()
     with pytest.raises(bs.InputError, match="LOO needs 100 draws"):
         fit.loo()
+
+
+@pytest.mark.parametrize(
+    ("formula", "panels"),
+    [
+        ("year", []),
+        ("year + log(depth)", ["depth"]),
+        ("year * area", ["year × area"]),
+        ("year * depth + t0 * t300", ["depth × year", "t0 × t300"]),
+        ("year + depth + log(depth) + cut(hbf, [7]):area", ["depth", "hbf × area"]),
+    ],
+)
+def test_each_kind_of_term_has_its_tables_and_plots(make, formula, panels):
+    with pytest.warns(bs.AssessmentWarning, match="Laplace"):
+        fit = make(formula, family="delta_gamma").fit(method="laplace", draws=25, seed=1)
+    tables = fit.tables()
+    assert tables["effects"]["term"].unique().tolist() == panels
+    for name in ("effects", "influence"):
+        assert np.isfinite(tables[name]["median"].to_numpy(float)).all()
+    if panels:
+        with offscreen():
+            assert [ax.get_title() for ax in fit.plot.effects().axes] == 2 * panels

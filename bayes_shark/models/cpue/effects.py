@@ -39,7 +39,7 @@ def effects(layout: Layout, values: Values) -> pd.DataFrame:
         tables += [table.assign(part="presence" if part.prefix else "rate") for table in found]
     table = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
     table = table.reindex(columns=_EFFECTS)
-    return table.assign(**{name: table[name].fillna("").astype(str) for name in ("level", "group")})
+    return table.astype({"level": "str", "group": "str"}).fillna({"level": "", "group": ""})
 
 
 def _joint_terms(design: Design) -> Iterator[list[Block]]:

@@ -65,10 +65,11 @@ def _term(
     ``rate`` is exp(eta), but for the lognormal, which has no use for it.
     """
     if family == NEGATIVE_BINOMIAL:
-        ratio = rate * effort / k
+        inverse = 1.0 / k  # Computed once, outside the loops, when this is inlined.
+        ratio = rate * effort * inverse
         logged, weight = math.log(1.0 + ratio), total + k * count
         pull = weight * ratio / (1.0 + ratio)
-        return total * eta - weight * logged, total - pull, pull / k - count * logged
+        return total * eta - weight * logged, total - pull, pull * inverse - count * logged
     if family == POISSON:
         return total * eta - effort * rate, total - effort * rate, 0.0
     if family == LOGNORMAL:
