@@ -17,7 +17,10 @@ if TYPE_CHECKING:
     from bayes_shark.models.tag_recovery.model import TagRecovery
 
 
-def simulate(model: "TagRecovery", given: dict[str, Any], rng: np.random.Generator) -> Simulation:
+def simulate(
+    model: "TagRecovery", given: dict[str, Any], rng: np.random.Generator, *, capped: bool = True
+) -> Simulation:
+    """Unless ``capped``, counts follow the likelihood exactly, and may exceed the releases."""
     layout = Layout(model, pooled=False)
     values = _values(model, layout, given, rng)
     (course,) = draws.courses(layout, values)
@@ -33,7 +36,8 @@ def simulate(model: "TagRecovery", given: dict[str, Any], rng: np.random.Generat
         }
     )
     keys = [key for key in cells if model.data.by_group or key not in GROUP]
-    counts = _counts(mean, g, layout.released, values["overdispersion"], rng)
+    most = layout.released if capped else np.full(len(layout.released), np.inf)
+    counts = _counts(mean, g, most, values["overdispersion"], rng)
     found = cells.assign(recovered=counts)[counts > 0].groupby(keys, as_index=False)["recovered"]
     deviation = course.deviation * values["effort_sd"][0, layout.fishing_fishery]
     truth = {name: values[name][0] for name in model._prior_names} | {
