@@ -6,6 +6,7 @@ from typing import Any
 __version__ = "0.1.0"
 
 _HOMES = {
+    "bundled": ("copy_example",),
     "errors": ("AssessmentWarning", "InputError", "SamplingError"),
     "inputs.stock": ("Stock", "read_stock"),
     "inputs.recruitment": ("RecruitmentSeries", "read_recruitment"),

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from os import PathLike
 from pathlib import Path
 
 from bayes_shark.errors import InputError, unknown_name
@@ -34,7 +35,21 @@ def locate(spec: str | Path) -> Path:
     raise InputError(f"no such file, and {unknown_name('bundled spec', spec, known)}")
 
 
-def files_to_edit(name: str) -> dict[str, bytes]:
+def copy_example(name: str, folder: str | PathLike[str]) -> Path:
+    """Copy a bundled spec and its data into a folder, overwriting nothing, and return the spec."""
+    from bayes_shark.inference.storage import write_atomically
+
+    place = Path(folder).expanduser()
+    files = {place / file: content for file, content in _files_to_edit(name).items()}
+    for path, content in files.items():
+        if path.exists() and not (path.is_file() and path.read_bytes() == content):
+            raise InputError(f"{path} is already there, and differs. Choose another folder.")
+    for path, content in files.items():
+        write_atomically(path, content)
+    return place / f"{name}.toml"
+
+
+def _files_to_edit(name: str) -> dict[str, bytes]:
     """A bundled spec, the specs that it names, and their data, all set to share one folder."""
     known = bundled_specs()
     if name not in known:
@@ -45,5 +60,5 @@ def files_to_edit(name: str) -> dict[str, bytes]:
         files[data] = (ROOT / "data" / data).read_bytes()
         files["SOURCES.md"] = (ROOT / "data" / "README.md").read_bytes()
     for other in re.findall(r'(?:from|base) = "([^"]+)\.toml"', text):
-        files |= files_to_edit(other)
+        files |= _files_to_edit(other)
     return files

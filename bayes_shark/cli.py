@@ -126,16 +126,8 @@ def init(name: str, folder: Path, /) -> int:
     folder
         Where to put them. No file there is overwritten.
     """
-    from bayes_shark.inference.storage import write_atomically
-
-    files = {folder / file: content for file, content in bundled.files_to_edit(name).items()}
-    for path, content in files.items():
-        if path.exists() and not (path.is_file() and path.read_bytes() == content):
-            raise InputError(f"{path} is already there, and differs. Choose another folder.")
-    for path, content in files.items():
-        write_atomically(path, content)
-    print(f"Wrote {', '.join(path.name for path in files)} in {folder}.")
-    print(f"Edit them, then: bayes-shark run {folder / name}.toml")
+    spec = bundled.copy_example(name, folder)
+    print(f"Wrote {spec} and its data. Edit them, then: bayes-shark run {spec}")
     return DONE
 
 

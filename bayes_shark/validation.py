@@ -1,7 +1,7 @@
 """Checking options and settings against their annotations, with messages that users can act on."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache, lru_cache
 from typing import Annotated, Any, NoReturn, Self
 
@@ -39,6 +39,8 @@ def plain(value: Any) -> Any:
         return [plain(item) for item in value]
     if isinstance(getattr(value, "dist", None), str):  # A prior.
         return value.to_dict()
+    if hasattr(value, "keys") and any(isinstance(key, str) for key in value.keys()):  # noqa: SIM118
+        return plain(dict(value))  # A pandas Series by name.
     if hasattr(value, "tolist"):
         return value.tolist()
     return value
@@ -74,6 +76,21 @@ def _frozen(value: Any) -> Any:
     if isinstance(value, dict):
         return FrozenDict({key: _frozen(item) for key, item in value.items()})
     return tuple(map(_frozen, value)) if isinstance(value, list) else value
+
+
+def chosen(kind: str, given: Any, known: Sequence[str]) -> list[str]:
+    """One name or several, each among the ``known``; all of those if ``given`` is ``None``."""
+    if given is None:
+        return list(known)
+    names = name_list(kind, given)
+    if faults := [unknown_name(kind, name, known) for name in names if name not in known]:
+        raise InputError(*faults)
+    return names
+
+
+def name_list(kind: str, given: Any) -> list[str]:
+    names = checked(kind, given, str | Annotated[tuple[str, ...], Field(min_length=1)])
+    return [names] if isinstance(names, str) else list(names)
 
 
 def _explain(name: str, given: Any, error: ValidationError) -> list[str]:

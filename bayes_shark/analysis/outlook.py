@@ -102,7 +102,7 @@ class Outlook:
         """Expected status once a policy has run for each horizon, so at the next year's start."""
         years, skip = self.settings.years, len(self.interim)
         usual = {h for h in (5, 10, 15, 25, 50) if h < years} | {years}
-        horizons = np.array(sorted(set(self.settings.horizons) or usual))
+        horizons = np.array(sorted(set(self.settings.listed("horizons")) or usual))
         after = {
             k: np.vstack([paths[k], final[k]])[skip + horizons] for k in ("depletion", "b_bmsy")
         }

@@ -13,6 +13,7 @@ from bayes_shark.validation import NonNegative, OpenShare, Positive, Settings
 
 MOST_YEARS = 100
 MOST_POLICIES = 100
+Count = Annotated[int, Field(ge=1)]
 Levels = tuple[NonNegative, ...] | NonNegative
 
 
@@ -64,7 +65,7 @@ class ProjectionSettings(Settings):
     interim_catch: Levels = ()
     process_error: bool = True
     autocorrelation: Annotated[float, Field(gt=-1, lt=1)] = 0.0
-    horizons: tuple[Annotated[int, Field(ge=1)], ...] = ()
+    horizons: tuple[Count, ...] | Count = ()
     probability: OpenShare = 0.6
     target_year: int | None = None
     seed: Annotated[int, Field(ge=0)] | None = None

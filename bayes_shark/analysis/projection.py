@@ -12,6 +12,7 @@ from bayes_shark.analysis.outlook import Outlook, policy_years, status_quo_years
 from bayes_shark.errors import Faults, InputError, unknown_name
 from bayes_shark.report import projections as plots
 from bayes_shark.report.blocks import Block, Caution, Picture, Section, Table, number
+from bayes_shark.validation import chosen
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -48,9 +49,9 @@ class Projection(Analysis):
                 f"target_year = {settings.target_year}: the policies run from {years[0]} to "
                 f"{years[-1]}. Choose one of those years, or raise years."
             )
-        if max(settings.horizons, default=0) > settings.years:
+        if max(settings.listed("horizons"), default=0) > settings.years:
             faults.add(
-                f"horizons = {list(settings.horizons)}: each is a number of years, at most "
+                f"horizons = {settings.horizons}: each is a number of years, at most "
                 f"years = {settings.years}. Lower them, or raise years."
             )
         count = sum(len(settings.listed(kind)) for kind in policies.KINDS)
@@ -102,16 +103,13 @@ class Projection(Analysis):
     def plot(self, policies: Sequence[str] | None = None, ax: Any = None) -> "Figure":
         """Median status and catch under each policy, with intervals if there are three or fewer."""
         table, fit = self.trajectories, self._fit
-        known = list(table["policy"].unique())
-        chosen = [policies] if isinstance(policies, str) else list(policies or known)
-        if faults := [unknown_name("policy", name, known) for name in chosen if name not in known]:
-            raise InputError(*faults)
+        names = chosen("policy", policies, list(table["policy"].unique()))
         labels, levels = fit._panels(("b_bmsy", "f_fmsy"))
         unit = fit.model.stock.unit
         labels["catch"] = f"Catch taken ({unit})" if unit else "Catch taken"
         history = fit.trajectories() if self._history is None else self._history
         history = history.query("year > year.max() - 20")
-        shown = table[table["policy"].isin(chosen)]
+        shown = table[table["policy"].isin(names)]
         return self._marked(plots.projections(shown, history, labels, levels, ax))
 
     def _short(self) -> pd.Series:

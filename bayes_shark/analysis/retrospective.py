@@ -75,7 +75,7 @@ class Retrospective(Analysis):
         """Each peel's medians over the whole fit's interval."""
         fit, table = self._fit, self.trajectories
         table["run"] = (int(fit.model.stock.years[-1]) - table["peel"]).map("to {}".format)
-        titles = {name: f"Mohn's rho {rho:.3f}" for name, rho in self.rho.dropna().items()}
+        titles = {name: f"Mohn's rho {rho:z.3f}" for name, rho in self.rho.dropna().items()}
         labels, levels = fit._panels(_JUDGED)
         return self._marked(plots.overlay(table, labels, levels, titles, ax))
 

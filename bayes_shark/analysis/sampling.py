@@ -46,7 +46,7 @@ def sampling_checks(sampling: Mapping[str, Any], diagnostics: pd.DataFrame) -> l
         checks.append(Check.judged(column, least, f"≥ {LEAST_ESS}", least >= LEAST_ESS, remedy))
     remedy = (
         "The sampler could not follow part of the posterior. Raise target_accept, or tighten "
-        "priors that allow extreme values."
+        "priors that allow extreme values, above all an error SD near zero (for indices, min_se)."
     )
     count = sampling["divergences"]
     return [*checks, Check.judged("divergences", count, "0", count == 0, remedy)]

@@ -18,7 +18,16 @@ if TYPE_CHECKING:
 
 BASE = "base"
 #: The columns of ``scenarios.csv`` after the scenario's name and the grid's axes.
-RUN_COLUMNS = ["converged", "problem", "method", "seed", "max_r_hat", "min_ess", "divergences"]
+RUN_COLUMNS = [
+    "converged",
+    "problem",
+    "method",
+    "seed",
+    "max_r_hat",
+    "min_ess",
+    "divergences",
+    "last_year",
+]
 RESULT_COLUMNS = ["quantity", "mean", "sd", "median", "lower", "upper"]
 _MOST_LISTED = 40
 
@@ -83,6 +92,14 @@ class Scenarios(Analysis):
         found = set(self._tables["tornado"]["quantity"])
         return [name for name in self.settings.quantities if name in found]
 
+    def _cautions(self) -> list[str]:
+        years = sorted(set(self._tables["scenarios"]["last_year"].dropna()))
+        words = (
+            f"The runs end in different years ({', '.join(map(str, years))}), and each one's "
+            "status is for its own last year. Compare their trajectories, not their status."
+        )
+        return [words] * (len(years) > 1)
+
     def checks(self) -> list[Check]:
         count = int((~self.runs["converged"]).sum())
         remedy = "They are in scenarios.csv, and in no comparison. Mend them, or say so in advice."
@@ -93,6 +110,7 @@ class Scenarios(Analysis):
         bad = runs[~runs["converged"]]
         how = ", each by Laplace approximation" * self._approximate()
         blocks: list[Block] = [f"{len(runs) - len(bad)} of {len(runs)} runs converged{how}."]
+        blocks += map(Caution, self._cautions())
         if len(bad):
             text = f"{len(bad)} runs failed or did not converge, and are left out of comparisons."
             if self.settings.axes:

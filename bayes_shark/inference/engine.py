@@ -20,6 +20,8 @@ COMPILING = (
 )
 #: A retry multiplies the iterations per kept draw up to this, which bounds its time and memory.
 MOST_THIN = 16
+#: No retry is made that is expected to cost more than this many times the first run.
+MOST_WORK = 40
 
 
 @dataclass
@@ -61,6 +63,7 @@ def sample(
         return _laplace(posterior, settings, rng)
     start = _starts(posterior, rng)
     attempts: list[dict[str, Any]] = []
+    first = 0.0
     while True:
         began = time.perf_counter()
         sampled = _nuts(posterior, start, settings, rng, show)
@@ -73,7 +76,11 @@ def sample(
             faults = shortfalls(table, 0)
         attempts.append(attempt | {"outcome": ", ".join(faults) or "converged"})
         stricter = _stricter(settings, table, sampled.divergences) if faults else None
-        if stricter is None or len(attempts) > settings.retries:
+        steps = sampled.statistics["n_steps"].mean()
+        first = first or steps * _iterations(settings)
+        # Halving the step roughly doubles the steps. Counted, not timed, to be reproducible.
+        costly = stricter and 2 * steps * _iterations(stricter) > MOST_WORK * first
+        if stricter is None or costly or len(attempts) > settings.retries:
             sampled.details["attempts"] = attempts
             return sampled
         settings = stricter
@@ -82,6 +89,10 @@ def sample(
             f"{settings.target_accept:g}, tune {settings.tune}, thin {settings.thin}.",
             show,
         )
+
+
+def _iterations(settings: Sampler) -> int:
+    return settings.tune + settings.draws * settings.thin
 
 
 def _stricter(settings: Sampler, table: pd.DataFrame, divergences: int) -> Sampler | None:

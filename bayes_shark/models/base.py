@@ -15,7 +15,7 @@ from bayes_shark.errors import AssessmentWarning, Faults, InputError, unknown_na
 from bayes_shark.inference.draws import Groups
 from bayes_shark.inference.program import Array, Parameter, Program
 from bayes_shark.inference.settings import Sampler
-from bayes_shark.models.parameters import listed_priors, parse_priors, with_priors
+from bayes_shark.models.parameters import listed_priors, merged_priors, parse_priors, with_priors
 from bayes_shark.priors import Prior
 from bayes_shark.validation import FrozenDict, checked, plain
 
@@ -207,7 +207,7 @@ class Model[FitType: "Fit"](metaclass=_Description):
     def replace(self, **changes: Any) -> Self:
         """A changed copy. ``priors`` adds to those already given; ``None`` restores a default."""
         if isinstance(changes.get("priors"), Mapping):
-            changes["priors"] = {**self.priors, **changes["priors"]}
+            changes["priors"] = merged_priors(self.priors, changes["priors"])
         kept = {item.name: getattr(self, item.name) for item in dataclasses.fields(self)}
         return type(self)(**kept | changes)
 
@@ -250,6 +250,9 @@ class Model[FitType: "Fit"](metaclass=_Description):
         """The options to print, with those left to the model worked out."""
         return {key: plain(value) for key, value in self.options.items() if value is not None}
 
+    def _data_lines(self) -> list[str]:
+        return repr(self.data).splitlines()
+
     def __eq__(self, other: object) -> bool:
         same = type(other) is type(self) and other._as_spec() == self._as_spec()
         return same and bool(getattr(other, "data", None) == self.data)
@@ -265,7 +268,7 @@ class Model[FitType: "Fit"](metaclass=_Description):
     def __repr__(self) -> str:
         lines = [f"{type(self).__name__}: {self.title}" if self.title else type(self).__name__]
         if self.data is not None:
-            lines += ["Data", *(f"  {line}" for line in repr(self.data).splitlines())]
+            lines += ["Data", *(f"  {line}" for line in self._data_lines())]
         lines += ["Options", *(f"  {k} = {v!r}" for k, v in self._shown_options().items())]
         lines.append("Priors")
         for key, prior in self.priors_in_force.items():

@@ -28,7 +28,7 @@ from bayes_shark.models.registry import rebuild_model
 from bayes_shark.priors import Fixed, Prior
 from bayes_shark.report.blocks import Section
 from bayes_shark.report.style import MOST_PANELS
-from bayes_shark.validation import OpenShare, checked, plain
+from bayes_shark.validation import OpenShare, checked, name_list, plain
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -141,7 +141,9 @@ class Fit:
         ``quantities`` names posterior variables or elements; the default is the main results.
         ESS and R-hat are blank for a fixed value and for a Laplace approximation.
         """
-        found = self._quantities([quantities] if isinstance(quantities, str) else quantities)
+        found = self._quantities(
+            None if quantities is None else name_list("quantities", quantities)
+        )
         table = summaries.describe(found, checked("interval", interval, OpenShare))
         if self.sampling["method"] == "reweighted":
             return table.assign(ess_bulk=self.sampling["importance_ess"], r_hat=np.nan)

@@ -27,6 +27,11 @@ def parse_priors(given: Any, names: Sequence[str], faults: Faults) -> dict[str, 
     return priors
 
 
+def merged_priors(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
+    """``new`` over ``old``. A new prior for a whole vector displaces those of its elements."""
+    return {k: v for k, v in old.items() if str(k).partition("[")[0] not in new} | dict(new)
+
+
 def with_priors(defaults: Sequence[Parameter], priors: Mapping[str, Prior]) -> list[Parameter]:
     """The parameters under the priors in force: ``q[A]`` overrides ``q``, and ``q`` the default."""
     faults = Faults()

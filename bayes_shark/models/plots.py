@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from bayes_shark.report import parameters
 from bayes_shark.report.style import marked
+from bayes_shark.validation import name_list
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,9 +29,10 @@ class Plots:
 
     def trace(self, quantities: Sequence[str] | None = None, ax: Any = None) -> "Figure":
         """Each chain's draws in order. Converged chains overlap and show no drift."""
-        found = self._fit._quantities(quantities).items()
+        names = None if quantities is None else name_list("quantities", quantities)
+        found = self._fit._quantities(names).items()
         varying = ((name, draws) for name, draws in found if draws.max() > draws.min())
-        shown = dict(found if quantities else islice(varying, 6))
+        shown = dict(found if names else islice(varying, 6))
         return self._labelled(parameters.trace(shown, ax))
 
     def __repr__(self) -> str:

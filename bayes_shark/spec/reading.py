@@ -47,7 +47,7 @@ def read_content(path: Path, named_by: tuple[Path, ...] = ()) -> dict[str, Any]:
     faults = Faults()
     with faults.collecting(f"{path}: "):
         own = {key: content.pop(key) for key in (*design.PARTS, "remove") if key in content}
-        content |= design.changed(base, own, ())
+        content |= design.changed(base, own)
     faults.raise_any()
     for key, join in {"sampler": dict.__or__, "notes": "{}\n\n{}".format}.items():
         if key in base and type(content.get(key)) is type(base[key]):

@@ -42,6 +42,10 @@ class SpecStudy(Study):
         corner = self._runs[-1].levels.items()
         return [run for run in self._runs if len(run.levels.items() - corner) <= 1]
 
+    def _warn_of_no_change(self, name: str) -> None:
+        if self._to_run:  # Until then, priors from other specs are not there to tell them apart.
+            super()._warn_of_no_change(name)
+
     def _start(self) -> Mapping[str, Any]:
         return {part: self._builder.content.get(part, {}) for part in PARTS}
 

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import product
+from itertools import combinations, product
 from typing import Any
 
 from bayes_shark.analysis.scenarios import BASE, RESULT_COLUMNS, RUN_COLUMNS
 from bayes_shark.errors import Faults, InputError, unknown_name
+from bayes_shark.models.parameters import merged_priors
 from bayes_shark.priors import as_prior
-from bayes_shark.validation import plain
+from bayes_shark.validation import Settings, plain
 
 MOST_RUNS = 5000
 PARTS = ("data", "options", "priors")
@@ -34,6 +35,8 @@ def plan(scenarios: Any, grid: Any) -> tuple[list[Run], dict[str, dict[str, Any]
             faults.add(f"grid: {axis!r} names a column of the results. Rename the axis.")
         if not levels:
             faults.add(f"grid: the axis {axis!r} has no levels. Give some, or remove it.")
+    for fault in _clashes(axes):
+        faults.add(fault)
     count = 1 + len(scenarios) + (math.prod(map(len, axes.values())) if axes else 0)
     if count > MOST_RUNS:
         faults.add(f"this study has {count:,} runs, and the limit is {MOST_RUNS:,}. Use fewer.")
@@ -49,6 +52,33 @@ def plan(scenarios: Any, grid: Any) -> tuple[list[Run], dict[str, dict[str, Any]
     return runs, axes
 
 
+def _clashes(axes: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:
+    """Axes that set the same thing, of which the later would hide the earlier."""
+    touched = {
+        axis: {p for c in levels.values() for p in _settings(c)} for axis, levels in axes.items()
+    }
+    for (one, ours), (other, theirs) in combinations(touched.items(), 2):
+        shared = [a for a in ours for b in theirs if a[: len(b)] == b[: len(a)]]
+        if shared:
+            yield (
+                f"grid: the axes {one!r} and {other!r} both set {'.'.join(min(shared))}. "
+                "Join them into one axis, with a level for each combination."
+            )
+
+
+def _settings(change: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:
+    """The place of each value that a change sets."""
+    whole = len(path) == 2 and path[0] != "options"
+    if whole or not isinstance(change, Mapping) or "dist" in change or "curve" in change:
+        yield from [path] * bool(path)
+        return
+    for key, value in change.items():
+        if path or key in PARTS:
+            yield from _settings(value, (*path, str(key)))
+        elif key != "remove":
+            yield from _settings(value, ("options", str(key)))
+
+
 def _axes(grid: Mapping[str, Any], path: tuple[str, ...] = ()) -> Iterator[tuple[str, Any]]:
     """A list is the values of one setting; a table that is not a part holds named levels."""
     for key, given in grid.items():
@@ -59,7 +89,10 @@ def _axes(grid: Mapping[str, Any], path: tuple[str, ...] = ()) -> Iterator[tuple
                 raise InputError(f"grid: {'.'.join(place)} = {given!r}: give a list of values.")
             levels = {_label(value): _nested(place, value) for value in values}
             if len(levels) < len(values):
-                raise InputError(f"grid: {'.'.join(place)} has a value twice. Remove one.")
+                raise InputError(
+                    f"grid: {'.'.join(place)} has a value twice, or two that print alike. Remove "
+                    "one, or write the axis as named levels."
+                )
             yield ".".join(place), levels
         elif place[0] in PARTS:
             yield from _axes(given, place)
@@ -81,16 +114,22 @@ def _label(value: Any) -> str:
         return repr(as_prior(value))
     if isinstance(value, list | tuple):
         return " + ".join(map(_label, value))
+    if isinstance(value, float):
+        return f"{value:.10g}"
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
-def changed(base: Mapping[str, Any], change: Any, options: Sequence[str]) -> dict[str, Any]:
-    """``base``, a table of data, options and priors, with one change applied."""
+def changed(base: Mapping[str, Any], change: Any, model: Any = None) -> dict[str, Any]:
+    """``base``, a table of data, options and priors, with one change applied.
+
+    ``model`` is the one that the base describes, if it has been built.
+    """
+    options = model._option_names() if model else ()
     if not isinstance(change, Mapping):
         raise InputError(f"{change!r} is not a change. Give a table of {', '.join(PARTS)}.")
     result = {part: base.get(part, {}) for part in PARTS}
     removed = change.get("remove", ())
-    for path in [removed] if isinstance(removed, str) else removed:
+    for path in removed if isinstance(removed, list | tuple) else [removed]:
         result = _without(result, _place(str(path)), str(path))
     for key, value in change.items():
         if key in options:
@@ -100,12 +139,32 @@ def changed(base: Mapping[str, Any], change: Any, options: Sequence[str]) -> dic
         elif key in PARTS and not isinstance(value, Mapping):
             raise InputError(f"{key} = {value!r}: give a table, by name.")
         elif key == "options":
-            result[key] = _merged(result[key], plain(value))
+            # An object, such as a LifeHistory, is complete, and takes nothing from the base's.
+            kept = {k: v for k, v in result[key].items() if not isinstance(value.get(k), Settings)}
+            result[key] = _merged(_by_name(kept, plain(value), model), plain(value))
+        elif key == "priors":
+            result[key] = merged_priors(result[key], value)
         elif key in PARTS:
             result[key] = {**result[key], **value}
         elif key != "remove":
             raise InputError(unknown_name("key", key, [*PARTS, "remove", *options]))
     return result
+
+
+def _by_name(base: Mapping[str, Any], change: Mapping[str, Any], model: Any) -> dict[str, Any]:
+    """Where a change names some indices and the base has one value for all, the rest keep it."""
+    spelt = dict(base)
+    for option, value in change.items():
+        single = isinstance(base.get(option), str | int | float)
+        if not (single and isinstance(value, Mapping)) or "dist" in value:
+            continue
+        if option not in getattr(model, "_by_index", ()):
+            raise InputError(
+                f"{option} is {base[option]!r} in the base, and a table here, so what the table "
+                f'leaves out is in doubt. Give it all, with remove = ["options.{option}"].'
+            )
+        spelt[option] = dict.fromkeys(model.stock.indices, base[option])
+    return spelt
 
 
 def _merged(base: Any, change: Any) -> Any:

@@ -15,7 +15,7 @@ from bayes_shark.analysis.pooled import PREFIX, EnsembleSettings, Pooled
 from bayes_shark.analysis.projection import Projection
 from bayes_shark.analysis.reweighting import resample
 from bayes_shark.analysis.sampling import APPROXIMATION
-from bayes_shark.errors import AssessmentWarning, InputError, unknown_name
+from bayes_shark.errors import AssessmentWarning, InputError
 from bayes_shark.inference.draws import select_draws
 from bayes_shark.inference.program import Array
 from bayes_shark.inference.storage import write_atomically
@@ -52,6 +52,7 @@ class Ensemble:
     def __init__(self, fits: Mapping[str, Any], *, weights: str | Mapping[str, float] = "equal"):
         if not isinstance(fits, Mapping) or not fits:
             raise InputError('Give the fits by name, as in {"a": fit, "b": "other/fit.nc"}.')
+        fits = {str(name): fit for name, fit in fits.items()}
         self._settings, self._cautions = EnsembleSettings.parse({"weights": weights}), list[str]()
         self._members = self._weighed(fits)
         rng = np.random.default_rng(0)
@@ -109,13 +110,13 @@ class Ensemble:
         return self._members.copy()
 
     def draws(self, name: str) -> Array:
-        """The pooled draws of a summary quantity or an element, such as ``"b_bmsy[2010]"``."""
-        found = [part._quantities() for part in self._parts]
-        if all(name in own for own in found):
-            return np.concatenate([own[name].ravel() for own in found])
-        if "[" not in name:
-            raise InputError(unknown_name("quantity", name, self.summary().index))
-        return np.concatenate([part.draws(name) for part in self._parts])
+        """As ``fit.draws``: a posterior variable, or one element such as ``"b_bmsy[2010]"``."""
+        if self._pooled and self._pooled._has(name):
+            return self._pooled.draws(name)
+        each = [part.draws(name) for part in self._parts]
+        if len({values.shape[1:] for values in each}) > 1:
+            raise InputError(f"The members' {name} differ in size. Name one element of it.")
+        return np.concatenate(each)
 
     def summary(self, *, interval: float = 0.95) -> pd.DataFrame:
         """The summary of the pooled draws, for the quantities that every member has."""

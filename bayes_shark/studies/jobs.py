@@ -99,5 +99,6 @@ def _record(fit: Any) -> dict[str, Any]:
         "paths": fit._paths().to_dict("list"),
     }
     if hasattr(fit, "status"):
+        record["last_year"] = int(fit.status().index[-1])
         record["status"] = fit.status().iloc[-1].to_dict()
     return record

@@ -66,6 +66,13 @@ class Study:
                 if len(seen) >= _MOST_FAULTY:
                     break
         faults.raise_any()
+        for run in self._runs[1:]:
+            if not run.levels and self._digests.get(run.name) == self._digests[BASE]:
+                self._warn_of_no_change(run.name)
+
+    def _warn_of_no_change(self, name: str) -> None:
+        words = f"The scenario {name!r} is the same as the base."
+        warnings.warn(words, AssessmentWarning, stacklevel=3)
 
     def _to_check(self) -> Sequence[Run]:
         return self._runs
@@ -102,7 +109,7 @@ class Study:
             return run.changes[0]
         parts = self._start()
         for change in run.changes:
-            parts = design.changed(parts, change, self.model._option_names())
+            parts = design.changed(parts, change, self.model)
         return self._make(parts)
 
     def _settings(self, given: Mapping[str, Any]) -> Callable[[Run, Any], Sampler]:
@@ -185,6 +192,8 @@ class Study:
         if bad := list(result.runs.query("not converged").index):
             listed = "; ".join(bad[:5]) + ("; ..." if len(bad) > 5 else "")
             words = f"{len(bad)} of {len(self)} runs failed or did not converge: {listed}."
+            warnings.warn(words, AssessmentWarning, stacklevel=2)
+        for words in result._cautions():
             warnings.warn(words, AssessmentWarning, stacklevel=2)
         return result
 

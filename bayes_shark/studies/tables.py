@@ -27,7 +27,7 @@ def study_tables(
         if record.get("paths"):
             paths.append(pd.DataFrame({"scenario": run.name, **converged, **record["paths"]}))
         statuses.append(named | converged | record.get("status", {}))
-    types = {"max_r_hat": float, "min_ess": float, "divergences": "Int64"}
+    types = {"max_r_hat": float, "min_ess": float, "divergences": "Int64", "last_year": "Int64"}
     table = pd.concat([frame.astype(types) for frame in results], ignore_index=True)
     tables = {"scenarios": table, "tornado": _tornado(table, axes)}
     if paths:

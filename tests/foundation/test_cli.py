@@ -1,5 +1,7 @@
+import signal
 import subprocess
 import sys
+import time
 
 import pandas as pd
 import pytest
@@ -123,3 +125,19 @@ def test_validating_loads_no_sampler():
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
     assert done.stdout.splitlines()[-1] == "[]"
+
+
+@pytest.mark.slow
+def test_ctrl_c_while_sampling_leaves_the_earlier_results(folder):
+    (folder / "s.toml").write_text(SPEC + "[sampler]\ntune = 100000\n")
+    (folder / "out").mkdir()
+    (folder / "out" / "summary.csv").write_text("earlier")
+    command = [sys.executable, "-m", "bayes_shark", "run", "s.toml", "--out", "out"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        next(line for line in process.stderr if line.startswith("Sampling"))
+        time.sleep(1)
+        process.send_signal(signal.SIGINT)
+        said = process.stderr.read()
+    assert process.returncode == 130
+    assert "Traceback" not in said
+    assert [path.read_text() for path in (folder / "out").iterdir()] == ["earlier"]

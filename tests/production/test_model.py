@@ -41,6 +41,11 @@ def test_a_model_is_immutable_and_replace_keeps_other_priors(small_model):
         ({"shape": "pella", "priors": {"bmsy_k": PRIOR}}, "upper=1"),
         ({"observation_error": "fixed"}, "no fixed_se"),
         ({"observation_error": "reported", "fixed_se": 0.2}, "no effect"),
+        (
+            {"observation_error": {"long": "reported"}, "fixed_se": {"long": 1, "late": 1}},
+            "no effect",
+        ),
+        ({"observation_error": "estimated", "extra_variance": False}, "give fixed_se"),
         ({"q_groups": {"a": ["long"], "b": ["long"]}}, "listed twice"),
         ({"priors": {"k": PRIOR}}, "Did you mean 'K'"),
         ({"priors": {"q[lat]": PRIOR}}, r"Did you mean 'q\[late\]'"),
@@ -97,3 +102,20 @@ def test_simulation_follows_the_stated_truth(small_model):
     assert "simulated" in simulated.data.notes[-1]
     with pytest.raises(bs.InputError, match="survives the catches"):
         model.simulate({"K": 50, "r": 0.1}, seed=1)
+
+
+def test_index_settings_without_an_index_are_refused_but_a_jackknife_sheds_them(small_model):
+    with pytest.raises(bs.InputError, match="index_timing, q: there is no index"):
+        bs.SurplusProduction(
+            bs.read_stock(small_model.stock.catch), index_timing=0.5, priors={"q": PRIOR}
+        )
+    model = small_model.replace(priors={"q": PRIOR}, min_se=0.1).through(1994)
+    assert set(model.without_index("early").priors) == {"r", "K"}
+    assert model.replace(fixed_se=0.2).priors_in_force["extra_sd"] == bs.Fixed(0)
+
+
+def test_pandas_and_numpy_values_are_ordinary_arguments(small_model):
+    import pandas as pd
+
+    given = small_model.replace(mean_weight=pd.Series({"longline": 2}), catch_cv=np.float32(0.5))
+    assert given == small_model.replace(mean_weight={"longline": 2.0}, catch_cv=0.5)

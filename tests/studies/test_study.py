@@ -174,3 +174,38 @@ def test_bundled_studies_have_the_papers_cases(name, runs):
     study = bs.load_spec(name).study()
     assert len(study) == runs
     assert len(set(study._digests.values())) == runs - bool(study._axes)
+
+
+def test_two_axes_cannot_set_the_same_thing(rigid):
+    with pytest.raises(bs.InputError, match=r"'priors\.r' and 'growth' both set priors\.r"):
+        bs.Study(rigid, grid={"priors.r": [0.1, 0.2], "growth": {"fast": {"priors": {"r": 0.4}}}})
+    with pytest.raises(bs.InputError, match=r"both set options\.index_timing"):
+        bs.Study(rigid, grid={"index_timing": [0, 1], "options.index_timing.long": [0.5]})
+
+
+def test_a_scenario_changes_just_what_it_names(rigid):
+    model = rigid.replace(min_se=0.2, priors={"extra_sd[long]": 0.1})
+    scenarios = {"one": {"min_se": {"long": 0.3}}, "all": {"priors": {"extra_sd": 0.5}}}
+    study = bs.Study(model, scenarios=scenarios)
+    one, every = map(study._model_of, study._runs[1:])
+    assert one.min_se == {"early": 0.2, "long": 0.3, "late": 0.2}
+    assert every.priors_in_force["extra_sd"] == bs.Fixed(0.5)
+    with pytest.warns(bs.AssessmentWarning, match="same as the base"):
+        bs.Study(model, scenarios={"nothing": {"shape": "schaefer"}})
+
+
+def test_runs_that_end_in_different_years_are_flagged(rigid):
+    with pytest.warns(bs.AssessmentWarning, match=r"different years \(2015, 2020\)"):
+        result = bs.Study(rigid, scenarios={"short": rigid.through(2015)}).run(**QUIET)
+    assert list(result.runs["last_year"]) == [2020, 2015]
+
+
+def test_a_whole_life_history_takes_nothing_from_the_bases():
+    knife = bs.LifeHistory(
+        longevity=20, maturity_age=6, mortality=0.2, litter_size=10, breeding_cycle=2
+    )
+    study = bs.Study(
+        bs.Demography(life_history=knife.replace(maturity_slope=0.4)),
+        scenarios={"knife": {"life_history": knife}},
+    )
+    assert study._model_of(study._runs[1]).life_history == knife

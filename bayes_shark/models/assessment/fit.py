@@ -1,5 +1,6 @@
 """The fit of a model of biomass dynamics."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar
 
@@ -83,7 +84,9 @@ class AssessmentFit(Fit):
     def _labels(self) -> dict[str, str]:
         labels = dict(self._roles.values())
         if unit := self._biomass_unit():
-            labels[self._roles["biomass"][0]] += f" ({unit})"
+            name = self._roles["biomass"][0]
+            counted = labels[name] == "Biomass" and re.search("fish|shark|number", unit, re.I)
+            labels[name] = f"{'Abundance' if counted else labels[name]} ({unit})"
         return labels
 
     def trajectories(self) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """The description shared by models that are fitted to a stock's catch and indices."""
 
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, field
+from dataclasses import KW_ONLY, field, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
@@ -13,13 +13,13 @@ from bayes_shark.analysis.hindcast import Hindcast
 from bayes_shark.analysis.jackknife import Jackknife
 from bayes_shark.analysis.projection import Projection
 from bayes_shark.analysis.retrospective import Retrospective
-from bayes_shark.errors import Faults, unknown_name
+from bayes_shark.errors import Faults, InputError, unknown_name
 from bayes_shark.inference.program import Parameter
 from bayes_shark.inputs.stock import Stock
 from bayes_shark.models.assessment.indices import Observations, group_of
 from bayes_shark.models.base import Model
 from bayes_shark.priors import Fixed, HalfNormal, LogUniform, Prior
-from bayes_shark.validation import NonNegative, Positive, Share
+from bayes_shark.validation import NonNegative, Positive, Share, checked
 
 if TYPE_CHECKING:
     from bayes_shark.models.assessment.fit import AssessmentFit
@@ -103,8 +103,32 @@ class AssessmentModel[FitType: "AssessmentFit"](Model[FitType]):
                 )
             if error == "fixed" and fixed is None:
                 faults.add(f"index {index!r} has a fixed error but no fixed_se. Give one, as 0.2.")
-        if self.fixed_se and indices and "fixed" not in map(self._error_of, indices):
+        self._verify_effects(faults)
+
+    def _verify_effects(self, faults: Faults) -> None:
+        """Add a fault for each option or prior on indices that would do nothing."""
+        errors = {index: self._error_of(index) for index in self.stock.indices}
+        if not errors:
+            given = [k for k, usual in self._index_defaults().items() if getattr(self, k) != usual]
+            if given := given + [key for key in _GROUPS.values() if key in self.priors]:
+                faults.add(
+                    f"{', '.join(given)}: there is no index for that to act on. Give the data an "
+                    "index, or for a catch-only fit remove it."
+                )
+            return
+        named = self.fixed_se if isinstance(self.fixed_se, Mapping) else ()
+        unused = any(errors.get(index, "fixed") != "fixed" for index in named)
+        if unused or (self.fixed_se and "fixed" not in errors.values()):
             faults.add('fixed_se has no effect unless observation_error is "fixed". Remove one.')
+        if not self.extra_variance and set(errors.values()) == {"estimated"}:
+            faults.add(
+                "extra_variance = false leaves reported SEs as they are, and none are in use. "
+                "To estimate no variance, give fixed_se instead."
+            )
+
+    def _index_defaults(self) -> dict[str, Any]:
+        names = (*self._by_index, "extra_variance")
+        return {item.name: item.default for item in fields(self) if item.name in names}
 
     def _verify_groups(self, option: str, faults: Faults) -> None:
         indices, seen = self.stock.indices, set()
@@ -210,7 +234,13 @@ class AssessmentModel[FitType: "AssessmentFit"](Model[FitType]):
             values = {index: resolve(index) for index in self.stock.indices}
             if values:
                 shown[option] = values if len(set(values.values())) > 1 else values.popitem()[1]
+        if isinstance(timing := shown.get("index_timing"), Mapping):
+            shown["index_timing"] = dict.fromkeys(self.stock.indices, 0.0) | dict(timing)
         return shown
+
+    def _data_lines(self) -> list[str]:
+        named = {"fleets": self.stock.fleets, "indices": self.stock.indices}
+        return super()._data_lines() + [f"{k}: {', '.join(v)}" for k, v in named.items() if v]
 
     def _uniform_q(self) -> list[str]:
         """The catchabilities with a uniform prior, if there are several."""
@@ -240,11 +270,14 @@ class AssessmentModel[FitType: "AssessmentFit"](Model[FitType]):
 
     def through(self, year: int) -> Self:
         """The model without the calendar years after ``year``, under the same priors."""
+        year, last = checked("year", year, int), self.stock.years[-1]
+        if year > last:
+            raise InputError(f"the data end in {last}, before {year}. Choose an earlier year.")
         return self._reduced(self.stock.through(year))
 
     def without_index(self, name: str) -> Self:
         """The model without one index, under the same priors."""
-        return self._reduced(self.stock.without_index(name))
+        return self._reduced(self.stock.without_index(checked("name", name, str)))
 
     def _reduced(self, stock: Stock) -> Self:
         return self.replace(**self._changes_for(stock))
@@ -255,10 +288,14 @@ class AssessmentModel[FitType: "AssessmentFit"](Model[FitType]):
         for option in self._by_index:
             if isinstance(given := getattr(self, option), Mapping):
                 changes[option] = {key: given[key] for key in stock.indices if key in given}
-        changes["observation_error"] = {name: self._error_of(name) for name in stock.indices}
-        if "fixed" not in changes["observation_error"].values():
+        errors = {self._error_of(name) for name in stock.indices}
+        if "fixed" not in errors:
             changes["fixed_se"] = None
+        if "reported" not in errors:
+            changes["extra_variance"] = True
         gone = []
+        if not errors:
+            changes, gone = changes | self._index_defaults(), list(_GROUPS.values())
         for option, parameter in _GROUPS.items():
             before = group_of(self.stock.indices, getattr(self, option))
             left = {before[index] for index in stock.indices}

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from bayes_shark.errors import InputError, unknown_name
+from bayes_shark.errors import InputError
 from bayes_shark.models.plots import Plots
 from bayes_shark.report import stock
+from bayes_shark.validation import chosen
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,10 +22,8 @@ class AssessmentPlots(Plots):
         self, quantities: str | Sequence[str] | None = None, ax: Any = None
     ) -> "Figure":
         """Medians and 95% intervals by year, from the table ``trajectories``."""
-        fit, known = self._fit, self._fit._series_names()
-        names = [quantities] if isinstance(quantities, str) else list(quantities or known)
-        if faults := [unknown_name("quantity", name, known) for name in names if name not in known]:
-            raise InputError(*faults)
+        fit = self._fit
+        names = chosen("quantity", quantities, fit._series_names())
         labels = {name: fit._labels()[name] for name in names}
         levels = {fit._roles[role][0]: level for role, level in stock.LEVELS.items()}
         return self._labelled(stock.trajectories(fit.trajectories(), labels, levels, ax))
