@@ -70,7 +70,8 @@ class Column:
     def missing(self) -> np.ndarray:
         if self._text is None and self.stored is not None:
             return np.isnan(self.stored)
-        return self.text.isin(MISSING).to_numpy(bool)
+        codes, distinct = pd.factorize(self.text)
+        return np.array([cell in MISSING for cell in distinct.tolist()], dtype=bool)[codes]
 
     @cached_property
     def readings(self) -> Readings:

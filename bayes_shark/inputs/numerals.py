@@ -1,8 +1,9 @@
 """Numbers as people write them: either decimal mark, grouped thousands, marks for missing."""
 
+import math
 import re
 from dataclasses import dataclass
-from itertools import product
+from itertools import chain, product
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import pandas as pd
 _MISSING_WORDS = ("na", "n/a", "n.a.", "n.a", "nan", "null", "none", "#n/a", "<na>", "nat", "n.d.")
 MISSING = frozenset(
     {"", "-", "--", "---", "–", "—", "−", ".", "..", "...", "…", "?"}
+    | {"#N/D", "#NV", "#N/B"}  # Excel's #N/A in other languages
     | {
         "".join(letters)
         for word in _MISSING_WORDS
@@ -18,8 +20,9 @@ MISSING = frozenset(
 )
 
 _EXPONENT = r"(?:[eE][+-]?[0-9]+)?"
-_PLAIN = rf"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+){_EXPONENT}"
-_EITHER = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
+_PLAIN = rf"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+){_EXPONENT}"
+# 1.234 is plain, but its point may group thousands.
+_BEYOND_DOUBT = re.compile(rf"(?![+-]?[1-9][0-9]{{0,2}}\.[0-9]{{3}}\Z){_PLAIN}")
 _SPACES = " \xa0\u202f\u2009'’"
 _TO_ASCII = str.maketrans("−–０１２３４５６７８９．，－＋％", "--0123456789.,-+%")
 
@@ -31,8 +34,9 @@ def _pattern(decimal: str) -> str:
     return rf"[+-]?(?:(?:[0-9]+|{grouped}{lakhs})(?:{mark}[0-9]*)?|{mark}[0-9]+){_EXPONENT}"
 
 
-_WRITTEN_WITH = {mark: _pattern(mark) for mark in ".,"}
-_ANY_NUMBER = re.compile("|".join(_WRITTEN_WITH.values()))
+_WRITTEN_WITH = {mark: re.compile(_pattern(mark)) for mark in ".,"}
+_TO_PLAIN = {".": str.maketrans("", "", f",{_SPACES}"), ",": str.maketrans(",", ".", f".{_SPACES}")}
+_ANY_NUMBER = re.compile("|".join(map(_pattern, ".,")))
 
 
 def is_number(text: str) -> bool:
@@ -72,32 +76,20 @@ class Readings:
 def read_numbers(text: pd.Series) -> Readings:
     """Both readings of every cell. Each distinct spelling is parsed once."""
     codes, distinct = pd.factorize(text)
-    cells = pd.Series(distinct, dtype="str")
-    point, comma = np.full((2, len(cells)), np.nan)
-    percent = np.zeros(len(cells), dtype=bool)
-
-    clean = _matches(cells, _PLAIN) & ~_matches(cells, _EITHER)
-    point[clean] = _floats(cells[clean])
-    whole = clean & ~cells.str.contains(".", regex=False).to_numpy(bool)
-    comma[whole] = point[whole]
-
-    rows = np.flatnonzero(~clean)
-    rest = cells.iloc[rows]
-    if not rest.str.isascii().all():
-        rest = rest.str.translate(_TO_ASCII)
-    percent[rows] = rest.str.endswith("%").to_numpy(bool)
-    rest = rest.str.removesuffix("%").str.strip()
-    for mark, other, values in ((".", ",", point), (",", ".", comma)):
-        fits = _matches(rest, _WRITTEN_WITH[mark])
-        digits = rest[fits].str.replace(f"[{other}{_SPACES}]", "", regex=True)
-        values[rows[fits]] = _floats(digits.str.replace(",", ".", regex=False))
-    return Readings(point[codes], comma[codes], percent[codes])
+    found = np.fromiter(chain.from_iterable(map(_read, distinct.tolist())), float).reshape(-1, 3)
+    return Readings(found[codes, 0], found[codes, 1], found[codes, 2] > 0)
 
 
-def _matches(cells: pd.Series, pattern: str) -> np.ndarray:
-    return cells.str.fullmatch(f"(?:{pattern})").to_numpy(bool)
+def _read(cell: str) -> tuple[float, float, bool]:
+    """The value with a decimal point, that with a decimal comma, and whether it is a percentage."""
+    if _BEYOND_DOUBT.fullmatch(cell):
+        value = float(cell)
+        return value, math.nan if "." in cell else value, False
+    cell = cell.translate(_TO_ASCII)
+    digits = cell.removesuffix("%").strip()
+    return _under(".", digits), _under(",", digits), cell.endswith("%")
 
 
-def _floats(cells: pd.Series) -> np.ndarray:
-    # Python's own conversion rounds correctly, so that written numbers read back exactly.
-    return cells.to_numpy(object).astype(float)
+def _under(mark: str, cell: str) -> float:
+    fits = _WRITTEN_WITH[mark].fullmatch(cell)
+    return float(cell.translate(_TO_PLAIN[mark])) if fits else math.nan

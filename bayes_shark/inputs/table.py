@@ -161,6 +161,10 @@ class Table:
         """A cell as it was written."""
         return self._cells(column).text.iloc[self._rows[row]]
 
+    def cells(self, column: str) -> pd.Series:
+        """A column as it was written."""
+        return self._cells(column).text.iloc[self._rows]
+
     def refuse(self, rows: np.ndarray, column: str, problem: str) -> None:
         """Raise "<where>: <value> <problem>" for the rows in a mask, if there are any."""
         bad = np.flatnonzero(rows)
@@ -252,7 +256,7 @@ class Table:
 
         ``na_is_name`` keeps NA, which may be the North Atlantic, from counting as missing.
         """
-        cells, missing = self._cells(column).text.iloc[self._rows], self.missing(column)
+        cells, missing = self.cells(column), self.missing(column)
         if na_is_name:
             missing &= (cells != "NA").to_numpy(bool)
         if not optional:
