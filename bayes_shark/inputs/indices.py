@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -53,7 +53,8 @@ def index_frame(
     ses, cvs = _one_each(se, "se", len(sources)), _one_each(cv, "cv", len(sources))
 
     def read(source: object, what: str) -> Table:
-        source = source.to_index() if _has_index(source) else source  # type: ignore[attr-defined]
+        if _has_index(source):
+            source = _index_of(source, notes)
         return read_table(source, what=what, decimal=decimal, encoding=encoding)
 
     found: list[_Index] = []
@@ -89,6 +90,14 @@ def index_frame(
 
 def _has_index(source: object) -> bool:
     return not isinstance(source, pd.DataFrame) and hasattr(source, "to_index")
+
+
+def _index_of(fit: Any, notes: list[str]) -> pd.DataFrame:
+    """A fit's index. Its cautions become notes, so that the assessment's report repeats them."""
+    index: pd.DataFrame = fit.to_index()
+    cautions = fit._cautions() if hasattr(fit, "_cautions") else []
+    notes += [f"The standardised index {index['index'].iloc[0]!r}: {text}" for text in cautions]
+    return index
 
 
 def _as_list(sources: object) -> list[object]:

@@ -1,5 +1,6 @@
 """Set-by-set fishing records, and the function that reads them."""
 
+import sys
 from collections.abc import Mapping, Sequence
 from typing import Any, NoReturn
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_shark.errors import InputError, unknown_name
-from bayes_shark.inputs.names import listed, matching, spans
+from bayes_shark.inputs.names import YEAR, is_one_of, listed, matching, spans, tidy
 from bayes_shark.inputs.table import Source, Table, read_table, warn_of
 
 _MOST_CELLS_NAMED = 5
@@ -96,6 +97,8 @@ class Sets:
                 f"{self.name}: the columns {listed(found)} could each be {name!r}. "
                 "Write one of them exactly."
             )
+        if not found and is_one_of(name, YEAR):
+            return "year"
         if not found:
             raise InputError(f"{self.name}: {unknown_name('column', name, self.columns)}")
         return found[0]
@@ -128,7 +131,7 @@ class Sets:
         bad, cells = np.flatnonzero(rows), self._frame[column]
         faults = []
         for place, value in cells.iloc[bad[:_MOST_CELLS_NAMED]].items():
-            shown = "an empty cell" if pd.isna(value) else repr(_spelt(value)[:60])
+            shown = "an empty or NA cell" if pd.isna(value) else repr(_spelt(value)[:60])
             where = f"{self.name}, {cells.index.name} {place}, column {column!r}"
             faults.append(f"{where}: {shown} {problem}")
         if (more := len(bad) - _MOST_CELLS_NAMED) > 0:
@@ -160,12 +163,19 @@ def read_sets(sets: Source, *, decimal: str | None = None, encoding: str | None 
     years[known] = table.take(known).years(year)
     columns: dict[str, Any] = {"year": years}
     flaws: dict[str, str] = {}
+    factors = _declared_factors(sets)
     for name in table.columns:
         if name != year:
-            columns[name] = _typed(table, name, flaws)
+            columns[name] = _factor(table, name) if name in factors else _typed(table, name, flaws)
     result = Sets(pd.DataFrame(columns, index=_places(table)), table.name, flaws, table.notes)
     warn_of(result.notes)
     return result
+
+
+def _declared_factors(sets: Source) -> set[str]:
+    """A DataFrame's categorical columns, which are factors even if their levels are numbers."""
+    kinds = sets.dtypes.items() if isinstance(sets, pd.DataFrame) else ()
+    return {tidy(str(name)) for name, kind in kinds if isinstance(kind, pd.CategoricalDtype)}
 
 
 def _typed(table: Table, name: str, flaws: dict[str, str]) -> Any:
@@ -178,9 +188,23 @@ def _typed(table: Table, name: str, flaws: dict[str, str]) -> Any:
             flaws[name] = "\n".join(error.faults)
         else:
             return values
+    return _factor(table, name)
+
+
+def _factor(table: Table, name: str) -> pd.Categorical:
     text = table.text(name, optional=True)
-    codes, levels = pd.factorize(np.where(text == "", np.array(None), text), sort=True)
-    return _categorical(codes, list(levels))
+    # Among names, as of baits or light sticks, "none" is one of them.
+    blank = np.flatnonzero(text == "")
+    written = table.take(blank).cells(name)
+    none = (written.str.lower() == "none").to_numpy(bool)
+    text[blank[none]] = written[none].to_numpy(object)
+    levels = sorted(set(text) - {""}, key=_in_order)
+    return _categorical(pd.Index(levels, dtype=object).get_indexer(text), levels)
+
+
+def _in_order(level: str) -> tuple[int, str]:
+    """Whole numbers come first, by size, and then words."""
+    return (len(level) if level.isdecimal() else sys.maxsize), level
 
 
 def _categorical(codes: np.ndarray, levels: list[str]) -> pd.Categorical:

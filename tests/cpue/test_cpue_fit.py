@@ -5,14 +5,13 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
-import xarray as xr
 from arviz_stats import loo
 from scipy import special, stats
 
 import bayes_shark as bs
 from bayes_shark.models.cpue import diagnostics
 from bayes_shark.models.cpue.comparison import compare_cpue
-from bayes_shark.models.cpue.draws import catch_rate, catches
+from bayes_shark.models.cpue.draws import catch_rate
 from bayes_shark.report.style import offscreen
 
 WEIGHTS = {"North": 1.0, "South": 2.0, "West": 7.0}
@@ -72,7 +71,8 @@ def test_a_gap_and_a_year_of_zeros(make, simulated, quick, family):
     assert fit.table("years")["flag"].tolist() == ["", "", "no sets", "", "only zeros", ""]
     assert fit.check().set_index("check").loc["years_with_only_zeros", "verdict"] == "warn"
     catch = pd.DataFrame({"year": range(2001, 2007), "longline": 100})
-    np.testing.assert_allclose(bs.read_stock(catch, fit).index["se"], index["se"])
+    with pytest.warns(bs.AssessmentWarning, match="index 'catch': Nothing was caught in 2005"):
+        np.testing.assert_allclose(bs.read_stock(catch, fit).index["se"], index["se"])
 
 
 def test_checks_pass_the_right_family_and_fail_the_wrong_one(fit, quick):
@@ -90,12 +90,36 @@ def test_checks_pass_the_right_family_and_fail_the_wrong_one(fit, quick):
 
 
 def test_loo_is_arvizs(fit):
-    layout = fit.model._layout
-    logged = catches(layout, fit._values, slice(None)).log_likelihood(layout.catch)
-    group = xr.Dataset({"catch": (("chain", "draw", "set"), logged.T.reshape(4, 500, -1))})
-    theirs = loo(xr.DataTree.from_dict({"log_likelihood": group}), reff=1.0)
+    theirs = loo(fit.idata, reff=1.0)
     ours = fit.loo()[["elpd_loo", "se", "p_loo"]].astype(float)
-    np.testing.assert_allclose(ours, [theirs.elpd, theirs.se, theirs.p], rtol=1e-6)
+    np.testing.assert_allclose(ours, [theirs.elpd, theirs.se, theirs.p], rtol=1e-4)
+
+
+def test_many_sets_keep_only_the_total_log_likelihood(fit, quick, monkeypatch):
+    monkeypatch.setattr("bayes_shark.models.cpue.draws.MOST_POINTWISE", 1000)
+    large = fit.model.fit(**quick)
+    assert "log_likelihood" not in large.idata.children
+    ours, theirs = (item.screening().ranking.loc["(likelihood)"] for item in (large, fit))
+    assert ours["sensitivity"] == pytest.approx(theirs["sensitivity"], rel=1e-3)
+
+
+def test_a_year_that_blurs_the_others_is_named_in_the_assessment(make, simulated, quick):
+    lone = simulated.head(1).assign(year=2007, catch=0, effort=30)
+    with pytest.warns(bs.AssessmentWarning, match="2007"):
+        fit = make(frame=pd.concat([simulated, lone])).fit(**quick)
+    assert fit.check().set_index("check").loc["se_inflation", "verdict"] == "warn"
+    with pytest.warns(bs.AssessmentWarning, match="2007"):
+        stock = bs.read_stock(pd.DataFrame({"year": range(2001, 2008), "catch": 5}), fit)
+    assert "other years' SEs" in stock.notes[-1]
+
+
+def test_a_study_overlays_the_index_and_stacks(fit, quick):
+    result = bs.Study(fit.model, scenarios={"poisson": {"family": "poisson"}}).run(
+        workers=1, **quick
+    )
+    assert len(result.plot_trajectories().axes) == 1
+    weights = result.ensemble(weights="stacking").members["weight"]
+    assert weights.iloc[0] > 0.7
 
 
 def test_loo_from_a_sample_of_sets_is_within_its_error(fit, tmp_path, monkeypatch):

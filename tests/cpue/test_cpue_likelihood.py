@@ -8,7 +8,7 @@ from scipy import integrate, optimize, special, stats
 from bayes_shark import InputError
 from bayes_shark.inference.posterior import Posterior
 from bayes_shark.models.cpue import programs
-from bayes_shark.models.cpue.draws import catches
+from bayes_shark.models.cpue.draws import catches, total_log_likelihood
 from bayes_shark.models.cpue.families import Catches
 from bayes_shark.models.cpue.habitat import hook_depths
 from bayes_shark.models.cpue.kernel import digamma
@@ -69,6 +69,18 @@ def assert_gradient(posterior, point):
     steps = 1e-5 * np.eye(posterior.size)
     numeric = [(posterior(point + step)[0] - posterior(point - step)[0]) / 2e-5 for step in steps]
     np.testing.assert_allclose(posterior(point)[1], numeric, rtol=1e-5, atol=1e-4)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_total_log_likelihood_is_the_sum_over_sets(make, habitat, family, monkeypatch):
+    monkeypatch.setattr("bayes_shark.models.cpue.draws.BLOCK", 100)
+    options = {"habitat": habitat} if family == "poisson" else {}
+    model = make("year + (1 | area)", family=family, **options)
+    layout, rng = model._layout, np.random.default_rng(1)
+    values = {item.name: rng.uniform(0.3, 1.2, (5, item.size)) for item in model._parameters}
+    values = with_random(model, values | {"dispersion": rng.uniform(0.3, 2, 5)})
+    pointwise = catches(layout, values, slice(None)).log_likelihood(layout.catch)
+    assert np.ptp(total_log_likelihood(layout, values) - pointwise.sum(axis=0)) < 1e-6
 
 
 @pytest.mark.parametrize("family", FAMILIES)

@@ -160,3 +160,44 @@ def test_levels_that_differ_only_in_case_get_a_caution(make, simulated):
     frame = simulated.copy()
     frame.loc[0, "area"] = "north"
     assert "'North', 'north'" in make("year + area", frame)._cautions()[0]
+
+
+def test_none_is_a_level_among_names(make, simulated):
+    sticks = np.resize(["none", "few", "many", "NA"], len(simulated))
+    model = make("year + sticks", simulated.assign(sticks=sticks), drop_incomplete=True)
+    assert "270 sets used, 90 dropped" in repr(model)
+
+
+def test_a_categorical_column_of_numbers_is_a_factor(make, simulated):
+    model = make("year + hbf", simulated.astype({"hbf": "category"}))
+    assert model.data.to_frame()["hbf"].cat.categories.tolist() == list(map(str, range(4, 12)))
+    assert len(model.simulate(seed=1).truth["effect"]) == 7
+
+
+def test_a_formula_may_call_the_year_as_the_file_does(make, simulated):
+    model = make("Año + area", simulated.rename(columns={"year": "Año"}))
+    assert list(map(str, model._layout.terms)) == ["year", "area"]
+
+
+def test_the_catch_is_not_effort(make):
+    with pytest.raises(InputError, match="'catch' is not effort"):
+        make(effort="catch", drop_incomplete=True)
+
+
+def test_a_blank_catch_counts_against_the_reporting_rate(make, simulated):
+    frame = simulated.assign(trip=simulated.index // 10, catch=1.0)
+    frame.loc[:8, "catch"] = np.nan
+    model = make(frame=frame, drop_incomplete=True, reporting_filter={"trip": "trip"})
+    assert model._layout.selection.rows.tolist() == list(range(10, len(frame)))
+
+
+def test_doubtful_records_are_pointed_out(make, simulated):
+    frame = simulated.assign(stat_area=simulated["hbf"], trip=simulated.index % 6)
+    frame.loc[:2, "depth"], frame.loc[3, "t0"] = -999, 99.9
+    rule = {"trip": "trip", "minimum": 0}
+    model = make("year + stat_area + depth + t0", frame, reporting_filter=rule)
+    starts = ["stat_area holds numbers", "depth is -999 in 3", "t0 is 99.9 in 1", "6 of the rep"]
+    assert all(map(str.startswith, model._cautions(), starts))
+    assert len(model._cautions()) == len(starts)
+    rule |= {"trip": ["year", "trip"]}
+    assert not make("year + t300 + hbf", frame, reporting_filter=rule)._cautions()

@@ -120,8 +120,13 @@ class Design:
         groups = [self.variables[atom] for atom in term.group]
         _, first = combinations((group.codes for group in groups), len(self.informing))
         stop = self.size + len(first)
-        if len(first) < 2 or term == Term((), (YEAR,)):
-            raise InputError(f"{term} adds nothing to the year effects. Remove it.")
+        if term == Term((), (YEAR,)):
+            raise InputError(
+                f"{term} adds nothing to the year effects. Remove it; for a slope that varies by "
+                "year, write (0 + x | year)."
+            )
+        if len(first) < 2:
+            raise InputError(f"{term} has one level, so it adds nothing. Remove it.")
         if stop - self.fixed > MOST_RANDOM:
             raise InputError(
                 f"{term} takes the formula to {stop - self.fixed:,} random effects, past the "

@@ -12,7 +12,9 @@ from bayes_shark.models.base import Simulation
 from bayes_shark.models.cpue import reference
 from bayes_shark.models.cpue.families import Catches
 from bayes_shark.models.cpue.layout import Layout, Part, Values
+from bayes_shark.models.cpue.options import is_delta
 from bayes_shark.models.cpue.programs import random_effects
+from bayes_shark.models.cpue.statistics import shape_terms, sums
 from bayes_shark.models.parameters import true_values
 
 if TYPE_CHECKING:
@@ -20,6 +22,8 @@ if TYPE_CHECKING:
 
 #: The most numbers in one array of rows by draws.
 BLOCK = 1_000_000
+#: The most sets times draws for which each one's log likelihood is kept: 20 MB.
+MOST_POINTWISE = 5_000_000
 _MOST_LOG_CATCH = 25.0
 
 
@@ -88,13 +92,42 @@ def _borrow(level: Array, open_rows: Array, strata: int, rng: np.random.Generato
 
 def derive(layout: Layout, sampled: Values, rng: np.random.Generator) -> Groups:
     random = random_effects(layout, sampled["scaled_random"], sampled["random_sd"])
-    rate = catch_rate(layout, {**sampled, "random_effect": random}, rng)
+    values = {**sampled, "random_effect": random}
+    rate = catch_rate(layout, values, rng)
     groups = Groups(coords={"year": layout.years, "random_level": layout.random_labels})
     groups.posterior["index"] = (("year",), rate / rate.mean(axis=1, keepdims=True))
     groups.posterior["catch_rate"] = (("year",), rate)
     if layout.groups:
         groups.posterior["random_effect"] = (("random_level",), random)
+    if len(layout.catch) * len(rate) > MOST_POINTWISE:
+        groups.sample_stats["total_log_likelihood"] = total_log_likelihood(layout, values)
+        return groups
+    # Probabilities and densities have different names, so that stacking cannot mix them.
+    name = "amount" if is_delta(layout.family) else "count"
+    runs = blocks(len(layout.catch), len(rate))
+    logged = [catches(layout, values, run).log_likelihood(layout.catch[run]) for run in runs]
+    groups.log_likelihood[name] = (("set",), np.vstack(logged, dtype=np.float32).T)
+    groups.observed_data[name] = (("set",), layout.catch)
+    groups.coords["set"] = layout.selection.rows
     return groups
+
+
+def total_log_likelihood(layout: Layout, values: Values) -> Array:
+    """Each draw's log likelihood of all the catches, up to a constant, from the cells' sums."""
+    shape = values["dispersion"] ** -2.0
+    total = shape_terms(layout.family, shape, layout.catch, layout.effort)
+    for family, part in zip((layout.family, "presence"), layout.parts, strict=False):
+        design, used = part.design, part.design.informing
+        summed = sums(family, design.cell[used], layout.catch[used], layout.effort[used])
+        coefficients = part.coefficients(values)
+        by_column, centre = np.ascontiguousarray(coefficients.T), coefficients @ design.centre
+        for run in blocks(len(summed.cell), len(shape)):
+            cells, which = np.unique(summed.cell[run], return_inverse=True)
+            level = design.matrix[cells] @ by_column + (part.baseline - centre)
+            if layout.habitat:
+                level += layout.habitat.log_multiplier(values["preference"], design.first[cells])
+            total += summed.log_likelihood(family, run, level[which], shape)
+    return total
 
 
 def simulate(

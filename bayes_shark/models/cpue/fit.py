@@ -24,6 +24,9 @@ from bayes_shark.report.blocks import Section, number
 ONLY_ZEROS, NO_SETS = "only zeros", "no sets"
 #: How far the residuals' SD may be from 1, and the share of zeros from its predictive interval.
 SPREAD_TOLERANCE, ZERO_TOLERANCE = 0.15, 0.02
+MOST_SE_INFLATION = 1.5
+#: With fewer years, leaving any one out changes the others' SEs.
+_LEAST_YEARS_SCALED = 5
 _MOST_PRIORS_PLOTTED = 9
 
 
@@ -31,6 +34,8 @@ class CpueFit(Fit):
     """The fit of a ``CpueStandardization``."""
 
     _summary = ("index", "dispersion", "random_sd")
+    _overlaid = ("index",)
+    _advised = ("index",)
 
     @property
     def plot(self) -> CpuePlots:
@@ -161,7 +166,28 @@ class CpueFit(Fit):
         )
 
     def _checks(self) -> list[Check]:
-        return [*self._coverage_checks(), self._spread_check(), self._zero_check()]
+        fit_to_sets = [self._spread_check(), self._zero_check()]
+        return [*self._coverage_checks(), self._scale_check(), *fit_to_sets]
+
+    def _cautions(self) -> list[str]:
+        return [*super()._cautions(), *filter(None, [self._scale_check().remedy])]
+
+    def _scale_check(self) -> Check:
+        """Every year is divided by the mean of all, so one vague year blurs the rest."""
+        index, years = self.draws("index"), self._layout.years
+        se, vaguest = np.log(index).std(axis=0), int(index.std(axis=0).argmax())
+        rest = np.delete(index, vaguest, axis=1)
+        without = np.log(rest / rest.mean(axis=1, keepdims=True)).std(axis=0)
+        if len(years) < _LEAST_YEARS_SCALED or without.min() < 1e-9:
+            return Check("se_inflation", np.nan, "", "info")
+        ratio = float(np.median(np.delete(se, vaguest) / without))
+        remedy = (
+            f"The index in {years[vaguest]} is so uncertain that, through the scaling to a mean of "
+            f"1, it makes the other years' SEs {ratio:.1f} times as large. Consider leaving out "
+            "its sets."
+        )
+        within = ratio <= MOST_SE_INFLATION
+        return Check.judged("se_inflation", ratio, f"≤ {MOST_SE_INFLATION}", within, remedy, "warn")
 
     def _coverage_checks(self) -> list[Check]:
         table, dropped = self.table("years"), self._layout.selection.dropped

@@ -1,7 +1,6 @@
 """The description of a catch-rate standardisation."""
 
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -11,9 +10,10 @@ import numpy as np
 from bayes_shark.errors import Faults
 from bayes_shark.inference.draws import Groups
 from bayes_shark.inference.program import Array, Parameter, Program
-from bayes_shark.inputs.names import listed, spans, words
+from bayes_shark.inputs.names import spans
 from bayes_shark.inputs.sets import Sets, read_sets
 from bayes_shark.models.base import Model, Simulation
+from bayes_shark.models.cpue.cautions import doubts
 from bayes_shark.models.cpue.comparison import Comparison
 from bayes_shark.models.cpue.options import Columns, Family, Habitat, ReportingFilter, is_delta
 from bayes_shark.models.cpue.selection import account
@@ -28,11 +28,6 @@ if TYPE_CHECKING:
 #: With more parameters than this, a low-rank mass matrix takes longer to learn than it saves.
 _MOST_LOW_RANK = 120
 _MANY_CELLS = 15_000
-#: Columns whose numbers are usually names.
-_CODES = {
-    *("area", "region", "zone", "stratum", "station", "quarter", "qtr", "month", "season"),
-    *("vessel", "boat", "fleet", "gear", "target", "trip", "cruise", "id", "code"),
-}
 
 
 class CpueStandardization(Model["CpueFit"]):
@@ -160,19 +155,7 @@ class CpueStandardization(Model["CpueFit"]):
                 f"Nothing was caught in {spans(self._zero_years)}. The data put only an upper "
                 "limit on the index there; how far below it the value lies rests on the prior."
             )
-        for atom, variable in self._layout.variables.items():
-            if atom.basis == "factor" and (alike := _alike(variable.values)):
-                cautions.append(
-                    f"The levels {listed(alike)} of {atom} differ only in case or spacing, and are "
-                    "fitted apart. Spell them alike if they are the same."
-                )
-            bare = not (atom.basis or atom.functions) and _CODES.issuperset(words(atom.column))
-            if bare and not np.any(np.asarray(variable.values) % 1):
-                cautions.append(
-                    f"{atom} holds numbers, so it is fitted as a straight line. If they are codes, "
-                    f"write factor({atom}); if a line is meant, write center({atom})."
-                )
-        return cautions
+        return [*cautions, *doubts(self)]
 
     def _reference(self) -> str:
         """What the index holds fixed, in a sentence."""
@@ -190,9 +173,3 @@ class CpueStandardization(Model["CpueFit"]):
     def __repr__(self) -> str:
         used = f"Sets\n  {account(self._layout.selection)}. {self._reference()}"
         return super().__repr__().replace("\nOptions\n", f"\n{used}\nOptions\n", 1)
-
-
-def _alike(levels: Iterable[str]) -> list[str]:
-    keys = {level: "".join(level.casefold().split()) for level in levels}
-    counts = Counter(keys.values())
-    return [level for level, key in keys.items() if counts[key] > 1]

@@ -51,6 +51,8 @@ def select(model: "CpueStandardization", covariates: Sequence[str]) -> Selection
     efforts = [sets._column(name) for name in effort_columns(model.effort, sets)]
     reported = sets._column(rule.catch) if rule and rule.catch else catch_column
     trips = [sets._column(name) for name in as_names(rule.trip)] if rule else []
+    if misused := {catch_column, "year"}.intersection(efforts):
+        faults.add(f"effort: {min(misused)!r} is not effort. Name a column such as the hooks.")
     for column in dict.fromkeys([catch_column, reported, *efforts]):
         with faults.collecting():
             sets._refuse(sets._numbers(column) < 0, column, "is negative. Correct it.")
@@ -91,11 +93,10 @@ def select(model: "CpueStandardization", covariates: Sequence[str]) -> Selection
 def _reporting_rates(sets: Sets, trips: Sequence[str], reported: str) -> Array:
     """For each set, the share of its trip's sets that report sharks.
 
-    A set that lacks only a covariate still counts towards its trip's rate.
+    Every set counts, even one that is dropped as incomplete. A blank catch reports no sharks.
     """
     trip, _ = combinations((sets._levels(column)[0] for column in trips), len(sets))
-    known = np.bincount(trip, ~sets._missing(reported))
-    return np.asarray(np.bincount(trip, sets._numbers(reported) > 0) / np.maximum(known, 1))[trip]
+    return np.asarray(np.bincount(trip, sets._numbers(reported) > 0) / np.bincount(trip))[trip]
 
 
 def _verify(chosen: Selection, rule: ReportingFilter | None) -> None:

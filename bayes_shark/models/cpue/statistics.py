@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from bayes_shark.inference.program import Array
 from bayes_shark.models.cpue.variables import combinations
@@ -19,6 +20,36 @@ class Sums:
     effort: Array
     count: Array
     total: Array
+
+    def log_likelihood(self, family: str, rows: slice, level: Array, shape: Array) -> Array:
+        """What some entries add to each draw's, given their linear predictors as (entry, draw)."""
+        effort, count, total = self.effort[rows], self.count[rows], self.total[rows]
+        if family == "negative_binomial":
+            logged = np.log1p(np.exp(level) * effort[:, None] / shape)
+            found = total @ (level - logged) - shape * (count @ logged)
+        elif family == "poisson":
+            found = total @ level - effort @ np.exp(level)
+        elif family == "delta_lognormal":
+            found = shape * (total @ level - count @ level**2 / 2)
+        elif family == "delta_gamma":
+            found = -shape * (count @ level + total @ np.exp(-level))
+        else:
+            found = total @ level - count @ np.log1p(np.exp(level))
+        return np.asarray(found)
+
+
+def shape_terms(family: str, shape: Array, catch: Array, effort: Array) -> Array:
+    """The part of each draw's log likelihood that depends on 1 / dispersion² alone."""
+    logged, log_shape = np.log((catch / effort)[catch > 0]), np.log(shape)
+    log_gamma, found = special.gammaln(shape), np.zeros(len(shape))
+    if family == "negative_binomial":
+        for y, sets in zip(*np.unique(catch, return_counts=True), strict=True):
+            found += sets * (special.gammaln(y + shape) - log_gamma - y * log_shape)
+    elif family == "delta_lognormal":
+        found += (len(logged) * log_shape - shape * (logged @ logged)) / 2
+    elif family == "delta_gamma":
+        found += len(logged) * (shape * log_shape - log_gamma) + shape * logged.sum()
+    return found
 
 
 def sums(family: str, cell: Array, catch: Array, effort: Array) -> Sums:
