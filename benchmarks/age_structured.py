@@ -23,14 +23,19 @@ def north_atlantic():
     return blue_shark(Path(__file__).resolve().parents[2] / "shared" / "data", estimate=True)
 
 
-def within_one_sd(fit, results) -> bool:
-    """Stock Synthesis reports no SD for depletion, so it is that of B/Bmsy, rescaled."""
-    at_msy = results["ssb_msy"][0] / results["ssb0"][0]
-    theirs = {"msy": results["msy"], "depletion": [at_msy * x for x in results["Bratio_2013"]]}
-    ours, close = fit.summary()["median"], []
-    for name, (value, sd) in theirs.items():
-        print(f"{name}: {ours[name]:.5g}; Stock Synthesis {value:.5g} (SD {sd:.3g})")
-        close.append(abs(ours[name] - value) <= sd)
+def within_one_sd(fit, published) -> bool:
+    """Whether our mode is within an SD of Stock Synthesis's. The median is shown beside it."""
+    from tests.age_structured.published import at_mode
+
+    mode = at_mode(fit.model.fit(method="laplace", draws=10, seed=1))
+    medians, close = fit.summary()["median"], []
+    for name in ("msy", "depletion"):
+        value, sd = published.results[name]
+        print(
+            f"{name}: mode {mode[name]:.5g}, posterior median {medians[name]:.5g}; "
+            f"Stock Synthesis {value:.5g} (SD {sd:.3g})"
+        )
+        close.append(abs(mode[name] - value) <= sd)
     return all(close)
 
 
@@ -46,7 +51,7 @@ def main(case: str, cores: str | None = None) -> int:
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     print(fit, *fit.sampling.get("attempts", ()), sep="\n")
     print(f"{case}: {wall:.1f} s (target {SECONDS[case]}), {cpu:.1f} CPU s, {peak:.0f} MB peak")
-    agrees = published is None or within_one_sd(fit, published.results)
+    agrees = published is None or within_one_sd(fit, published)
     return int(not (fit.converged and agrees and wall < SECONDS[case] and peak < MEGABYTES))
 
 

@@ -17,7 +17,7 @@ from bayes_shark.inputs.sampled_stock import SampledStock
 from bayes_shark.inputs.stock import Stock
 from bayes_shark.inputs.stock_synthesis import read_stock_synthesis
 from bayes_shark.models.age_structured.model import AgeStructured
-from tests.age_structured.cases import one_draw
+from tests.age_structured.cases import derived, one_draw
 
 
 @dataclass
@@ -38,6 +38,15 @@ def as_z(model, shocks):
     """The standardised deviations that multiply recruitment by exp(shocks)."""
     sigma = model.priors["sigma_r"].value
     return np.asarray(shocks) / sigma + model.bias_adjustment * sigma / 2
+
+
+def at_mode(fit):
+    """MSY and the last year's depletion at the mode of a Laplace fit."""
+    mode, given = fit.sampling["mode"], {}
+    for name in ("R0", "deviation_z", "selectivity"):
+        given[name] = [value for key, value in mode.items() if key.partition("[")[0] == name]
+    found = derived(fit.model, one_draw(fit.model, **given))
+    return {"msy": found["msy"], "depletion": found["depletion"][-1]}
 
 
 def _sex(value, sex, mortality):
@@ -120,7 +129,9 @@ def blue_shark(folder, estimate=False):
         "ssb0": results["SPB_Virgin"],
         "ssb_msy": results["SSB_MSY"],
     }
-    results["index_like"] = dict(zip(names, map(float, fleets["Surv_like:"][1:]), strict=True))
+    # It reports no SD for depletion. That of B/Bmsy, rescaled, is the smaller of two stand-ins.
+    at_msy = results["ssb_msy"][0] / results["ssb0"][0]
+    results["depletion"] = [at_msy * item for item in results["Bratio_2013"]]
     results["length_like"] = dict(zip(names, map(float, fleets["Length_like:"][1:]), strict=True))
     unfished = report.rows("Spawning_Biomass_Report_1", 4)[:43]
     return Published(

@@ -228,11 +228,9 @@ def test_m_scales_the_whole_schedule():
 
 def test_the_2015_mode_is_stock_synthesis_within_its_sd(shared_data):
     run = published.blue_shark(shared_data, estimate=True)
-    table = laplace(run.model, draws=100).summary()
-    (msy, msy_sd), (ratio, ratio_sd) = run.results["msy"], run.results["Bratio_2013"]
-    at_msy = run.results["ssb_msy"][0] / run.results["ssb0"][0]
-    assert table.loc["msy", "median"] == pytest.approx(msy, abs=msy_sd)
-    assert table.loc["depletion", "median"] == pytest.approx(ratio * at_msy, abs=ratio_sd * at_msy)
+    for name, ours in published.at_mode(laplace(run.model, draws=10)).items():
+        theirs, sd = run.results[name]
+        assert ours == pytest.approx(theirs, abs=sd)
 
 
 @pytest.mark.slow
