@@ -89,6 +89,8 @@ class LowFecundity:
         phi = np.maximum(phi, 1e-100)
         compensation = np.maximum(self.s_frac * np.log(self.phi0), 1e-100)
         power = np.maximum(1 + np.log(phi / self.phi0) / compensation, 0.0)
+        # With under one pup per recruit, the stock cannot replace itself at any density.
+        power = np.where(self.phi0 > 1, power, 0.0)
         return power ** (1 / self.beta) * self.r0 * self.phi0 / phi
 
 

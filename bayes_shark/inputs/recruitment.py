@@ -88,11 +88,13 @@ def read_recruitment(
 
     ``spawners`` and ``recruits`` name the columns, where their headers are not the usual ones.
     A ``year`` column is needed for a lag or for autocorrelation. ``series`` names a column of
-    surveys or seasons, which share one curve but are lagged and correlated separately.
+    surveys or seasons, which share one curve but are lagged and correlated separately; one
+    that is headed ``series`` is found by itself.
     """
     read = read_table(table, what="recruitment", decimal=decimal, encoding=encoding)
     if len(read) > MOST_ROWS:
         raise InputError(f"{read.name} has {len(read):,} rows; the limit is {MOST_ROWS:,}.")
+    series = read.find("series") if series is None else series
     faults, columns, headers = Faults(), {"series": np.full(len(read), "all")}, []
     for name, given in {"spawners": spawners, "recruits": recruits, "series": series}.items():
         with faults.collecting():

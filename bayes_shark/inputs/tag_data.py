@@ -1,11 +1,14 @@
 """The releases, recoveries and fisheries of a tagging programme."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NoReturn
+from typing import Annotated, Any, NoReturn
 
 import numpy as np
 import pandas as pd
+from pydantic import BeforeValidator
 
+#: A region or a fishery, which may be numbered.
+Name = Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is int else name)]
 GROUP = ["release_year", "release_region"]
 SIMULATED = "The recoveries are simulated."
 _TYPES = {

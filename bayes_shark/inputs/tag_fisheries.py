@@ -135,10 +135,15 @@ def effort_by_year(
     """``year, fishery, effort`` where it is above zero, and which fisheries have effort data."""
     given: dict[str, pd.DataFrame] = {}
     if rows is not None:
+        unnamed = "region" not in rows and all(is_one_of(n, _EFFORT) for n in {*rows["fishery"]})
+        if unnamed and len(fisheries) == 1:
+            rows = rows.assign(fishery=fisheries["label"].iloc[0])
         rows = with_fisheries(rows, fisheries)
         twice = "a second effort for {0.fishery!r} in {0.year}. Keep one, or add them up."
         refuse(rows, rows.duplicated(["fishery", "year"]), twice.format)
         given = {str(name): own for name, own in rows.dropna(subset="effort").groupby("fishery")}
+        if blank := sorted({*rows["fishery"]} - {*given}):
+            notes.append(f"The effort of {listed(blank)} is blank, so it is taken to be unknown.")
     faults, parts = Faults(), []
     for item in fisheries.to_dict("records"):
         first, last = item.get("first_year", np.nan), item.get("last_year", np.nan)

@@ -1,6 +1,9 @@
 """Tables of releases and recoveries as plain rows, each with its place in the file."""
 
-from collections.abc import Callable, Iterable
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any
 
@@ -8,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_shark.errors import Faults, InputError
-from bayes_shark.inputs.names import YEAR, listed
+from bayes_shark.inputs.names import YEAR, fold, listed
 from bayes_shark.inputs.table import Table
 from bayes_shark.inputs.tag_data import GROUP
 
@@ -19,6 +22,7 @@ _RECOVERED = ("recovered", "recoveries", "recaptured", "recaptures", "tags recov
 _COUNT = ("count", "number", "n")
 _GROUP = ("group", "release group", "tag group")
 _TAG = ("tag", "tag id", "tag number", "tag no", "fish id", "id")
+_YES = ("1", "y", "yes", "t", "true", "x", "si", "sim", "oui")
 _MOST_NAMED = 20
 
 
@@ -32,6 +36,12 @@ def _at_recovery(*names: str) -> list[str]:
     return [form.format(name).replace(" ", "_") for name in names for form in (*forms, "rec {}")]
 
 
+def _header(table: Table, names: Sequence[str]) -> str:
+    """The first of ``names`` that the table has; failing all, the plainest is asked for."""
+    plainest = next((name for name in ("year", "region") if name in names), names[0])
+    return table.find(*names) or table.column(plainest)
+
+
 def refuse(rows: pd.DataFrame, bad: Any, problem: Callable[[Any], str]) -> None:
     """Raise a fault for each row in the mask, at its ``place``."""
     found = rows[np.asarray(bad, dtype=bool)]
@@ -43,15 +53,28 @@ def refuse(rows: pd.DataFrame, bad: Any, problem: Callable[[Any], str]) -> None:
 
 
 class Spellings:
-    """Names in order of appearance. Those that differ only in case take the first spelling."""
+    """Names in order of appearance. Another case, width or final stop takes the first spelling.
+
+    2.0 is 2, since a column of numbered regions with blanks in it is often saved as decimals.
+    """
 
     def __init__(self) -> None:
         self._known: dict[str, str] = {}
 
     def __call__(self, names: Iterable[str]) -> np.ndarray:
         codes, distinct = pd.factorize(np.array(list(names), dtype=object))
-        spelt = [self._known.setdefault(name.casefold(), name) for name in distinct]
+        whole = (re.sub(r"^([0-9]+)[.,]0$", r"\1", name) for name in distinct)
+        spelt = [self._known.setdefault(self._key(name), name) for name in whole]
         return np.array(spelt, dtype=object)[codes]
+
+    @staticmethod
+    def _key(name: str) -> str:
+        return unicodedata.normalize("NFKC", name).casefold().removesuffix(".")
+
+    def alike(self) -> list[str]:
+        """The names that differ from another only in accents, spacing or punctuation."""
+        folded = Counter(map(fold, self.names))
+        return [name for name in self.names if folded[fold(name)] > 1]
 
     @property
     def names(self) -> list[str]:
@@ -86,7 +109,7 @@ class RowReader:
     def region(self, table: Table, *names: str, declares: bool = False) -> np.ndarray:
         """NA may be the North Atlantic where regions are declared, and is otherwise missing."""
         is_name = declares or "NA" in self.regions.names
-        return self.regions(table.text(table.column(*names), na_is_name=is_name))
+        return self.regions(table.text(_header(table, names), na_is_name=is_name))
 
     def fishery(self, table: Table, *names: str) -> np.ndarray:
         is_name = "NA" in self.regions.names
@@ -106,10 +129,15 @@ class RowReader:
         }
 
     def _time(self, table: Table, dates: list[str], years: list[str]) -> dict[str, Any]:
-        """Readers of the ``date``, if there is one, or else of the ``year``."""
+        """Readers of the ``date``, if there is one, or else of the ``year``.
+
+        A bare "date" or "year" gives way to a column that says of which event it is.
+        """
+        if table.find(*(name for name in years if name not in YEAR)):
+            dates = [name for name in dates if name != "date"]
         if column := table.find(*dates):
             return {"date": lambda: table.dates(column, day_first=self.day_first)}
-        return {"year": lambda: table.years(table.column(*years))}
+        return {"year": lambda: table.years(_header(table, years))}
 
     def _timed(self, table: Table, dates: list[str], years: list[str], **rest: Any) -> pd.DataFrame:
         rows = self.rows(table, **self._time(table, dates, years), **rest)
@@ -117,8 +145,8 @@ class RowReader:
 
     def releases(self, table: Table) -> pd.DataFrame:
         """``year, region, released``, and ``group`` if the groups have names."""
-        years, regions = [*YEAR, *_at_release("year")], [*REGION, *_at_release(*REGION)]
-        dates, group = ["date", *_at_release("date")], table.find(*_GROUP)
+        years, regions = [*_at_release("year"), *YEAR], [*_at_release(*REGION), *REGION]
+        dates, group = [*_at_release("date"), "date"], table.find(*_GROUP)
         rows = self._timed(
             table,
             dates,
@@ -135,7 +163,7 @@ class RowReader:
 
     def recoveries(self, table: Table, releases: pd.DataFrame | None) -> pd.DataFrame:
         """Counts of recoveries; without ``releases`` to trace them to, they are totals."""
-        years, dates = [*YEAR, *_at_recovery("year")], ["date", *_at_recovery("date")]
+        years, dates = [*_at_recovery("year"), *YEAR], [*_at_recovery("date"), "date"]
         counted = table.find(*_RECOVERED, *_COUNT) or not table.find(*_TAG)
         if not counted:
             _check_tag_numbers(table)
@@ -152,7 +180,7 @@ class RowReader:
             ),
         )
         known = [*years, *dates, *REGION, *FISHERY, *_at_recovery(*REGION, *FISHERY), *_TAG]
-        origin = [] if releases is None else [*_GROUP, *_at_release("year", *REGION)]
+        origin = [] if releases is None else [*_GROUP, *_at_release("year", "date", *REGION)]
         self.note_unused(table, *known, *origin, *_RECOVERED, *_COUNT, *_RELEASED)
         if releases is None or "group" not in rows:
             return rows
@@ -162,20 +190,34 @@ class RowReader:
             ~rows["group"].isin(named.index),
             lambda row: f"there is no release group {row.group!r}. Correct it, or add its release.",
         )
-        return rows.join(named, on="group")
+        rows = rows.rename(columns={key: f"{key}_stated" for key in GROUP}).join(named, on="group")
+        for key in (key for key in GROUP if f"{key}_stated" in rows):
+            other = f"the group {{0.group!r}} has the {key} {{0.{key}}}, not {{0.{key}_stated}}."
+            refuse(rows, rows[key] != rows[f"{key}_stated"], f"{other} Correct the row.".format)
+        return rows
 
     def _origin(self, table: Table, named_groups: bool) -> dict[str, Any]:
-        if named_groups and (group := table.find(*_GROUP)):
-            return {"group": lambda: table.text(group)}
-        if not table.find(*_at_release("year", *REGION)):
+        group = table.find(*_GROUP) if named_groups else None
+        year, date, region = (table.find(*_at_release(*n)) for n in (["year"], ["date"], REGION))
+        if not (group or year or date or region):
             raise InputError(
                 f"{table.name} does not say where the tags were released. Add the columns "
                 "release_year and release_region, or a column 'group' to this table and the "
                 "releases. If only totals are known, give the table as `totals`."
             )
+
+        def years() -> np.ndarray:
+            if date and not year:
+                return pd.DatetimeIndex(table.dates(date, day_first=self.day_first)).year.to_numpy()
+            return table.years(year or "release_year")
+
+        def regions() -> np.ndarray:
+            return self.region(table, *_at_release(*REGION))
+
         return {
-            "release_year": lambda: table.years(table.column(*_at_release("year"))),
-            "release_region": lambda: self.region(table, *_at_release(*REGION)),
+            "group": partial(table.text, group) if group else None,
+            "release_year": years if year or date or not group else None,
+            "release_region": regions if region or not group else None,
         }
 
     def fish(self, table: Table) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -198,7 +240,9 @@ class RowReader:
         if not any(told[1:]):
             table.column(*_at_recovery(*REGION))
         # A recovery that lacks its date or its place is an error, not a fish still at liberty.
+        told.append(table.find(*years))
         caught = np.any([~table.missing(column) for column in told if column], axis=0)
+        _check_single_fish(table, caught)
         part, origin = table.take(caught), releases[caught].reset_index(drop=True)
         found = self._timed(part, dates, years, **self.whereabouts(part))
         found = found.assign(release_year=origin["year"], release_region=origin["region"])
@@ -212,6 +256,18 @@ class RowReader:
                 ),
             )
         return releases.assign(released=1), found.assign(recovered=1)
+
+
+def _check_single_fish(table: Table, caught: np.ndarray) -> None:
+    """Refuse rows that a count, or a column such as "recaptured", shows to be misread."""
+    if (column := table.find("count", "n", *_RELEASED)) and table.is_numeric(column):
+        counts = table.numbers(column, optional=True)
+        remedy = "but each row of `fish` is one fish. Give counts as `releases` and `recoveries`."
+        table.refuse((counts != 1) & ~np.isnan(counts), column, f"is a count, {remedy}")
+    if column := table.find(*_RECOVERED):
+        said = np.array([fold(text) in _YES for text in table.text(column, optional=True)])
+        problem = "marks a recovery that has no date or place. Give them, or remove the row."
+        table.refuse(said & ~caught, column, problem)
 
 
 def _check_tag_numbers(table: Table) -> None:

@@ -1,5 +1,6 @@
 """Reading a tagging programme's data, and checking that they can be true."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -7,9 +8,9 @@ import pandas as pd
 
 from bayes_shark.errors import Faults, InputError, unknown_name
 from bayes_shark.inputs import limits
-from bayes_shark.inputs.names import listed
+from bayes_shark.inputs.names import is_one_of, listed
 from bayes_shark.inputs.table import Source, read_table, warn_of
-from bayes_shark.inputs.tag_data import GROUP, Tags
+from bayes_shark.inputs.tag_data import GROUP, Name, Tags
 from bayes_shark.inputs.tag_fisheries import (
     effort_by_year,
     effort_rows,
@@ -26,6 +27,7 @@ MOST_REGIONS = 50
 #: Release groups times years times fisheries or regions.
 MOST_CELLS = 20_000_000
 MOST_RECOVERIES = 2_000_000
+_SUMS = ("total", "totals", "subtotal", "grand total", "sum")
 
 
 def read_tags(
@@ -36,7 +38,7 @@ def read_tags(
     fish: Source | None = None,
     fisheries: Source | None = None,
     effort: Source | None = None,
-    regions: list[str] | None = None,
+    regions: Sequence[str | int] | None = None,
     last_year: int | None = None,
     day_first: bool | None = None,
     decimal: str | None = None,
@@ -61,10 +63,14 @@ def read_tags(
             f"Given: {listed(sorted(given)) or 'none of them'}."
         )
     reader = RowReader(checked("day_first", day_first, bool | None))
-    named = list(dict.fromkeys(reader.regions(checked("regions", regions, list[str] | None) or [])))
+    named = list(
+        dict.fromkeys(reader.regions(checked("regions", regions, list[Name] | None) or []))
+    )
     sources |= {"fisheries": fisheries, "effort": effort}
     rows = _read(reader, sources, partial(read_table, decimal=decimal, encoding=encoding))
     known = _regions(rows, named, reader)
+    _note_alike("regions", reader.regions.alike() * (not named), reader.notes)
+    _note_alike("fisheries", reader.fisheries.alike() * (fisheries is None), reader.notes)
     released, found = _pooled_releases(rows["releases"], known), rows["recoveries"]
     years = _years(rows, released, checked("last_year", last_year, int | None), reader.notes)
     fleets = fishery_list(rows.get("fisheries"), [found, rows.get("effort", found)], known)
@@ -137,12 +143,30 @@ def _regions(rows: dict[str, pd.DataFrame], named: list[str], reader: RowReader)
         )
     faults = Faults()
     for frame in rows.values():
+        for key in (key for key in ("region", "fishery") if key in frame):
+            with faults.collecting():
+                _check_no_sums(frame, key)
         if "region" in frame:
             with faults.collecting():
                 strange = ~frame["region"].isin(known)
                 refuse(frame, strange, lambda row: unknown_name("region", row.region, known))
     faults.raise_any()
     return known
+
+
+def _note_alike(what: str, names: list[str], notes: list[str]) -> None:
+    if names:
+        notes.append(
+            f"{listed(names)} were taken to be different {what}. If they are spellings of one, "
+            f"correct them; if not, give `{what}`."
+        )
+
+
+def _check_no_sums(frame: pd.DataFrame, key: str) -> None:
+    names = frame[key].unique()
+    sums = [name for name in names if len(names) > 1 and is_one_of(name, _SUMS)]
+    problem = f"{{0.{key}!r}} would be counted as one more {key}. Remove the sums, or rename it."
+    refuse(frame, frame[key].isin(sums), problem.format)
 
 
 def _pooled_releases(rows: pd.DataFrame, regions: list[str]) -> pd.DataFrame:
@@ -161,6 +185,11 @@ def _years(
     first, found = released["year"].min(), rows["recoveries"]
     if last is None:
         last = max([rows["releases"]["year"].max(), *found["year"].unique()])
+        if "effort" in rows and (fished := rows["effort"].query("effort > 0")["year"].max()) > last:
+            notes.append(
+                f"The study is taken to end in {last}, though there is effort until {fished}. If "
+                "tags could still be returned, set `last_year`: years with none are data too."
+            )
     if not first <= last < first + limits.MAX_YEARS:
         raise InputError(
             f"The first release is in {first} and the last year is {last}. The study must span "

@@ -57,7 +57,7 @@ class Demography(LifeHistoryModel["DemographyFit"]):
 
     def _derive(self, values: Mapping[str, Array], rng: np.random.Generator) -> Groups:
         at_age = self._schedules(values)
-        groups = self._life_groups(at_age)
+        groups = self._life_groups(at_age, values)
         net = net_maternity(at_age)
         growth = leslie.growth(net, at_age.ages)
         by_age = leslie.structure(at_age.survivors, net, growth["r"])

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from bayes_shark.errors import Faults, unknown_name
 from bayes_shark.models.life_history import parameters
+from bayes_shark.models.life_history.plausibility import verify_ages_from_zero
 from bayes_shark.models.life_history.schedules import METHODS, Schedules
 from bayes_shark.priors import Prior
 from bayes_shark.validation import NonNegative, Number, Positive, Settings, plain
@@ -84,6 +85,8 @@ class LifeHistory(Settings):
     temperature: Value | None = None
 
     def __init__(self, **values: Any) -> None:
+        for name in ("mortality", "survival") if values.get("stages") is None else ():
+            verify_ages_from_zero(name, values.get(name))
         self.__setstate__(self.parse(with_plain_priors(values)).__getstate__())
 
     @property

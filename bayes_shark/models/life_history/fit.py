@@ -1,5 +1,6 @@
 """What the fits of life-history models share: the schedules at age, and priors for other models."""
 
+import dataclasses
 import math
 import warnings
 from collections.abc import Callable, Mapping
@@ -15,6 +16,7 @@ from bayes_shark.biology.recruitment import greatest_steepness
 from bayes_shark.errors import AssessmentWarning, InputError, unknown_name
 from bayes_shark.inference.program import Array
 from bayes_shark.models.fit import Fit
+from bayes_shark.models.life_history.beta import Meaning, mark_beta
 from bayes_shark.models.life_history.matching import MOST_DISTANCE, PriorMatch, match
 from bayes_shark.models.life_history.schedules import Schedules
 from bayes_shark.models.plots import Plots
@@ -83,8 +85,9 @@ class LifeHistoryFit(Fit):
         """The draws in which the unfished stock can grow."""
         raise NotImplementedError
 
-    def _has(self, name: str) -> bool:
-        return name in self.idata["posterior"].data_vars
+    @property
+    def _beta(self) -> Meaning:
+        return "shape"
 
     @cached_property
     def _values(self) -> dict[str, Array]:
@@ -104,6 +107,13 @@ class LifeHistoryFit(Fit):
     def prior_match(self, quantity: str, *, family: Family | None = None) -> PriorMatch:
         """The prior that ``to_prior`` gives, with a table, a plot and a verdict on its match."""
         family = checked("family", family, Family | None)
+        # The tag model's name for it.
+        found = self._match("M" if quantity == "natural_mortality" else quantity, family)
+        if quantity == "beta":
+            mark_beta(found.prior, self._beta)
+        return dataclasses.replace(found, inherited=tuple(self._cautions()))
+
+    def _match(self, quantity: str, family: Family | None = None) -> PriorMatch:
         name = str(quantity).partition("[")[0]
         draws, domain = self.draws(quantity), self._domain(name)
         if draws.ndim > 1:
@@ -123,11 +133,11 @@ class LifeHistoryFit(Fit):
 
         It is a beta for steepness and for shares; otherwise the closest of a lognormal, a gamma
         and a normal bounded at zero, unless you name the ``family``. You are warned if it leaves
-        draws out or matches poorly, and ``prior_match`` shows the comparison.
+        draws out or matches poorly, and of whatever this fit warned. ``prior_match`` shows the
+        comparison.
         """
         found = self.prior_match(quantity, family=family)
-        unconverged = [] if self.converged else self._cautions()[:1]
-        for caution in (*unconverged, *self._warnings(), *found.cautions):
+        for caution in found.cautions:
             warnings.warn(caution, AssessmentWarning, stacklevel=2)
         return found.prior
 
@@ -144,7 +154,7 @@ class LifeHistoryFit(Fit):
         found, refusals = [], []
         for name in filter(self._has, self._offered):
             try:
-                found.append(self.prior_match(name))
+                found.append(self._match(name))
             except InputError as error:
                 refusals.append(f"No prior on {name}: {error}")
         return [item for item in found if item.prior.dist != "fixed"], refusals

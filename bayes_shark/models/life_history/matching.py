@@ -32,6 +32,8 @@ class PriorMatch:
     #: The share of all draws that the prior cannot describe, and what they are.
     left_out: float
     reason: str
+    #: What its source was warned of.
+    inherited: tuple[str, ...] = ()
 
     @property
     def distance(self) -> float:
@@ -44,7 +46,7 @@ class PriorMatch:
     @property
     def cautions(self) -> list[str]:
         """What anyone who uses this prior must be told."""
-        found = []
+        found = [*self.inherited]
         if self.left_out:
             found.append(
                 f"The prior on {self.quantity} leaves out the {100 * self.left_out:.3g}% of draws "

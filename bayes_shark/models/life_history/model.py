@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from bayes_shark.inference.draws import Groups
 from bayes_shark.inference.program import Array, Parameter, Program
 from bayes_shark.models.base import Model, Simulation
 from bayes_shark.models.life_history import parameters as life_parameters
+from bayes_shark.models.life_history import plausibility
 from bayes_shark.models.life_history.description import LifeHistory, with_plain_priors
 from bayes_shark.models.life_history.schedules import Schedules, whole_years
 from bayes_shark.models.parameters import true_values, with_priors
@@ -77,6 +78,15 @@ class LifeHistoryModel[FitType: "Fit"](Model[FitType]):
             with faults.collecting():
                 self._typical.verify()
 
+    def _cautions(self) -> list[str]:
+        return [] if self.life_history is None else plausibility.cautions(self._typical)
+
+    def _same_likelihood(self, other: Self) -> bool:
+        # Ages are stored rounded, so a prior's density at them would give the wrong weights.
+        rounded = whole_years(self.life_history) if self.life_history else ()
+        kept = all(self.priors_in_force[n] == other.priors_in_force[n] for n in rounded)
+        return kept and super()._same_likelihood(other)
+
     def _schedules(self, values: Mapping[str, Any], xp: Any = np) -> Schedules:
         assert self.life_history is not None
         oldest = life_parameters.oldest_age(self._life_parameters)
@@ -88,11 +98,14 @@ class LifeHistoryModel[FitType: "Fit"](Model[FitType]):
         assert self.life_history is not None
         return Schedules(self.life_history, life_parameters.medians(self._life_parameters))
 
-    def _life_groups(self, at_age: Schedules) -> Groups:
+    def _life_groups(self, at_age: Schedules, values: Mapping[str, Array]) -> Groups:
         """The life history's draws as they were used, and the mortality that follows."""
         at_age.verify()
         groups = Groups(coords={"age": at_age.ages.astype(int)})
-        groups.posterior |= {name: at_age.values[name] for name in whole_years(at_age.life)}
+        for name in whole_years(at_age.life):
+            groups.posterior[name] = at_age.values[name]
+            if not isinstance(prior := self.priors_in_force[name], Fixed):
+                groups.log_prior[name] = prior.logpdf(values[name])
         groups.posterior["M"] = at_age.adult_mortality
         return groups
 
@@ -142,6 +155,12 @@ class LifeHistoryModel[FitType: "Fit"](Model[FitType]):
         """One life history, drawn from the priors where not given, and the model fixed at it."""
         rng = np.random.default_rng(seed)
         values = true_values(self._parameters, parameters or {}, 1, rng)
+        longevity = float(values.get("longevity", [0])[0])
+        if (
+            self.life_history
+            and longevity > life_parameters.oldest_age(self._life_parameters) + 0.5
+        ):
+            return self.replace(priors={"longevity": longevity}).simulate(parameters, seed=seed)
         derived = self._derive(values, rng).posterior
         truth = {k: (v[1] if isinstance(v, tuple) else v)[0] for k, v in (values | derived).items()}
         fixed = {

@@ -93,7 +93,7 @@ class Steepness(LifeHistoryModel["SteepnessFit"]):
         }
 
     def _derive(self, values: Mapping[str, Array], rng: np.random.Generator) -> Groups:
-        groups = self._life_groups(self._schedules(values))
+        groups = self._life_groups(self._schedules(values), values)
         found = self._equations(values, np)
         s_frac, beta = matching_low_fecundity(found["steepness"], found["pups_per_recruit"])
         groups.posterior |= found | {"s_frac": s_frac, "beta": beta}

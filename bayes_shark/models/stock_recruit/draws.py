@@ -119,7 +119,7 @@ def derive(model: "StockRecruit", sampled: Mapping[str, Array], rng: np.random.G
     unsampled = {p.name: p.draw(size, rng) for p in model._parameters if p.name not in sampled}
     values = {**sampled, **unsampled}
     at_age = None if model.life_history is None else model._schedules(values)
-    groups = Groups() if at_age is None else model._life_groups(at_age)
+    groups = Groups() if at_age is None else model._life_groups(at_age, values)
     dims = {item.name: (item.dim,) if item.dim else () for item in model._parameters}
     for name, drawn in unsampled.items():
         groups.posterior.setdefault(name, (dims[name], drawn))

@@ -13,6 +13,7 @@ from bayes_shark.analysis.summaries import intervals
 from bayes_shark.biology.recruitment import Curve, recruitment_potential, recruits
 from bayes_shark.errors import InputError
 from bayes_shark.inference.program import Array
+from bayes_shark.models.life_history.beta import Meaning
 from bayes_shark.models.life_history.fit import (
     POSITIVE,
     LifeHistoryFit,
@@ -34,6 +35,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _Multipliers = Annotated[tuple[NonNegative, ...], Field(min_length=1, max_length=500)]
+#: The range of the data's greatest spawners, over the unfished level, that raises no doubt.
+_CREDIBLE_DEPLETION = (0.02, 10.0)
 
 
 class StockRecruitPlots(LifeHistoryPlots):
@@ -82,6 +85,11 @@ class StockRecruitFit(LifeHistoryFit):
     def plot(self) -> StockRecruitPlots:
         return StockRecruitPlots(self)
 
+    @property
+    def _beta(self) -> Meaning:
+        meaning: Meaning = self.model._beta
+        return meaning
+
     @cached_property
     def _curve(self) -> Curve:
         found: Curve = self.model._curve(self._values)
@@ -122,7 +130,7 @@ class StockRecruitFit(LifeHistoryFit):
 
     def _equilibrium_table(self) -> pd.DataFrame:
         current = self._values.get("f_current", 1.0)
-        typical = np.clip(np.quantile(self.draws("fmsy"), 0.5, method="lower"), 0.02, 1.0)
+        typical = min(np.quantile(self.draws("fmsy"), 0.5, method="lower") or 0.02, 1.0)
         reach = max(3.5 * typical / np.median(current), 1.25 * self._has("f_current"))
         return self.equilibrium(np.linspace(0, float(f"{reach:.1g}") * 1.2, 61).round(9).tolist())
 
@@ -194,7 +202,21 @@ class StockRecruitFit(LifeHistoryFit):
                 f"In {share_in_words(unbounded)} of draws yield rises with F without a peak, so "
                 "Fmsy is infinite and MSY is the limit. Check selectivity and steepness."
             )
-        return found
+        return found + self._doubt_of_units()
+
+    def _doubt_of_units(self) -> list[str]:
+        """Spawners and recruits in different multiples put the data at one end of the curve."""
+        if self.model.data is None or not self.model._knows_phi0:
+            return []
+        unfished = np.median(self.draws("R0") * self.draws("spawners_per_recruit"))
+        most, (low, high) = self.model._pairs["spawners"].max(), _CREDIBLE_DEPLETION
+        if not unfished or low < most / unfished < high:
+            return []
+        return [
+            f"The most spawners in the data are {most / unfished:.2g} times the estimated unfished "
+            "level. If that is not credible, steepness and MSY are wrong: give spawners and "
+            "recruits in the same multiple, such as kg with fish, or tonnes with thousands."
+        ]
 
     def _collapse(self) -> str:
         limits = " There MSY and Fmsy are 0, and depletion at MSY is given its limit of 0.5."

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import KW_ONLY
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -16,9 +16,11 @@ from bayes_shark.inference.draws import Groups
 from bayes_shark.inference.program import Array, Parameter, Program
 from bayes_shark.inputs.recruitment import RecruitmentSeries, read_recruitment
 from bayes_shark.models.base import Simulation
+from bayes_shark.models.life_history.beta import MEANINGS, Meaning
 from bayes_shark.models.life_history.description import Age
 from bayes_shark.models.life_history.model import MOST_CELLS, LifeHistoryModel
 from bayes_shark.models.life_history.parameters import NAMES
+from bayes_shark.models.life_history.plausibility import verify_ages_from_zero
 from bayes_shark.models.parameters import true_values
 from bayes_shark.models.stock_recruit import draws, verification
 from bayes_shark.models.stock_recruit.curves import curve_of
@@ -72,6 +74,25 @@ class StockRecruit(LifeHistoryModel["StockRecruitFit"]):
     _data_files = ("table",)
     _fit_type = "bayes_shark.models.stock_recruit.fit:StockRecruitFit"
     _prior_names = (*_OWN, *NAMES)
+
+    def __post_init__(self) -> None:
+        verify_ages_from_zero("selectivity", self.selectivity)
+        super().__post_init__()
+
+    def replace(self, **changes: Any) -> Self:
+        """A changed copy. ``priors`` adds to those already given; ``None`` restores a default."""
+        changed = super().replace(**changes)
+        carried = "beta" in changed.priors and "beta" not in changes.get("priors", {})
+        if carried and changed._beta != self._beta:
+            raise InputError(
+                f"The prior on beta describes {MEANINGS[self._beta]}, and would become "
+                f'{MEANINGS[changed._beta]}. Give a new one, or priors={{"beta": None}}.'
+            )
+        return changed
+
+    @property
+    def _beta(self) -> Meaning:
+        return "shape" if self.curve == "low_fecundity" else "slope"
 
     @property
     def _knows_phi0(self) -> bool:
@@ -183,12 +204,18 @@ class StockRecruit(LifeHistoryModel["StockRecruitFit"]):
     def _cautions(self) -> list[str]:
         shape = ("steepness", "s_frac", "beta")
         unset = [p.name for p in self._parameters if p.name in shape and p.name not in self.priors]
-        if self.data is not None or not unset:
-            return []
-        return [
-            f"With no data, the results rest on the default prior on {' and '.join(unset)}. Give "
-            "one that suits this species."
-        ]
+        found = super()._cautions()
+        if self.data is None and unset:
+            found.append(
+                f"With no data, the results rest on the default prior on {' and '.join(unset)}. "
+                "Give one that suits this species."
+            )
+        elif self.curve == "ricker" and "steepness" in unset:
+            found.append(
+                "A Ricker curve's steepness can pass 1, but the default prior stops there. Give "
+                'steepness a prior, or set form = "alpha_beta".'
+            )
+        return found
 
     def _shown_options(self) -> dict[str, Any]:
         shown = super()._shown_options() | {"form": self._form}

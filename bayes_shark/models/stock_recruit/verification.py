@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from bayes_shark.errors import Faults
+from bayes_shark.models.life_history.beta import verify_beta
 from bayes_shark.models.stock_recruit import draws
 from bayes_shark.priors import Fixed
 
@@ -13,6 +14,7 @@ LEAST_PAIRS = 3
 
 
 def options(model: "StockRecruit", faults: Faults) -> None:
+    verify_beta(model.priors, model._beta, faults)
     _form(model, faults)
     _life_history(model, faults)
     _data(model, faults)

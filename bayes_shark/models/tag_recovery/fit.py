@@ -23,6 +23,10 @@ from bayes_shark.validation import Positive, checked
 _MOST_IN_HEADLINE = 8
 #: The SD of log tags at liberty at which their number is unknown to a factor of two either way.
 _MOST_TAG_SPREAD = 0.35
+_NO_RECOVERIES = (
+    "There was no recovery to fit. That can show F to be small, if tags would have been reported. "
+    "How small, and how the fish move, follow from the priors."
+)
 
 
 class TagFit(Fit):
@@ -81,6 +85,9 @@ class TagFit(Fit):
         simulated = f"{SIMULATED} " * (SIMULATED in model.data.notes)
         found = f"{simulated}{which} per year in {model.data.last_year}: {', '.join(parts)}."
         return f"{found} {self._unmeasured()}".strip()
+
+    def _cautions(self) -> list[str]:
+        return super()._cautions() + [_NO_RECOVERIES] * self.model._layout.fitted.empty
 
     def _unmeasured(self) -> str:
         """Names the regions whose F rests on the movement prior, through their supply of tags."""

@@ -12,6 +12,7 @@ from pydantic import Field
 from bayes_shark.errors import Faults
 from bayes_shark.inference.draws import Groups
 from bayes_shark.inference.program import Array, Parameter, Program
+from bayes_shark.inputs.tag_data import Name
 from bayes_shark.inputs.tag_rows import refuse
 from bayes_shark.inputs.tags import Tags, read_tags
 from bayes_shark.models.base import Model, Simulation
@@ -55,15 +56,17 @@ class TagRecovery(Model["TagFit"]):
     data: Tags
     _: KW_ONLY
     #: For every region, where its fish may move in a year. By default, anywhere.
-    neighbours: dict[str, tuple[str, ...]] | None = None
+    neighbours: dict[str, tuple[Name, ...]] | None = None
     #: Dirichlet weights by origin and destination, as so many fish seen to move so; by default 1.
     movement_weights: dict[str, dict[str, Positive]] = field(default_factory=dict)
     likelihood: Literal["negative_binomial", "poisson"] = "negative_binomial"
     #: Named groups of fisheries with one catchability.
-    shared_q: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    shared_q: dict[str, tuple[Name, ...]] = field(default_factory=dict)
     #: Named groups of fisheries with one reporting rate. A fishery that pools several groups is
     #: listed in each, with the number of its recoveries that came from that group.
-    reporting_groups: dict[str, tuple[str, ...] | dict[str, Positive]] = field(default_factory=dict)
+    reporting_groups: dict[str, tuple[Name, ...] | dict[str, Positive]] = field(
+        default_factory=dict
+    )
     #: The years in which new reporting rates begin, for all groups or by group.
     reporting_changes: tuple[int, ...] | dict[str, tuple[int, ...]] = ()
     #: Calendar years whose recoveries are not fitted, starting with the year of release.
