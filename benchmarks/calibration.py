@@ -44,13 +44,13 @@ def stock_recruit():
     spawners = np.interp(years, [1991, 2008, 2020], [1000, 100, 500])
     table = pd.DataFrame({"year": years, "spawners": spawners})
     data = bs.read_recruitment(table.assign(recruits=300 * spawners / (150 + spawners)))
-    return {"model": bs.StockRecruit(data, spawners_per_recruit=4, autocorrelation=True)}
+    return {"model": bs.StockRecruit(data, spawners_per_recruit=4, autocorrelated=True)}
 
 
 def stock_recruit_wrong():
     """Simulated with autocorrelation, and fitted without."""
     model = stock_recruit()["model"]
-    return {"model": model, "fit_with": model.replace(autocorrelation=False)}
+    return {"model": model, "fit_with": model.replace(autocorrelated=False)}
 
 
 def tags():

@@ -65,7 +65,7 @@ def tag_recovery(times):
     columns = ["release_year", "release_region", "year", "region", "recovered"]
     releases.columns = ["year", "region", "released"]
     data = bs.read_tags(releases, pd.DataFrame(rows, columns=columns))
-    priors = {"natural_mortality": 0.22, "shedding": 0.11, "reporting_rate": 0.5}
+    priors = {"M": 0.22, "shedding": 0.11, "reporting_rate": 0.5}
     return bs.TagRecovery(data, max_years_at_liberty=10, priors=priors), {}
 
 

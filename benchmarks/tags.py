@@ -71,7 +71,7 @@ def coverage(replicates: int = 60) -> pd.DataFrame:
     """
     model = thesis_model()
     script = runpy.run_path(str(ROOT / "data" / "simulate_north_atlantic_tags.py"))
-    truth, ranks = script["true_values"](model), {"movement": [], "F": [], "overdispersion": []}
+    truth, ranks = script["true_values"](model), {"movement": [], "f": [], "overdispersion": []}
     for seed in range(replicates):
         simulation = model.simulate(truth, seed=seed)
         short = {"seed": seed, "chains": 1, "draws": 500, "tune": 250, "retries": 0}

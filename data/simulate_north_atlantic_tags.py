@@ -90,7 +90,7 @@ def tables():
     needed = np.log(fisheries["f_2000"] / fisheries["q"])
     deviation[YEARS == 2000] = np.where(fisheries["has_effort"], 0, needed)
     simulation = model.simulate(true_values(model) | {"effort_deviation": deviation}, seed=1)
-    f = pd.DataFrame(simulation.truth["F"].round(5), pd.Index(YEARS, name="year"), data.regions)
+    f = pd.DataFrame(simulation.truth["f"].round(5), pd.Index(YEARS, name="year"), data.regions)
     return made | {"recoveries": simulation.data.recoveries, "true_f": f.reset_index()}
 
 

@@ -17,10 +17,8 @@ def moments(prior):
 
 def test_the_prior_on_r_says_what_it_leaves_out(atlantic):
     r = atlantic.draws("r")
-    with pytest.warns(
-        bs.AssessmentWarning, match=f"{100 * np.mean(r <= 0):.3g}% of draws in which"
-    ):
-        prior = atlantic.to_prior("r")
+    prior = atlantic.to_prior("r")
+    assert f"{100 * np.mean(r <= 0):.3g}% of draws in which" in str(atlantic.prior_match("r"))
     assert moments(prior) == approx((r[r > 0].mean(), r[r > 0].std()), rel=0.003)
     found = atlantic.prior_match("r")
     assert found.prior == prior
@@ -38,6 +36,7 @@ def test_a_prior_cut_at_zero_keeps_the_moments(simple):
         fit = bs.Demography(life).fit(seed=1)
     found = fit.prior_match("r", family="normal")
     assert 0.2 < found.left_out < 0.5
+    assert any("more hopeful" in caution for caution in found.cautions)
     assert moments(found.prior) == approx((found.draws.mean(), found.draws.std()), rel=0.005)
     assert fit.prior_match("M").left_out == 0
 
@@ -84,8 +83,7 @@ def test_bad_requests_are_explained(atlantic, quantity, family, message):
 
 
 def test_the_bundled_chain(atlantic):
-    with pytest.warns(bs.AssessmentWarning, match="λ ≤ 1"):
-        model = bs.load_spec("north-pacific-demographic-prior").model(progress=False)
+    model = bs.load_spec("north-pacific-demographic-prior").model(progress=False)
     assert model.priors["r"] == atlantic.prior_match("r").prior
     assert "leaves out" in model.notes
 

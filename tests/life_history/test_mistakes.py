@@ -73,11 +73,6 @@ def test_a_column_by_age_must_start_at_zero(simple):
     assert len(simple.replace(mortality=simple.mortality_table()["then"]).mortality) == 21
 
 
-def test_the_tag_models_mortality_comes_from_life_history(uncertain):
-    fit = bs.Demography(uncertain).fit(**QUICK)
-    assert fit.to_prior("natural_mortality") == fit.to_prior("M")
-
-
 def test_low_fecundity_has_no_stock_with_under_one_pup_per_recruit(simple):
     life = simple.replace(mortality=bs.LogNormal(median=0.28, cv=0.2))
     model = bs.StockRecruit(life, curve="low_fecundity", priors={"s_frac": 0.5, "beta": 1})
@@ -85,7 +80,7 @@ def test_low_fecundity_has_no_stock_with_under_one_pup_per_recruit(simple):
         fit = model.fit(**QUICK)
     viable = fit.draws("spawners_per_recruit") > 1
     assert 0.5 < viable.mean() < 0.9
-    np.testing.assert_allclose(fit.draws("s0"), viable * fit.draws("spawners_per_recruit"))
+    np.testing.assert_allclose(fit.draws("ssb0"), viable * fit.draws("spawners_per_recruit"))
 
 
 def test_the_yield_curve_of_a_very_slow_species_shows_its_peak(simple):

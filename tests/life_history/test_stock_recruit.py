@@ -52,11 +52,11 @@ def test_bad_models_are_explained(series, simple):
     timeless = bs.read_recruitment(series.table.drop(columns="year"))
     for data, options, message in [
         (twice, {"lag": 1}, "1960 is in the table twice"),
-        (timeless, {"autocorrelation": True}, "no year column"),
+        (timeless, {"autocorrelated": True}, "no year column"),
         (series, {"lag": 59}, "hold 1 pairs"),
         (series, {"priors": {"steepness": 0.5}}, "needs unfished spawners per recruit"),
         (series, {"priors": {"alpha": 1, "steepness": 0.5}}, "not on a mixture"),
-        (series, {"priors": {"rho": 0.5}}, "autocorrelation is false"),
+        (series, {"priors": {"rho": 0.5}}, "autocorrelated is false"),
         (series, {"life_history": simple}, "what spawners are counted in"),
         (series, {"selectivity": [1]}, "selectivity needs a life history"),
         (series, {"curve": "low_fecundity", "spawners_per_recruit": 0.5}, "more than 1"),
@@ -94,7 +94,7 @@ def low_fecundity(s):
 )
 def test_the_likelihood_is_a_multivariate_normal(series, curve, priors, expected):
     model = bs.StockRecruit(
-        series, curve=curve, spawners_per_recruit=5, lag=1, autocorrelation=True,
+        series, curve=curve, spawners_per_recruit=5, lag=1, autocorrelated=True,
         bias_correction=True, priors=priors | {"sigma_r": 0.4, "rho": -0.6},
     )  # fmt: skip
     pairs = series.pairs(1)
@@ -112,7 +112,7 @@ def test_the_likelihood_is_a_multivariate_normal(series, curve, priors, expected
 def test_a_fit_recovers_simulated_values_and_survives_saving(series, simple, tmp_path):
     life = simple.replace(mortality=bs.LogNormal(median=0.15, cv=0.1))
     options = {"life_history": life, "spawners": "numbers", "selectivity": [0, 1]}
-    model = bs.StockRecruit(series, form="alpha_beta", lag=2, autocorrelation=True, **options)
+    model = bs.StockRecruit(series, form="alpha_beta", lag=2, autocorrelated=True, **options)
     simulated = model.simulate({"alpha": 200, "beta": 1.2, "sigma_r": 0.2, "rho": 0.6}, seed=1)
     fit = simulated.model.fit(**FAST, draws=500)
     summary = fit.summary(interval=0.99)
@@ -222,7 +222,7 @@ def test_msy_equals_the_papers_equations(kleiber):
         assert (msy, fmsy, multiplier) == approx((-best.fun, best.x, best.x / 0.19), rel=1e-4)
         assert current == approx(kleiber_yield(0.19, alpha, beta))
     assert kleiber.draws("bmsy_k") == approx(kleiber.draws("bmsy") / kleiber.draws("b0"))
-    assert kleiber.draws("s0") == approx(
+    assert kleiber.draws("ssb0") == approx(
         kleiber.draws("R0") * kleiber.draws("spawners_per_recruit")
     )
 
@@ -271,7 +271,7 @@ def test_with_no_data_steepness_holds_in_every_life_history(atlantic, evaluate):
     life = atlantic.model.life_history.replace(survival=0.8, stages=None)
     model = bs.StockRecruit(life, priors={"steepness": 0.3, "R0": 100})
     fit = model.replace(selectivity=[0, 1]).fit(seed=1, draws=100)
-    assert fit.draws("s0") == approx(100 * fit.draws("spawners_per_recruit"))
+    assert fit.draws("ssb0") == approx(100 * fit.draws("spawners_per_recruit"))
     found = evaluate(model.build(), ["beta", "spawners_per_recruit"])
     assert found["beta"] * found["spawners_per_recruit"] == approx(4 * 0.3 / 0.7)
 

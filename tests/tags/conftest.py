@@ -35,7 +35,7 @@ OPTIONS = {
 }
 TRUTH = {
     "overdispersion": 1.5,
-    "natural_mortality": 0.2,
+    "M": 0.2,
     "shedding": 0.1,
     "initial_loss": 0.15,
     "reporting_rate": [0.4, 0.7, 0.9, 0.6],
@@ -66,7 +66,7 @@ def truth():
 @pytest.fixture(scope="session")
 def simulated():
     """The small study with simulated recoveries, and its losses and reporting known."""
-    model = design(f_reference=0.2, priors={"natural_mortality": 0.2, "shedding": 0.1})
+    model = design(f_reference=0.2, priors={"M": 0.2, "shedding": 0.1})
     keys = model._parameter("reporting_rate").keys
     known = dict(zip(keys, TRUTH["reporting_rate"], strict=True)) | {"initial_loss": 0.15}
     return model.replace(priors=known).simulate(TRUTH, seed=1)

@@ -22,7 +22,7 @@ CASES = {
     "by region": {"by": "region"},
     "totals by region": {"by": "region", "totals": True},
     "totals by fishery": {"totals": True},
-    "poisson": {"likelihood": "poisson"},
+    "poisson": {"family": "poisson"},
     "mixing and longest": {"mixing_years": 2, "max_years_at_liberty": 3},
     "years without tags": {"max_years_at_liberty": 1},
     "pooled reporting": {"reporting_groups": POOLED},
@@ -76,7 +76,7 @@ def plain_means(model, values, movement):
         for year in range(first, min(data.last_year, first + longest) + 1):
             for j, region in enumerate(data.regions):
                 own = {f: x for (t, f), x in fishing.items() if t == year and home[f] == region}
-                z = values["natural_mortality"] + values["shedding"] + sum(own.values())
+                z = values["M"] + values["shedding"] + sum(own.values())
                 for f, x in own.items() if year - first >= model.mixing_years else ():
                     group = (first, origin) if data.by_group else ()
                     key = (*group, year, f if data.by_fishery else region)

@@ -24,8 +24,8 @@ def one_by_one(data, truth, copies, rng):
         for now in range(year, data.last_year + 1):
             fleet = early if now < 2004 else late
             reporting = np.array([sport, fleet, fleet, trawl, 0, 0])
-            fishing = truth["F_fishery"][now - data.years[0]] * (home == where[:, None])
-            others = np.tile([truth["natural_mortality"], truth["shedding"]], (len(where), 1))
+            fishing = truth["f_by_fishery"][now - data.years[0]] * (home == where[:, None])
+            others = np.tile([truth["M"], truth["shedding"]], (len(where), 1))
             with np.errstate(divide="ignore"):
                 clocks = rng.exponential(size=(len(where), 6)) / np.hstack([fishing, others])
             ended, cause = clocks.min(axis=1) < 1, clocks.argmin(axis=1)
@@ -39,13 +39,13 @@ def one_by_one(data, truth, copies, rng):
 
 
 def test_expected_recoveries_agree_with_single_fish(simulated):
-    copies = 100
-    seen = one_by_one(simulated.data, simulated.truth, copies, np.random.default_rng(1))
+    copies, rng = 100, np.random.default_rng(1)
+    seen = pd.concat(one_by_one(simulated.data, simulated.truth, copies, rng) for _ in range(3))
     both = seen.merge(simulated.truth["expected_recoveries"], on=CELL, how="outer")
     possible = both.dropna(subset="expected")
     assert both.loc[both["expected"].isna(), "seen"].sum() == 0
     z = (possible["seen"] - copies * possible["expected"]) / np.sqrt(copies * possible["expected"])
-    assert len(z) > 90
+    assert len(z) > 270
     assert z.abs().max() < 4
     assert 0.8 < z.std() < 1.2
     assert possible["seen"].sum() == pytest.approx(copies * possible["expected"].sum(), rel=0.01)
@@ -55,9 +55,9 @@ def test_f_is_q_times_effort_times_the_deviation(simulated):
     truth = simulated.truth
     longline = 0.06 * np.array([1, 2, 3, 0, 2, 1.5, 1, 2]) * np.exp(truth["effort_deviation"][:, 1])
     sport = 0.1 * np.exp(truth["effort_deviation"][:, 0])
-    np.testing.assert_allclose(truth["F_fishery"][:, 1], longline)
-    np.testing.assert_allclose(truth["F"][:, 0], longline + sport)
-    assert not truth["F"][:2, 1].any()
+    np.testing.assert_allclose(truth["f_by_fishery"][:, 1], longline)
+    np.testing.assert_allclose(truth["f"][:, 0], longline + sport)
+    assert not truth["f"][:2, 1].any()
 
 
 @pytest.mark.parametrize("totals", [False, True])
@@ -66,7 +66,7 @@ def test_tags_are_conserved(study, totals):
     model = study(totals=totals, priors={"shedding": 0.1, "initial_loss": 0.2})
     layout, rng = model._layout, np.random.default_rng(2)
     values = {item.name: item.draw(5, rng) for item in model._plain_parameters()}
-    others = values["natural_mortality"] + 0.1
+    others = values["M"] + 0.1
     for course, other in zip(draws.courses(layout, values), others, strict=True):
         z = draws.by_year_and_region(layout, course.mortality) + other
         caught = (course.exposed[:, layout.stratum_region] * course.chance).sum()
@@ -79,7 +79,7 @@ def test_one_region_is_the_baranov_equation():
     releases = pd.DataFrame({"year": [2000], "region": "all", "released": 1000})
     totals = pd.DataFrame({"year": [2003], "region": "all", "recovered": 0})
     model = TagRecovery(read_tags(releases, totals=totals))
-    given = {"q": 0.3, "natural_mortality": 0.2, "reporting_rate": 0.5, "effort_deviation": 0}
+    given = {"q": 0.3, "M": 0.2, "reporting_rate": 0.5, "effort_deviation": 0}
     expected = model.simulate(given, seed=1).truth["expected_recoveries"]["expected"]
     first = 1000 * 0.5 * 0.3 / 0.5 * (1 - np.exp(-0.5))
     np.testing.assert_allclose(expected, first * np.exp(-0.5 * np.arange(4)))

@@ -24,10 +24,10 @@ def verdicts(fit):
 def test_the_fit_finds_the_truth(fit, simulated):
     assert fit.converged
     assert set(verdicts(fit)) == {"pass", "info"}
-    for name in ("movement", "F", "overdispersion"):
+    for name in ("movement", "f", "overdispersion"):
         draws = fit.draws(name)
         assert np.all(abs(draws.mean(axis=0) - simulated.truth[name]) <= 3.5 * draws.std(axis=0))
-    assert {"movement[A, B]", "overdispersion", "F[2007, C]"} <= set(fit.summary().index)
+    assert {"movement[A, B]", "overdispersion", "f[2007, C]"} <= set(fit.summary().index)
     np.testing.assert_allclose(fit.movement().sum(axis=1), 1)
     assert fit.movement().loc["A", "C"] == 0
     assert "Do not rely" not in repr(fit)
@@ -45,7 +45,7 @@ def test_the_tables_agree_with_each_other_and_the_data(fit):
     regional = fit.table("fishing_mortality").set_index(["year", "region"])
     summed = fit.table("fishery_mortality").groupby(["year", "region"])["mean"].sum()
     np.testing.assert_allclose(summed, regional["mean"][summed.index], rtol=1e-5)
-    above = (fit.draws("F[2005, A]") > 0.2).mean()
+    above = (fit.draws("f[2005, A]") > 0.2).mean()
     assert fit.probability_f_exceeds().loc[2005, "A"] == above
     assert regional.loc[(2005, "A"), "p_above_reference"] == above
     assert fit.probability_f_exceeds(1e-9).loc[2005].tolist() == [1, 1, 1]
@@ -74,15 +74,15 @@ def test_the_check_says_when_reporting_and_f_are_confounded(study, truth):
     priors = {"reporting_rate": Beta(alpha=2, beta=2), "shedding": LogNormal(median=0.1, cv=0.5)}
     found = verdicts(quick(study(priors=priors).simulate(truth, seed=1).model))
     assert found["reporting_rate[sport] apart from F"] == "warn"
-    assert found["natural_mortality apart from shedding"] == "warn"
+    assert found["M apart from shedding"] == "warn"
 
 
 def test_known_mortality_separates_reporting_from_f():
     releases = pd.DataFrame({"year": [2000, 2001], "region": "all", "released": 5000})
     none = {"release_year": 2000, "release_region": "all", "year": 2009, "region": "all"}
-    priors = {"natural_mortality": 0.1, "effort_sd": 0, "reporting_rate": Beta(alpha=1, beta=1)}
+    priors = {"M": 0.1, "effort_sd": 0, "reporting_rate": Beta(alpha=1, beta=1)}
     data = read_tags(releases, pd.DataFrame([none | {"recovered": 0}]))
-    model = TagRecovery(data, priors=priors, likelihood="poisson")
+    model = TagRecovery(data, priors=priors, family="poisson")
     fit = quick(model.simulate({"q": 0.3, "reporting_rate": 0.4}, seed=1).model)
     assert verdicts(fit)["reporting_rate[all] apart from F"] == "pass"
     assert fit.draws("reporting_rate").mean() == pytest.approx(0.4, abs=0.03)
@@ -116,7 +116,7 @@ def test_the_real_totals_inform_f_in_the_northwest_but_not_movement(tmp_path):
     with pytest.warns(AssessmentWarning, match="totals"):
         fit = load_spec("north-atlantic-tags").fit(progress=False)
     assert fit.converged
-    low, high = np.quantile(fit.draws("F[2000, NW]"), [0.025, 0.975])
+    low, high = np.quantile(fit.draws("f[2000, NW]"), [0.025, 0.975])
     assert 0.04 < low < 0.100 < high < 0.2
     assert verdicts(fit)["movement[NW, SW]"] == "warn"
     page = fit.report(tmp_path / "report.html").read_text(encoding="utf-8")
@@ -155,6 +155,6 @@ def test_intervals_cover_the_truth_at_the_thesis_size():
     table = coverage(16)
     assert table.loc["movement", 0.95] > 0.87
     assert 0.33 < table.loc["movement", 0.5] < 0.67
-    assert 0.91 < table.loc["F", 0.95] < 0.98
-    assert 0.44 < table.loc["F", 0.5] < 0.56
+    assert 0.91 < table.loc["f", 0.95] < 0.98
+    assert 0.44 < table.loc["f", 0.5] < 0.56
     assert table.loc["overdispersion", 0.95] >= 13 / 16

@@ -28,7 +28,7 @@ from bayes_shark.spec import load_spec
         ({"priors": {"reporting_rate": 0}}, "no tag could be recovered"),
         ({"priors": {"reporting_rate": 50}}, "between 0 and 1"),
         ({"priors": {"overdispersion": 0.5}}, "above 1"),
-        ({"priors": {"overdispersion": 2}, "likelihood": "poisson"}, "no overdispersion"),
+        ({"priors": {"overdispersion": 2}, "family": "poisson"}, "no overdispersion"),
         ({"mixing_years": 3, "max_years_at_liberty": 2}, "No recovery could be fitted"),
         ({"mixing_years": 1, "totals": True}, "Totals do not say how long"),
     ],

@@ -101,14 +101,13 @@ class LifeHistoryFit(Fit):
     def _domain(self, name: str) -> tuple[float, float]:
         """The values that a prior on this quantity may take."""
         own = {item.name: item.domain for item in self.model._parameters}
-        shares = dict.fromkeys(("s_frac", "bmsy_k", "smsy_s0", "spr_msy"), UNIT)
+        shares = dict.fromkeys(("s_frac", "bmsy_k", "ssbmsy_ssb0", "spr_msy"), UNIT)
         return (shares | own).get(name, (0.2, 1.0) if name.startswith("steepness") else POSITIVE)
 
     def prior_match(self, quantity: str, *, family: Family | None = None) -> PriorMatch:
         """The prior that ``to_prior`` gives, with a table, a plot and a verdict on its match."""
         family = checked("family", family, Family | None)
-        # The tag model's name for it.
-        found = self._match("M" if quantity == "natural_mortality" else quantity, family)
+        found = self._match(quantity, family)
         if quantity == "beta":
             mark_beta(found.prior, self._beta)
         return dataclasses.replace(found, inherited=tuple(self._cautions()))
@@ -133,8 +132,8 @@ class LifeHistoryFit(Fit):
 
         It is a beta for steepness and for shares; otherwise the closest of a lognormal, a gamma
         and a normal bounded at zero, unless you name the ``family``. You are warned if it leaves
-        draws out or matches poorly, and of whatever this fit warned. ``prior_match`` shows the
-        comparison.
+        out 1% of the draws or matches poorly, and of whatever this fit warned. ``prior_match``
+        shows the comparison.
         """
         found = self.prior_match(quantity, family=family)
         for caution in found.cautions:

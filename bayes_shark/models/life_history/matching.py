@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 #: The widest gap between the two distribution functions that passes without a warning.
 MOST_DISTANCE = 0.1
+#: A smaller share of draws left out is stated, but not warned of.
+_NOTABLE_SHARE = 0.01
 _SHARES = {"lower": 0.025, "median": 0.5, "upper": 0.975}
 
 
@@ -44,14 +46,18 @@ class PriorMatch:
         return float(np.abs(reached - (np.arange(size) + 0.5) / size).max() + 0.5 / size)
 
     @property
+    def _omission(self) -> str:
+        share = f"{100 * self.left_out:.3g}%"
+        return (
+            f"The prior on {self.quantity} leaves out the {share} of draws in which {self.reason}"
+        )
+
+    @property
     def cautions(self) -> list[str]:
         """What anyone who uses this prior must be told."""
         found = [*self.inherited]
-        if self.left_out:
-            found.append(
-                f"The prior on {self.quantity} leaves out the {100 * self.left_out:.3g}% of draws "
-                f"in which {self.reason}, so it is more hopeful than the draws."
-            )
+        if self.left_out >= _NOTABLE_SHARE:
+            found.append(f"{self._omission}, so it is more hopeful than the draws.")
         # The second term is the gap that chance alone opens in one sample of a hundred.
         if self.distance > max(MOST_DISTANCE, 1.63 / np.sqrt(len(self.draws))):
             found.append(
@@ -92,7 +98,8 @@ class PriorMatch:
             f"{self.quantity} ~ {self.prior!r}. Median and 95% interval: draws {draws}, prior "
             f"{prior}. Their distribution functions differ by at most {self.distance:.3f}."
         )
-        return " ".join([told, *self.cautions])
+        few = [f"{self._omission}."] * (0 < self.left_out < _NOTABLE_SHARE)
+        return " ".join([told, *few, *self.cautions])
 
 
 def _short(value: float) -> float:

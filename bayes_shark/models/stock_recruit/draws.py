@@ -69,9 +69,9 @@ def reference_points(stock: PerRecruit, curve: Curve) -> dict[str, Array]:
         "bmsy": best["vulnerable"],
         "b0": unfished["vulnerable"],
         "bmsy_k": depletion("vulnerable"),
-        "smsy": best["spawners"],
-        "s0": unfished["spawners"],
-        "smsy_s0": depletion("spawners"),
+        "ssb_msy": best["spawners"],
+        "ssb0": unfished["spawners"],
+        "ssbmsy_ssb0": depletion("spawners"),
         "spr_msy": each["spawners"] / stock.at(0.0)["spawners"],
         "yield_per_recruit_msy": each["yield"],
     }

@@ -51,7 +51,7 @@ class StockRecruitPlots(LifeHistoryPlots):
         """Log residuals about the median curve, from the table ``pairs``."""
         return self._labelled(plots.residuals(self._fit.table("pairs"), ax))
 
-    def equilibrium(self, ax: Any = None) -> "Figure":
+    def yield_curve(self, ax: Any = None) -> "Figure":
         """Equilibrium yield and spawners against F, from the table ``equilibrium``."""
         return self._against_f({"yield": "Yield ({y})", "spawners": "Spawners ({s})"}, ax)
 
@@ -76,7 +76,16 @@ class StockRecruitFit(LifeHistoryFit):
 
     _summary = (
         *("steepness", "R0", "alpha", "s_frac", "beta", "sigma_r", "rho", "spawners_per_recruit"),
-        *("msy", "fmsy", "fmsy_multiplier", "current_yield", "bmsy", "bmsy_k", "smsy", "smsy_s0"),
+        *(
+            "msy",
+            "fmsy",
+            "fmsy_multiplier",
+            "current_yield",
+            "bmsy",
+            "bmsy_k",
+            "ssb_msy",
+            "ssbmsy_ssb0",
+        ),
         "spr_msy",
     )
     _offered = ("bmsy_k", "steepness")
@@ -248,7 +257,7 @@ class StockRecruitFit(LifeHistoryFit):
             slope = self.draws("beta") * self.draws("spawners_per_recruit") / pups
             checks += pup_checks(self.draws("steepness"), pups, slope)
         data = self.model.data
-        if data is not None and not self.model.autocorrelation and not data.without_order():
+        if data is not None and not self.model.autocorrelated and not data.without_order():
             checks += self._autocorrelation_check()
         return checks
 
@@ -260,9 +269,7 @@ class StockRecruitFit(LifeHistoryFit):
         residuals = pairs["residual"].to_numpy() - pairs["residual"].mean()
         value = np.mean((residuals[1:] * residuals[:-1])[next_year]) / np.mean(residuals**2)
         limit = 1.96 / np.sqrt(next_year.sum())
-        remedy = (
-            "Errors run on from year to year, so intervals are too narrow. Set autocorrelation."
-        )
+        remedy = "Errors run on from year to year, so intervals are too narrow. Set autocorrelated."
         within = f"within ±{limit:.2f}"
         return [
             Check.judged("residual_autocorrelation", value, within, abs(value) <= limit, remedy)
@@ -281,7 +288,7 @@ class StockRecruitFit(LifeHistoryFit):
         sections = [Section("Stock and recruitment", blocks)]
         if self.model.life_history is not None:
             pictures = [
-                Picture(self.plot.equilibrium, "Equilibria: medians and 95% intervals."),
+                Picture(self.plot.yield_curve, "Equilibria: medians and 95% intervals."),
                 Picture(self.plot.per_recruit, "The same for one recruit."),
             ]
             sections.append(Section("Equilibrium yield", pictures))

@@ -50,7 +50,7 @@ class StockRecruit(LifeHistoryModel["StockRecruitFit"]):
     form: Literal["alpha_beta", "steepness"] | None = None
     #: Years from spawning to recruitment. With 0, each row of the data is a pair.
     lag: Age = 0
-    autocorrelation: bool = False
+    autocorrelated: bool = False
     #: Whether the curve is mean recruitment, and not the median.
     bias_correction: bool = False
     #: What spawners are counted in: mature animals or biomass of both sexes, or their pups.
@@ -134,8 +134,8 @@ class StockRecruit(LifeHistoryModel["StockRecruitFit"]):
     @cached_property
     def _arrays(self) -> dict[str, Array]:
         pairs, places = self._pairs, np.arange(len(self._pairs))
-        linked = (pairs["series"] == pairs["series"].shift()).to_numpy() & self.autocorrelation
-        gap = np.diff(pairs["year"], prepend=0) if self.autocorrelation else 1
+        linked = (pairs["series"] == pairs["series"].shift()).to_numpy() & self.autocorrelated
+        gap = np.diff(pairs["year"], prepend=0) if self.autocorrelated else 1
         return {
             "spawners": pairs["spawners"].to_numpy(),
             "log_recruits": np.log(pairs["recruits"].to_numpy()),
@@ -162,10 +162,10 @@ class StockRecruit(LifeHistoryModel["StockRecruitFit"]):
                 Parameter("sigma_r", HalfNormal(sigma=1), "SD of log recruitment about the curve"),
                 Parameter(
                     "rho",
-                    rho if self.autocorrelation else Fixed(0),
+                    rho if self.autocorrelated else Fixed(0),
                     about,
                     domain=(-1, 1),
-                    internal=not self.autocorrelation,
+                    internal=not self.autocorrelated,
                 ),
             ]
         if self.life_history is not None and "f_current" in self.priors:

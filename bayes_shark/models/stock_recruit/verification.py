@@ -65,9 +65,9 @@ def _life_history(model: "StockRecruit", faults: Faults) -> None:
 
 
 def _data(model: "StockRecruit", faults: Faults) -> None:
-    timed = [name for name in ("lag", "autocorrelation") if getattr(model, name)]
-    if "rho" in model.priors and not model.autocorrelation:
-        faults.add("rho has a prior, but autocorrelation is false. Change either.")
+    timed = [name for name in ("lag", "autocorrelated") if getattr(model, name)]
+    if "rho" in model.priors and not model.autocorrelated:
+        faults.add("rho has a prior, but autocorrelated is false. Change either.")
     if model.data is None:
         for name in timed + ["bias_correction"] * model.bias_correction:
             faults.add(f"{name} applies to data, and there are none. Remove it.")

@@ -84,12 +84,12 @@ def _reporting(fit: "TagFit") -> list[Check]:
 
 
 def _losses(fit: "TagFit") -> list[Check]:
-    names = ("natural_mortality", "shedding")
+    names = ("M", "shedding")
     if not all(fit.model._parameter(name).free.any() for name in names):
         return []
     why = "Recoveries inform only the sum of these two. Their priors alone divide it."
     correlation = np.corrcoef([fit.draws(name) for name in names])[0, 1]
-    return [Check("natural_mortality apart from shedding", correlation, "", "warn", why)]
+    return [Check("M apart from shedding", correlation, "", "warn", why)]
 
 
 def _tags_at_liberty(fit: "TagFit") -> Check:
@@ -142,7 +142,7 @@ def _left_out(fit: "TagFit") -> list[Check]:
     if layout.mixing:
         mixing = fit.table("recoveries_by_liberty").query("not fitted")
         rates = 1 / (layout.reporting.blends @ (1 / np.median(fit.draws("reporting_rate"), axis=0)))
-        caught = np.median(fit.draws("F_fishery"), axis=0)[
+        caught = np.median(fit.draws("f_by_fishery"), axis=0)[
             layout.fishing_year, layout.fishing_fishery
         ]
         reported = np.average(rates[layout.fishing_rate], weights=caught)

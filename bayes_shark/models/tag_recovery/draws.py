@@ -35,7 +35,7 @@ def courses(
 ) -> Iterator[Course]:
     """One for each draw. The sampler's draws need its ``guide``."""
     data = layout.dynamics(guide).values()
-    other = values["natural_mortality"] + values["shedding"]
+    other = values["M"] + values["shedding"]
     vectors = [np.array(values[name], dtype=float, order="C") for name in _VECTORS]
     for draw in zip(other, values["initial_loss"], *vectors, strict=True):
         tags, chance, fished, regional, movement, _ = kernel.follow(*draw, *data)
@@ -136,7 +136,7 @@ def by_year_and_region(layout: Layout, mortality: Array) -> Array:
 def _stock(layout: Layout, drawn: Mapping[str, Array]) -> Variables:
     return {
         "movement": (("from_region", "to_region"), drawn["movement"]),
-        "F": (("year", "region"), by_year_and_region(layout, drawn["mortality"])),
+        "f": (("year", "region"), by_year_and_region(layout, drawn["mortality"])),
     }
 
 
@@ -153,7 +153,7 @@ def derive(layout: Layout, values: Mapping[str, Array], rng: np.random.Generator
     drawn, tau = _collect(layout, values, fitted=True), values["overdispersion"]
     groups = Groups(posterior=_stock(layout, drawn), coords=layout.coords())
     deviation = drawn["deviation"] * values["effort_sd"][:, layout.fishing_fishery]
-    for name, cells in (("F_fishery", drawn["mortality"]), ("effort_deviation", deviation)):
+    for name, cells in (("f_by_fishery", drawn["mortality"]), ("effort_deviation", deviation)):
         spread = by_year_and_fishery(layout, cells, np.float32)
         groups.posterior[name] = (("year", "fishery"), spread)
     groups.posterior["overdispersion"] = tau

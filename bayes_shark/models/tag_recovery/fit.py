@@ -32,9 +32,9 @@ _NO_RECOVERIES = (
 class TagFit(Fit):
     """The fit of a ``TagRecovery`` model."""
 
-    _overlaid = ("F",)
+    _overlaid = ("f",)
     _summary = (
-        *("movement", "overdispersion", "natural_mortality", "shedding", "initial_loss"),
+        *("movement", "overdispersion", "M", "shedding", "initial_loss"),
         *("reporting_rate", "q"),
     )
 
@@ -56,7 +56,7 @@ class TagFit(Fit):
         level = self.model.f_reference if reference is None else reference
         if level is None:
             raise InputError("Give a reference point for F, here or as the option f_reference.")
-        above = self.draws("F") > checked("reference", level, Positive)
+        above = self.draws("f") > checked("reference", level, Positive)
         data = self.model.data
         index, columns = pd.Index(data.years, name="year"), pd.Index(data.regions, name="region")
         return pd.DataFrame(above.mean(axis=0), index, columns)
@@ -66,8 +66,8 @@ class TagFit(Fit):
         if names is not None:
             return super()._quantities(names)
         data, sds = self.model.data, self.model._parameter("effort_sd")
-        last = self.idata["posterior"]["F"].to_numpy()[:, :, -1]
-        found = {f"F[{data.last_year}, {j}]": last[..., at] for at, j in enumerate(data.regions)}
+        last = self.idata["posterior"]["f"].to_numpy()[:, :, -1]
+        found = {f"f[{data.last_year}, {j}]": last[..., at] for at, j in enumerate(data.regions)}
         free = [key for key, estimated in zip(sds.keys, sds.free, strict=True) if estimated]
         return found | super()._quantities([*self._summary, *free])
 

@@ -29,10 +29,10 @@ def plain(graph: "Graph") -> None:
     fished = graph["q"][graph["fishing_q"]] * graph["effort"] * pt.exp(deviation)
     blank = pt.zeros((graph["released"].shape[0], graph["in_region"].shape[0]))
     by_fishery = pm.Deterministic(
-        "F_fishery", blank[year, fishery].set(fished), dims=("year", "fishery")
+        "f_by_fishery", blank[year, fishery].set(fished), dims=("year", "fishery")
     )
-    by_region = pm.Deterministic("F", by_fishery @ graph["in_region"], dims=("year", "region"))
-    total = by_region + graph["natural_mortality"] + graph["shedding"]
+    by_region = pm.Deterministic("f", by_fishery @ graph["in_region"], dims=("year", "region"))
+    total = by_region + graph["M"] + graph["shedding"]
 
     def step(released: Any, survival: Any, carried: Any, movement: Any) -> tuple[Any, Any]:
         tags = carried + released

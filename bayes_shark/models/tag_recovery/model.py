@@ -49,7 +49,7 @@ class TagRecovery(Model["TagFit"]):
     Each year, tags are released, are lost to fishing, natural mortality and shedding, and then
     move. A fishery's F is q times its effort times a lognormal deviation.
 
-    ``priors`` takes ``natural_mortality``, ``shedding``, ``initial_loss``, ``reporting_rate``,
+    ``priors`` takes ``M``, ``shedding``, ``initial_loss``, ``reporting_rate``,
     ``q``, ``effort_sd`` and ``overdispersion``. A plain number fixes one.
     """
 
@@ -59,7 +59,7 @@ class TagRecovery(Model["TagFit"]):
     neighbours: dict[str, tuple[Name, ...]] | None = None
     #: Dirichlet weights by origin and destination, as so many fish seen to move so; by default 1.
     movement_weights: dict[str, dict[str, Positive]] = field(default_factory=dict)
-    likelihood: Literal["negative_binomial", "poisson"] = "negative_binomial"
+    family: Literal["negative_binomial", "poisson"] = "negative_binomial"
     #: Named groups of fisheries with one catchability.
     shared_q: dict[str, tuple[Name, ...]] = field(default_factory=dict)
     #: Named groups of fisheries with one reporting rate. A fishery that pools several groups is
@@ -83,7 +83,7 @@ class TagRecovery(Model["TagFit"]):
     _reader = staticmethod(read_tags)
     _data_files = ("releases", "recoveries", "totals", "fish", "fisheries", "effort")
     _prior_names = (
-        *("overdispersion", "natural_mortality", "shedding", "initial_loss"),
+        *("overdispersion", "M", "shedding", "initial_loss"),
         *("reporting_rate", "q", "effort_sd"),
     )
 
@@ -114,8 +114,8 @@ class TagRecovery(Model["TagFit"]):
                 "Totals do not say how long a tag was at liberty, so mixing_years and "
                 "max_years_at_liberty cannot apply. Remove them, or give recoveries by group."
             )
-        if self.likelihood == "poisson" and "overdispersion" in self.priors:
-            faults.add('likelihood = "poisson" has no overdispersion. Remove that prior.')
+        if self.family == "poisson" and "overdispersion" in self.priors:
+            faults.add('family = "poisson" has no overdispersion. Remove that prior.')
         if not faults.found:
             self._verify_recoveries(faults)
 
@@ -162,7 +162,7 @@ class TagRecovery(Model["TagFit"]):
 
     def _default_parameters(self) -> Sequence[Parameter]:
         """In the order of the kernel's arguments."""
-        layout, poisson = self._layout, self.likelihood == "poisson"
+        layout, poisson = self._layout, self.family == "poisson"
         share: dict[str, Any] = {"domain": (0.0, 1.0), "closed": True}
         sds = [Fixed(_EFFORT_SD[known]) for known in self.data.fisheries["has_effort"]]
         return [
@@ -174,7 +174,7 @@ class TagRecovery(Model["TagFit"]):
                 internal=poisson,
             ),
             Parameter(
-                "natural_mortality",
+                "M",
                 LogNormal(median=0.2, sigma=0.5),
                 "natural mortality, per year",
                 closed=True,
@@ -244,7 +244,7 @@ class TagRecovery(Model["TagFit"]):
         """The plain PyMC model, to inspect or extend. It is far slower to sample than ``fit``."""
         from bayes_shark.inference.graph import plain_model
 
-        layout, poisson = self._layout, self.likelihood == "poisson"
+        layout, poisson = self._layout, self.family == "poisson"
         parameters = [dataclasses.replace(item, start=None) for item in self._plain_parameters()]
         arguments = layout.plain_arrays(), {"poisson": poisson}, layout.coords()
         return plain_model(Program(f"{_GRAPHS}:plain", parameters, *arguments))
@@ -283,7 +283,7 @@ class TagRecovery(Model["TagFit"]):
 
         ``parameters`` takes the names of the priors, ``movement`` (a matrix from rows to columns)
         and ``effort_deviation`` (on the log scale, by year and fishery). Those not given come
-        from their priors. ``truth`` adds ``F``, ``F_fishery`` and ``expected_recoveries``.
+        from their priors. ``truth`` adds ``f``, ``f_by_fishery`` and ``expected_recoveries``.
         """
         from bayes_shark.models.tag_recovery.simulation import simulate
 

@@ -43,8 +43,8 @@ def simulate(
     truth = {name: values[name][0] for name in model._prior_names} | {
         "movement": course.movement,
         "effort_deviation": draws.by_year_and_fishery(layout, deviation),
-        "F_fishery": draws.by_year_and_fishery(layout, course.mortality),
-        "F": draws.by_year_and_region(layout, course.mortality),
+        "f_by_fishery": draws.by_year_and_fishery(layout, course.mortality),
+        "f": draws.by_year_and_region(layout, course.mortality),
         "expected_recoveries": cells.assign(expected=mean),
     }
     return Simulation(model.replace(data=model.data._with_simulated(found.sum())), truth)
@@ -69,8 +69,8 @@ def _values(
         unknown_name("parameter", key, known) for key in given if key.partition("[")[0] not in known
     ]:
         raise InputError(*faults)
-    if model.likelihood == "poisson" and given.get("overdispersion", 1) != 1:
-        raise InputError('likelihood = "poisson" has no overdispersion. Leave it out.')
+    if model.family == "poisson" and given.get("overdispersion", 1) != 1:
+        raise InputError('family = "poisson" has no overdispersion. Leave it out.')
     movement, deviation = given.pop("movement", None), given.pop("effort_deviation", None)
     values = true_values(model._plain_parameters(), given, 1, rng)
     if movement is not None:

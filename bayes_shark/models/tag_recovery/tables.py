@@ -39,7 +39,7 @@ def movement(fit: "TagFit") -> pd.DataFrame:
 
 
 def by_region(fit: "TagFit") -> pd.DataFrame:
-    layout, draws = fit.model._layout, fit.draws("F")
+    layout, draws = fit.model._layout, fit.draws("f")
     columns = {"mean": draws.mean(axis=0), "sd": draws.std(axis=0, ddof=1), **intervals(draws)}
     if fit.model.f_reference is not None:
         columns["p_above_reference"] = (draws > fit.model.f_reference).mean(axis=0)
@@ -48,7 +48,7 @@ def by_region(fit: "TagFit") -> pd.DataFrame:
 
 
 def by_fishery(fit: "TagFit") -> pd.DataFrame:
-    layout, draws = fit.model._layout, fit.draws("F_fishery")
+    layout, draws = fit.model._layout, fit.draws("f_by_fishery")
     table = _grid(
         {"year": layout.years, "fishery": layout.fisheries},
         region=np.tile(np.array(layout.regions)[layout.region_of], len(layout.years)),
