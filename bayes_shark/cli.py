@@ -10,7 +10,7 @@ from typing import Any, Literal
 from cyclopts import App, CycloptsError, Parameter
 
 from bayes_shark import __version__, bundled
-from bayes_shark.errors import AssessmentWarning, InputError, SamplingError
+from bayes_shark.errors import AssessmentWarning, Faults, InputError, SamplingError
 
 DONE, BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 0, 2, 3, 130
 
@@ -56,12 +56,17 @@ def run(
     from bayes_shark.inference.progress import say
     from bayes_shark.outputs import check_writable, write_outputs
     from bayes_shark.spec import load_spec
+    from bayes_shark.studies.workers import dask_client
 
     loaded = load_spec(spec)
     folder = out.expanduser() if out else Path(f"{loaded.path.stem}-results")
     check_writable(folder)
+    late = Faults()
     if loaded._is_study:
-        fit = _study(loaded, folder, seed, workers, scheduler, not quiet)
+        study = loaded.study(seed=seed, progress=not quiet)
+        with dask_client(scheduler) as client:
+            result = study.run(folder, workers=workers, client=client, progress=not quiet)
+        fit = loaded._base_of(result, late, not quiet)
     elif workers is not None or scheduler is not None:
         raise InputError("--workers and --scheduler are for scenarios and grids. Leave them out.")
     else:
@@ -72,18 +77,8 @@ def run(
     if earlier:
         print(f"The earlier results were moved to {earlier}.")
     print(f"Report: {folder / 'report.html'}")
+    late.raise_any()
     return _status(fit)
-
-
-def _study(
-    spec: Any, folder: Path, seed: int | None, workers: int | None, address: str | None, show: bool
-) -> Any:
-    from bayes_shark.studies.workers import dask_client
-
-    study = spec.study(seed=seed, progress=show)
-    with dask_client(address) as client:
-        result = study.run(folder, workers=workers, client=client, progress=show)
-    return spec._base_of(result, show)
 
 
 def _status(fit: Any) -> int:
@@ -244,7 +239,10 @@ def execute(arguments: Sequence[str]) -> int:
             print(f"Error: {error}", file=sys.stderr)
             return BAD_INPUT
         except KeyboardInterrupt:
-            print("Interrupted. Earlier results are unchanged.", file=sys.stderr)
+            print(
+                "Interrupted. Earlier results are unchanged, and a study resumes where it stopped.",
+                file=sys.stderr,
+            )
             return INTERRUPTED
 
 

@@ -117,7 +117,8 @@ def _explain(name: str, given: Any, error: ValidationError) -> list[str]:
         if sentences:
             faults += [f"{place}: {text}" if place else text for text in sentences]
         else:
-            faults.append(f"{place} = {value!r}: it must be {', or '.join(dict.fromkeys(said))}.")
+            shown = f"{place} = {value!r}" if place else repr(value)
+            faults.append(f"{shown}: it must be {', or '.join(dict.fromkeys(said))}.")
     return faults
 
 

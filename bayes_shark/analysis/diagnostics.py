@@ -213,7 +213,7 @@ def _loo(fit: Any, fits: pd.DataFrame) -> pd.DataFrame:
     # ArviZ would otherwise average the ESS of every variable, constants and trajectories too.
     efficiency = fit._diagnostics["ess_bulk"].mean() / len(fit.draws("msy"))
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Estimated shape parameter")  # The check reports it.
+        warnings.filterwarnings("ignore", "Estimated shape parameter|The point-wise LOO")
         try:
             result = loo(fit.idata, var_name="index", pointwise=True, reff=efficiency)
             elpd, k = result.elpd_i.to_numpy(), result.pareto_k.to_numpy()

@@ -9,6 +9,7 @@ import pandas as pd
 from bayes_shark.analysis import policies, status
 from bayes_shark.analysis.policies import Dynamics, Policy, ProjectionSettings
 from bayes_shark.analysis.summaries import intervals
+from bayes_shark.errors import InputError
 from bayes_shark.inference.program import Array
 from bayes_shark.inference.progress import bar
 
@@ -40,6 +41,7 @@ class Outlook:
         recent = (stock.years >= first) & (stock.years <= last)
         self.status_quo_catch = float(self.dynamics.catch_history[recent].mean())
         self.status_quo_f = fit._series("f")[:, recent].mean(axis=1)
+        self.levels = self._levels(float(np.median(fit.draws("msy"))))
 
         self.state, before = self.dynamics.start(settings.autocorrelation, settings.process_error)
         sd = self.dynamics.deviation_sd * settings.process_error
@@ -51,12 +53,27 @@ class Outlook:
             self.interim.append(year)
             self.noise = self.noise[1:]
 
+    def _levels(self, msy: float) -> dict[str, tuple[Any, ...]]:
+        """The policies asked for, by kind; or a spread about the status quo, or else below MSY."""
+        asked = {kind: self.settings.listed(kind) for kind in policies.KINDS}
+        asked = {kind: levels for kind, levels in asked.items() if levels}
+        fault = getattr(self.dynamics, "status_quo_fault", "")
+        if fault and "catch_multiples" in asked:
+            raise InputError(
+                f"{fault}, so a multiple of it has no one meaning. Give catch instead."
+            )
+        if fault or not self.status_quo_catch:
+            usual = {"catch": tuple(float(f"{share * msy:.2g}") for share in (0.25, 0.5, 0.75, 1))}
+        else:
+            usual = {"catch_multiples": (0.5, 0.75, 1.0, 1.25, 1.5)}
+        return asked or usual | {"fmsy_multiples": (1.0,)}
+
     def _run(self, policy: Policy, years: int) -> Any:
         return policies.run(self.dynamics, self.state, policy, self.noise[:years])
 
     def tables(self, progress: bool) -> dict[str, pd.DataFrame]:
         fmsy = self.dynamics.fmsy
-        chosen = policies.policies(self.settings, self.status_quo_catch, self.status_quo_f, fmsy)
+        chosen = policies.policies(self.levels, self.status_quo_catch, self.status_quo_f, fmsy)
         parts: dict[str, list[pd.DataFrame]] = {}
         with bar(f"Projecting {len(chosen)} policies", progress) as report:
             for done, policy in enumerate(chosen, start=1):
@@ -122,7 +139,11 @@ class Outlook:
         """The first year from which B ≥ Bmsy stays probable enough, to the projection's end."""
         stays = np.logical_and.accumulate(above[::-1] >= self.settings.probability - 1e-12)[::-1]
         year = self.years[stays.argmax()] if stays.any() else None
-        return {"probability": self.settings.probability, "year": pd.array([year], dtype="Int64")}
+        return {
+            "probability": self.settings.probability,
+            "year": pd.array([year], dtype="Int64"),
+            "never_below": bool(stays[0]),
+        }
 
     def _largest_catch(self) -> pd.DataFrame:
         """By bisection: with the random numbers fixed, green gets rarer as the catch grows."""

@@ -25,14 +25,30 @@ def plausibility_checks(fit: Any) -> list[Check]:
     return checks
 
 
+def prior_shares(fit: Any) -> dict[str, float]:
+    """The share of each prior that lies below its posterior's median."""
+    proper = (entry for entry in fit._estimated() if entry[1].proper)
+    return {key: float(prior.cdf(np.median(draws))) for key, prior, draws in proper}
+
+
 def prior_checks(fit: Any) -> list[Check]:
-    """How far the data moved and narrowed each prior. There is no threshold."""
-    table = fit.table("priors").set_index("parameter").loc[[key for key, *_ in fit._plotted()]]
+    """How far the data moved and narrowed each prior, and any that they contradict."""
+    table = fit.table("priors").set_index("parameter")
     notes = {
         "mean_ratio": "Posterior over prior mean. Far from 1, the data and the prior disagree.",
         "cv2_ratio": "Posterior over prior squared CV. Near 1, the prior decides.",
     }
-    return [
+    limit, remedy = "0.025 to 0.975", "The data and this prior disagree. Try a wider or other one."
+    shares = prior_shares(fit)
+    worst = sorted(shares, key=lambda key: -abs(shares[key] - 0.5))
+    clashes = [key for key in worst if abs(shares[key] - 0.5) > 0.475]
+    checks = [
+        Check.judged(
+            f"prior_conflict[{key}]", shares[key], limit, key not in clashes, remedy, "warn"
+        )
+        for key in clashes or worst[:1]
+    ]
+    return checks + [
         Check(f"{column}[{name}]", value, "", "info", note)
         for column, note in notes.items()
         for name, value in table[column].dropna().items()

@@ -1,6 +1,6 @@
 """Harvest policies, and running a stock forward under one."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Protocol
 
@@ -96,19 +96,14 @@ class Policy:
 
 
 KINDS = ("catch", "catch_multiples", "f", "f_multiples", "fmsy_multiples", "control_rule")
-_USUAL: dict[str, tuple[Any, ...]] = {
-    "catch_multiples": (0.5, 0.75, 1.0, 1.25, 1.5),
-    "fmsy_multiples": (1.0,),
-}
 
 
 def constant_catch(level: float) -> Policy:
     return Policy(f"catch {level:,.10g}" if level else "no catch", "catch", level, catch=level)
 
 
-def policies(settings: ProjectionSettings, catch: float, f: Array, fmsy: Array) -> list[Policy]:
-    """No catch, then those asked for. ``catch`` and ``f`` are the status quo."""
-    asked = {kind: settings.listed(kind) for kind in KINDS if settings.listed(kind)} or _USUAL
+def policies(asked: Mapping[str, Any], catch: float, f: Array, fmsy: Array) -> list[Policy]:
+    """No catch, then the levels ``asked`` of each kind. ``catch`` and ``f`` are the status quo."""
     found = [constant_catch(0.0)]
     for kind, levels in asked.items():
         for level in levels:

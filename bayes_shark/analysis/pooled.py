@@ -5,6 +5,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from bayes_shark.analysis.base import Analysis
+from bayes_shark.analysis.policies import ProjectionSettings
 from bayes_shark.analysis.projection import Projection
 from bayes_shark.report import stock
 from bayes_shark.report.blocks import Block, Caution, Picture, Section, Table
@@ -21,11 +22,15 @@ class EnsembleSettings(Settings):
     )
 
 
+class PooledSettings(EnsembleSettings):
+    projection: ProjectionSettings | None = None
+
+
 class Pooled(Analysis):
     """The tables of an ensemble, kept with the base fit of its study."""
 
     name = "ensemble"
-    settings_type = EnsembleSettings
+    settings_type = PooledSettings
 
     def _own(self) -> dict[str, pd.DataFrame]:
         return {name.removeprefix(PREFIX): table for name, table in self._tables.items()}
@@ -47,7 +52,7 @@ class Pooled(Analysis):
         blocks.append(Table(members.drop(columns="method"), "The members and their weights."))
         sections = [Section("Ensemble", blocks)]
         if "projection" in tables:
-            projection = Projection(self._fit, self._fit.analyses["projection"].settings, tables)
+            projection = Projection(self._fit, self.settings.projection, tables)
             projection._history, projection._marked = tables["trajectories"], self._marked  # type: ignore[method-assign]
             sections.append(Section("Ensemble projections", projection.sections()[0].blocks))
         return sections

@@ -39,10 +39,16 @@ class Projection(Analysis):
     def verify(cls, model: Any, settings: Any, faults: Faults) -> None:
         known, years = model.stock.catch_years, policy_years(model.stock, settings)
         first, last = status_quo_years(model.stock, settings)
+        multiples = settings.listed("catch_multiples") + settings.listed("f_multiples")
         if not known[0] <= first <= last <= known[-1]:
             faults.add(
                 f"status_quo = [{first}, {last}]: give its first and last years, within the "
                 f"recorded catches of {known[0]}-{known[-1]}."
+            )
+        elif multiples and not model.stock.catch_matrix()[(known >= first) & (known <= last)].any():
+            faults.add(
+                f"the catch in {first}-{last} is zero, and so is any multiple of it. Give other "
+                "years as status_quo, or give catch or f."
             )
         if settings.target_year is not None and settings.target_year not in years:
             faults.add(
@@ -78,7 +84,10 @@ class Projection(Analysis):
 
     @property
     def rebuilding_year(self) -> pd.Series:
-        """By policy, the year from which P(B ≥ Bmsy) stays at ``probability``; missing if none."""
+        """By policy, the year from which P(B ≥ Bmsy) stays at ``probability``; missing if none.
+
+        For a stock that needs no rebuilding it is the first projected year.
+        """
         return self._tables["rebuilding"].set_index("policy")["year"].copy()
 
     @property
@@ -166,5 +175,7 @@ class Projection(Analysis):
             "The first year from which the probability of B ≥ Bmsy stays at "
             f"{100 * self.settings.probability:g}% or more; a dash if it never does."
         )
-        blocks.append(Table(self.rebuilding_year.to_frame(), caption))
+        table = self._tables["rebuilding"].set_index("policy")
+        years = table["year"].astype(object).mask(table["never_below"], "already, and throughout")
+        blocks.append(Table(years.to_frame(), caption))
         return [Section("Projections", blocks)]

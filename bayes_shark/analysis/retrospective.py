@@ -38,7 +38,8 @@ class Retrospective(Analysis):
         for number, (end, peel) in enumerate(peels.items(), start=1):
             row: dict[str, Any] = {"peel": number, "last_year": end, "converged": not peel.problem}
             row |= dict.fromkeys([*names, "msy"], np.nan)
-            dropped = []
+            dropped, blind = [], peel.fit is not None and peel.fit.model._catch_only
+            row["used"] = not (peel.problem or blind)
             if peel.fit is not None:
                 theirs, ours = (_estimates(run, names, end) for run in (peel.fit, fit))
                 row |= (theirs / ours.where(ours != 0) - 1).to_dict()
@@ -47,7 +48,7 @@ class Retrospective(Analysis):
                 ]
             rows.append(row | {"indices_dropped": ", ".join(dropped), "problem": peel.problem})
         table = pd.DataFrame(rows)
-        usable = table.loc[table["converged"], [*names, "msy"]]
+        usable = table.loc[table["used"], [*names, "msy"]]
         rho = pd.DataFrame({"rho": usable.mean(), "peels": usable.count()})
         runs = dict(enumerate([fit, *(peel.fit for peel in peels.values())]))
         return {
@@ -89,12 +90,20 @@ class Retrospective(Analysis):
         for name in (self._fit._roles[role][0] for role in _JUDGED):
             label, rho = f"mohns_rho[{name}]", self.rho[name]
             inside = RHO_RANGE[0] <= rho <= RHO_RANGE[1]
-            if np.isnan(rho):
-                why = "No peel converged." if all(problems) else "It is zero in the peeled years."
-                checks.append(Check.missing(label, RHO_LIMIT, why))
+            if np.isnan(rho) or not self._fit.converged:
+                checks.append(Check.missing(label, RHO_LIMIT, self._why_not()))
             else:
                 checks.append(Check.judged(label, rho, RHO_LIMIT, inside, remedy))
         return checks
+
+    def _why_not(self) -> str:
+        if not self._fit.converged:
+            return "The whole fit has not converged."
+        if not self.peels["converged"].any():
+            return "No peel converged."
+        if not self.peels["used"].any():
+            return "No peel has an index left, so they show only the priors."
+        return "It is zero in the peeled years."
 
     def sections(self) -> list[Section]:
         peels = self.peels
@@ -102,7 +111,10 @@ class Retrospective(Analysis):
         blocks: list[Block] = [
             Picture(self.plot, "Refits without the last years, over the whole fit's 95% interval."),
             Table(peels, "Relative difference from the whole fit, in each peel's last year."),
-            Table(self._tables["mohns_rho"], "Mohn's rho: the mean over the peels that converged."),
+            Table(
+                self._tables["mohns_rho"],
+                "Mohn's rho: the mean over the peels used: those that converged with an index.",
+            ),
         ]
         return [Section("Retrospective", blocks)]
 

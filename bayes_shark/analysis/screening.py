@@ -41,6 +41,8 @@ class Screening(Analysis):
     @classmethod
     def verify(cls, model: Any, settings: Any, faults: Faults) -> None:
         for name, priors in settings.what_if.items():
+            if name in (AS_FITTED, *model._standing_what_ifs()):
+                faults.add(f"what_if {name!r}: the screening uses that name. Choose another.")
             with faults.collecting(f"what_if {name!r}: "):
                 model.replace(priors=priors)
 
@@ -92,6 +94,19 @@ class Screening(Analysis):
         return [Section("Prior sensitivity", blocks)]
 
 
+def _log_jacobians(fit: Any) -> dict[str, Array]:
+    """What turns the density of each positive, unbounded parameter into that of its logarithm.
+
+    On the natural scale a log-uniform or very wide lognormal prior looks highly informative, and a
+    uniform prior on q, which can decide an assessment, looks flat.
+    """
+    return {
+        item.name: np.log(fit.draws(item.name).reshape(-1, item.size)[:, item.free]).sum(axis=1)
+        for item in fit.model._parameters
+        if not item.internal and item.free.any() and item.domain == (0, np.inf)
+    }
+
+
 def _terms(fit: Any) -> dict[str, Array]:
     """Each prior's log density and the log-likelihood, summed to (chain, draw)."""
 
@@ -102,6 +117,9 @@ def _terms(fit: Any) -> dict[str, Array]:
     groups = fit.idata.children
     priors = groups["log_prior"].data_vars if "log_prior" in groups else {}
     terms = {str(name): summed(variable) for name, variable in priors.items()}
+    for name, logged in _log_jacobians(fit).items():
+        if name in terms and np.isfinite(logged).all():
+            terms[name] = terms[name] + logged.reshape(terms[name].shape)
     if "log_likelihood" in groups:
         terms[LIKELIHOOD] = np.sum(
             [*map(summed, groups["log_likelihood"].data_vars.values())], axis=0
@@ -117,7 +135,7 @@ def _power_scaling(fit: Any, advice: dict[str, Array]) -> pd.DataFrame:
     for name, density in _terms(fit).items() if draws[..., :1].size >= _LEAST_DRAWS else ():
         if not np.isfinite(density).all():
             rows.append((name, "", np.nan, np.nan, "its density is not finite at every draw"))
-        elif np.ptp(density) < 1e-9:
+        elif np.ptp(density) < 1e-8:
             rows.append((name, "", np.nan, np.nan, _FLAT))
         else:
             centred = (density - density.mean())[..., None]
@@ -153,7 +171,11 @@ def _what_ifs(
     fit: Any, advice: dict[str, Array], alternatives: dict[str, Any], progress: bool
 ) -> pd.DataFrame:
     from_fit, frames = describe(advice), []
-    runs = {name: fit._under_priors(priors, progress) for name, priors in alternatives.items()}
+    runs = {}
+    for name, priors in alternatives.items():
+        runs[name] = fit._refits.get(f"what if {name}") or fit._under_priors(priors, progress)
+        if name in fit.model._standing_what_ifs():  # Every later screening wants it again.
+            fit._refits[f"what if {name}"] = runs[name]
     for name, run in {AS_FITTED: fit, **runs}.items():
         found = run._quantities()
         table = describe({key: found[key] for key in advice if key in found})

@@ -228,7 +228,7 @@ class Fit:
     def _unconverged(self) -> str:
         """How the fit has not converged; empty if it has."""
         checks = sampling_checks(self.sampling, self._diagnostics)
-        failed = [f"{c.check} {c.value:.4g}" for c in checks if c.verdict not in ("pass", "warn")]
+        failed = [f"{c.check} {c.value:.6g}" for c in checks if c.verdict not in ("pass", "warn")]
         return f"not converged ({', '.join(failed)})" if failed else ""
 
     def _results(self) -> dict[str, Analysis]:

@@ -46,6 +46,8 @@ def _priors(fit: Fit) -> Section:
     blocks: list[Block] = [Table(in_force, "Every prior in force.")]
     if fit.model.data is not None and len(fit.table("prior_densities")):
         caption = "Priors against posteriors. Where the two agree, the result rests on the prior."
+        if len(fit._plotted()) < sum(prior.proper for _, prior, _ in fit._estimated()):
+            caption += f" These are the first {len(fit._plotted())}."
         blocks.append(Picture(fit.plot.priors, caption))
         caption = (
             "Posterior over prior: the ratio of means, and of squared CVs. A cv2_ratio near 1 "

@@ -36,7 +36,7 @@ def residuals(table: pd.DataFrame, tests: pd.DataFrame, ax: Any = None) -> "Figu
         verdict = (
             "too short to test" if pd.isna(p) else f"runs p = {p:.3f}{', fails' * int(failed)}"
         )
-        panel.set_title(f"{style.text(name)}\n{verdict}", fontsize=10)
+        panel.set_title(f"{style.short(name)}\n{verdict}", fontsize=10)
         panel.set_xlim(rows["year"].min() - 1, rows["year"].max() + 1)
         finish_series(panel, "Log residual", 0.0)
     return figure
@@ -109,7 +109,7 @@ def hindcast(
             panel.vlines(part["year"], part["lower"], part["upper"], color=colour)
             marker = "D" if converged else "x"
             (handles[label],) = panel.plot(part["year"], part["median"], marker, color=colour)
-        panel.set_title(f"{style.text(name)}\nMASE {mase.loc[name, 'mase']:.2f}", fontsize=10)
+        panel.set_title(f"{style.short(name)}\nMASE {mase.loc[name, 'mase']:.2f}", fontsize=10)
         finish_series(panel, "Index", None)
     style.shared_legend(figure, panels, handles, own=ax is None)
     return figure

@@ -20,7 +20,7 @@ def priors(densities: pd.DataFrame, ax: Any = None) -> "Figure":
             rows["value"], rows["posterior"], color=style.BLUE, alpha=0.5, linewidth=0
         )
         (prior,) = panel.plot(rows["value"], rows["prior"], color=style.VERMILION, linestyle="--")
-        panel.set_title(style.text(name), fontsize=10)
+        panel.set_title(style.short(name), fontsize=10)
         panel.set(yticks=[], ylim=(0, 1.3 * rows["posterior"].max()))
         panel.locator_params(axis="x", nbins=3)
         style.amounts(panel.xaxis)
@@ -35,6 +35,6 @@ def trace(draws: Mapping[str, Any], ax: Any = None) -> "Figure":
     for panel, (name, chains) in zip(panels, draws.items(), strict=True):
         for number, chain in enumerate(chains):
             panel.plot(chain, linewidth=0.4, alpha=0.7, **style.series(number))
-        panel.set_title(style.text(name), fontsize=10)
+        panel.set_title(style.short(name), fontsize=10)
         style.amounts(panel.yaxis)
     return figure

@@ -18,7 +18,7 @@ _MOST_NAMED = 16
 
 def _rows(ax: "Axes", names: Any) -> None:
     """Name the rows of a bar chart, the first at the top."""
-    ax.set_yticks(range(len(names)), [style.text(name) for name in names])
+    ax.set_yticks(range(len(names)), [style.short(name, 44) for name in names])
     ax.set_ylim(max(len(names), 1) - 0.4, -0.6)
 
 
@@ -76,7 +76,7 @@ def tornado(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
         for end, side, gap in ((0, "right", -3), (-1, "left", 3)) if len(levels) > 1 else ():
             place = spans.iloc[row]["high" if end else "low"], row
             offset: dict[str, Any] = {"xytext": (gap, 0), "textcoords": "offset points"}
-            words = style.text(levels["level"].iloc[end])
+            words = style.short(levels["level"].iloc[end], 22)
             ax.annotate(words, place, ha=side, va="center", fontsize=8, **offset)
     ax.use_sticky_edges = False
     ax.margins(x=0.35 if (table["level"] != "").any() else 0.05)

@@ -131,7 +131,7 @@ def indices(table: pd.DataFrame, ax: Any = None) -> "Figure":
         panel.fill_between(years, *outer, color=style.BLUE, alpha=0.12, linewidth=0)
         style.band(panel, years, rows)
         panel.plot(years, rows["observed"], "o", color=style.INK, markersize=3.5)
-        panel.set_title(style.text(name), fontsize=10)
+        panel.set_title(style.short(name), fontsize=10)
         finish_series(panel, "Index", None)
     return figure
 

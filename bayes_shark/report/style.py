@@ -41,6 +41,12 @@ def text(value: object) -> str:
     return str(value).replace("$", r"\$")
 
 
+def short(value: object, most: int = 34) -> str:
+    """A name as a label, without its middle if it is long. The tables have it whole."""
+    name = str(value)
+    return text(name if len(name) <= most else f"{name[: most // 2]}…{name[1 - most // 2 :]}")
+
+
 def with_unit(label: str, unit: str) -> str:
     return text(f"{label} ({unit})" if unit else label)
 
@@ -116,11 +122,12 @@ def legend(
     """A legend of users' names, including those that begin with an underscore."""
     made = ax.legend(handles, ["-"] * len(labels), frameon=False, fontsize=8.5, **place)
     for entry, label in zip(made.get_texts(), labels, strict=True):
-        entry.set_text(text(label))
+        entry.set_text(short(label, 50))
 
 
 def side_legend(ax: "Axes", handles: Mapping[Any, Any]) -> None:
-    legend(ax, [*handles.values()], [*handles], loc="center left", bbox_to_anchor=(1, 0.5))
+    if len(handles) <= 12:  # More would leave no room for the plot.
+        legend(ax, [*handles.values()], [*handles], loc="center left", bbox_to_anchor=(1, 0.5))
 
 
 def shared_legend(
@@ -131,7 +138,7 @@ def shared_legend(
         legend(drawn[0], [*handles.values()], [*handles])
         return
     width, height = made.get_size_inches()
-    longest = max(len(str(label)) for label in handles)
+    longest = max(len(short(label, 50)) for label in handles)
     columns = max(1, min(len(handles), int(width / (0.6 + 0.07 * longest))))
     room = 0.15 + 0.2 * math.ceil(len(handles) / columns)
     made.set_size_inches(width, height + room)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from bayes_shark.bundled import bundled_specs
 from bayes_shark.errors import Faults, InputError
 from bayes_shark.models.base import Model
 from bayes_shark.models.registry import model_type
@@ -42,6 +43,7 @@ def read_content(path: Path, named_by: tuple[Path, ...] = ()) -> dict[str, Any]:
     if not isinstance(name := content.pop("base"), str):
         raise InputError(f'{path}: base = {name!r}: name another spec, as in "other.toml".')
     other = beside(path, name)
+    other = other if other.is_file() else bundled_specs().get(name, other)
     base = read_content(other, (*named_by, path.resolve()))
     base |= with_paths(other, base, lambda name: str(beside(other, name).absolute()))
     faults = Faults()

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bayes_shark.bundled import locate
-from bayes_shark.errors import AssessmentWarning, InputError
+from bayes_shark.errors import AssessmentWarning, Faults, InputError
 from bayes_shark.inference.progress import say
 from bayes_shark.inference.settings import DEFAULT_SEED
 from bayes_shark.inputs.table import split_sheet
@@ -79,7 +79,7 @@ class Spec:
             raise InputError(f"{self.path}: a study needs a [[scenario]] or a [grid]. Add one.")
         return SpecStudy(model, self._builder, resolve, self._sampler(seed), to_run=to_run)
 
-    def _base_of(self, result: Any, progress: bool) -> Any:
+    def _base_of(self, result: Any, faults: Faults, progress: bool) -> Any:
         """A study's base fit with the spec's analyses, the study's tables and its ensemble's."""
         fit = self._analysed(result.fit(), progress)
         for caution in fit._cautions():
@@ -87,16 +87,13 @@ class Spec:
         fit.analyses[result.name] = result
         if "ensemble" in self.content:
             say("Pooling the ensemble ...", progress)
-            try:
+            # Whatever goes wrong now, the runs' outputs are still to be written.
+            with faults.collecting(f"{self.path}: [ensemble] "):
                 ensemble = result.ensemble(**self.content["ensemble"])
                 if "projection" in self.content:
-                    ensemble.project(**self.content["projection"])
+                    with faults.collecting(f"{self.path}: the ensemble's [projection]: "):
+                        ensemble.project(**self.content["projection"])
                 fit.analyses["ensemble"] = ensemble._as_analysis(fit)
-            except InputError as error:
-                if result.runs["converged"].all():
-                    raise
-                # The runs that failed are the cause, and the outputs must still be there to say so.
-                warnings.warn(f"There is no ensemble. {error}", AssessmentWarning, stacklevel=2)
         return fit
 
     def _analysed(self, fit: Any, progress: bool) -> Any:

@@ -8,6 +8,7 @@ import pandas as pd
 from bayes_shark.analysis.pooled import EnsembleSettings
 from bayes_shark.analysis.scenarios import BASE
 from bayes_shark.errors import Faults, InputError
+from bayes_shark.inputs.stock import Stock
 from bayes_shark.spec.building import Builder, Resolver
 from bayes_shark.studies import jobs
 from bayes_shark.studies.design import PARTS, Run
@@ -61,6 +62,11 @@ class SpecStudy(Study):
 
     def _verify_ensemble(self, weights: Any) -> None:
         """Find before the runs, and not after them, that the weights cannot work."""
+        stocks = [item for item in self._builder.data_read.values() if isinstance(item, Stock)]
+        if len({(stock.years[-1], stock.unit) for stock in stocks}) > 1:
+            raise InputError(
+                "the runs differ in their last year or unit, so they cannot be pooled."
+            )
         members = [run for run in self._runs if not (self._axes and run.name == BASE)]
         levels = pd.DataFrame([run.levels for run in members], [run.name for run in members])
         weights = run_weights(weights, levels.fillna(""))

@@ -126,7 +126,10 @@ def changed(base: Mapping[str, Any], change: Any, model: Any = None) -> dict[str
     """
     options = model._option_names() if model else ()
     if not isinstance(change, Mapping):
-        raise InputError(f"{change!r} is not a change. Give a table of {', '.join(PARTS)}.")
+        raise InputError(
+            f"{change!r} is not a change. Give a table of {', '.join(PARTS)}; for an axis inside "
+            "an option's table, write options.NAME.KEY = [...]."
+        )
     result = {part: base.get(part, {}) for part in PARTS}
     removed = change.get("remove", ())
     for path in removed if isinstance(removed, list | tuple) else [removed]:

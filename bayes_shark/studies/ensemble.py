@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_shark.analysis import summaries
-from bayes_shark.analysis.pooled import PREFIX, EnsembleSettings, Pooled
+from bayes_shark.analysis.pooled import PREFIX, EnsembleSettings, Pooled, PooledSettings
 from bayes_shark.analysis.projection import Projection
 from bayes_shark.analysis.reweighting import resample
 from bayes_shark.analysis.sampling import APPROXIMATION
@@ -164,7 +164,11 @@ class Ensemble:
         return tables
 
     def _as_analysis(self, fit: Any) -> Pooled:
-        return Pooled(fit, self._settings, {PREFIX + k: v for k, v in self.tables().items()})
+        future = self._pooled.analyses.get(Projection.name) if self._pooled else None
+        given = {"weights": self._settings.weights, "projection": future and future.settings}
+        return Pooled(
+            fit, PooledSettings.parse(given), {PREFIX + k: v for k, v in self.tables().items()}
+        )
 
     def report(self, path: str | PathLike[str]) -> Path:
         """Write the ensemble's report, one HTML page that needs no network."""

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayes_shark.errors import InputError
 from bayes_shark.inference.program import Array
 from bayes_shark.models.assessment.fit import AssessmentFit
 
@@ -22,6 +21,12 @@ class PooledDynamics:
         self.deviation_sd = np.concatenate([part.deviation_sd for part in self._parts])
         histories = [part.catch_history[-len(years) :] for part in self._parts]
         self.catch_history = np.average(histories, axis=0, weights=sizes)
+        recent = (years >= status_quo[0]) & (years <= status_quo[1])
+        means = np.array(histories)[:, recent].mean(axis=1)
+        #: Why a multiple of the status quo catch has no one meaning, if it has none.
+        self.status_quo_fault = (
+            f"the members' status quo catches differ, from {means.min():,.0f} to {means.max():,.0f}"
+        ) * bool(means.max() > 1.05 * means.min())
 
     def start(self, autocorrelation: float, process_error: bool) -> tuple[Any, Array]:
         starts = [part.start(autocorrelation, process_error) for part in self._parts]
@@ -54,7 +59,13 @@ class PooledAssessment(AssessmentFit):
         self._unit = shortest._biomass_unit()
         names = [name for role, (name, _) in self._roles.items() if role != "deviation"]
         pooled = {n: np.concatenate([m.draws(n)[:, -len(years) :] for m in members]) for n in names}
-        variables = {name: (("chain", "draw", "year"), v[None]) for name, v in pooled.items()}
+        variables: dict[str, Any] = {
+            name: (("chain", "draw", "year"), v[None]) for name, v in pooled.items()
+        }
+        variables["msy"] = (
+            ("chain", "draw"),
+            np.concatenate([m.draws("msy") for m in members])[None],
+        )
         tree = xr.DataTree.from_dict({"posterior": xr.Dataset(variables, {"year": years})})
         method = "laplace" if any(m.sampling["method"] == "laplace" for m in members) else "pooled"
         super().__init__(model, tree, shortest._sampler, {"method": method}, shortest.versions)
@@ -67,24 +78,3 @@ class PooledAssessment(AssessmentFit):
 
     def _dynamics(self, status_quo: tuple[int, int]) -> PooledDynamics:
         return PooledDynamics(self._members, self.model.stock.years, status_quo)
-
-    def _analyse(self, kind: Any, given: Any, progress: bool) -> Any:
-        result = super()._analyse(kind, given, progress)
-        if (result.trajectories["kind"] == "catch_multiples").any():
-            self._same_status_quo(result.settings)
-        return result
-
-    def _same_status_quo(self, settings: Any) -> None:
-        from bayes_shark.analysis.outlook import status_quo_years
-
-        first, last = status_quo_years(self.model.stock, settings)
-        means = []
-        for member in self._members:
-            catch, years = member._dynamics((first, last)).catch_history, member.model.stock.years
-            means.append(catch[(years >= first) & (years <= last)].mean())
-        if max(means) > 1.05 * min(means):
-            del self.analyses["projection"]
-            raise InputError(
-                f"the members' status quo catches differ, from {min(means):,.0f} to "
-                f"{max(means):,.0f}, so a multiple of it has no one meaning. Give catch instead."
-            )

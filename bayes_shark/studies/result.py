@@ -1,7 +1,7 @@
 """The result of running a study."""
 
 import weakref
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -23,13 +23,13 @@ class StudyResult(Scenarios):
 
     def __init__(
         self,
-        model: Any,
+        model_of: Callable[[str], Any],
         settings: StudySettings,
         tables: Mapping[str, pd.DataFrame],
         files: Mapping[str, Path],
         temporary: Any = None,
     ) -> None:
-        self._model, self._files = model, dict(files)
+        self._model_of, self._files = model_of, dict(files)
         self.settings, self._tables = settings, dict(tables)
         if temporary is not None:
             weakref.finalize(self, temporary.cleanup)
@@ -42,7 +42,9 @@ class StudyResult(Scenarios):
             raise InputError(unknown_name("scenario", scenario, self._files))
         if (problem := self.runs.loc[scenario, "problem"]).startswith("failed"):
             raise InputError(f"The run {scenario!r} has no fit: it {problem}")
-        return load_fit(self._files[scenario])
+        fit = load_fit(self._files[scenario])
+        fit.model = self._model_of(scenario)  # The same model, but its title or notes may be newer.
+        return fit
 
     def ensemble(self, weights: str | Mapping[str, Any] = "equal") -> "Ensemble":
         """The runs pooled. With a grid, the base is left out, since it is usually a cell too.
@@ -61,7 +63,7 @@ class StudyResult(Scenarios):
 
     def report(self, path: str | PathLike[str]) -> Path:
         """Write the study's report, one HTML page that needs no network."""
-        model, target = self._model, Path(path).expanduser()
+        model, target = self._model_of(BASE), Path(path).expanduser()
         page = render(model.title or model._label, "Sensitivity study", self.sections())
         write_atomically(target, page.encode())
         return target

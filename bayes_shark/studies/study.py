@@ -188,7 +188,10 @@ class Study:
         )
         files = {name: place / f"{key}.nc" for name, key in keys.items()}
         described = StudySettings(axes=tuple(self._axes), quantities=tuple(advice))
-        result = StudyResult(self.model, described, tables, files, temporary)
+        named = {run.name: run for run in self._runs}
+        result = StudyResult(
+            lambda name: self._model_of(named[name]), described, tables, files, temporary
+        )
         if bad := list(result.runs.query("not converged").index):
             listed = "; ".join(bad[:5]) + ("; ..." if len(bad) > 5 else "")
             words = f"{len(bad)} of {len(self)} runs failed or did not converge: {listed}."

@@ -26,7 +26,7 @@ class Stacking:
 
     def __init__(self) -> None:
         self._scores: dict[str, Array] = {}
-        self._first: tuple[str, Any] | None = None
+        self._first: tuple[str, Any, Any] | None = None
         self.unreliable: list[str] = []
 
     def add(self, name: str, fit: Any) -> None:
@@ -39,8 +39,9 @@ class Stacking:
             )
         variables = fit.idata["log_likelihood"].data_vars
         data = data_digest(fit.model.data), {key: v.shape[2:] for key, v in variables.items()}
-        self._first = self._first or (name, data)
-        if data != self._first[1]:
+        observed = fit.idata["observed_data"].to_dataset() if "observed_data" in fit.idata else None
+        self._first = self._first or (name, data, observed)
+        if data != self._first[1] or (observed is not None and not observed.equals(self._first[2])):
             raise InputError(
                 f"stacking compares predictions of the same data, and {name!r} was fitted to "
                 f'other data than {self._first[0]!r}. Use "equal" or given weights.'

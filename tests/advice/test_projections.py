@@ -140,3 +140,15 @@ def test_the_largest_catch_is_on_the_edge(fresh_fit):
 def test_bad_settings_are_refused(fresh_fit, arguments, words):
     with pytest.raises(bs.InputError, match=words):
         fresh_fit.project(**arguments)
+
+
+def test_after_a_ban_the_policies_are_not_multiples_of_nothing(small_stock):
+    catch = small_stock.catch.assign(value=lambda table: table["value"] * (table["year"] < 2018))
+    with pytest.warns(bs.AssessmentWarning, match="catch-only"):
+        fit = bs.SurplusProduction(bs.read_stock(catch)).fit(seed=1, draws=200)
+    catches = fit.project(2).trajectories.query("quantity == 'catch' and year == 2021")["median"]
+    assert catches.nunique() == 6
+    with pytest.raises(bs.InputError, match="2018-2020 is zero"):
+        fit.project(f_multiples=1.2)
+    assert not fit.retrospective(1, progress=False).peels["used"].any()
+    assert "only the priors" in fit.check().set_index("check").loc["mohns_rho[f]", "remedy"]

@@ -156,3 +156,11 @@ def test_the_plain_model_samples_to_the_same_posterior(small_model, small_fit):
     plain = nutpie.sample(compiled, target_accept=0.95, **settings)["posterior"]
     theirs = [np.median(plain["msy"]), np.median(plain["b_bmsy"].sel(year=2020))]
     np.testing.assert_allclose(medians(small_fit, ["msy", "b_bmsy"]), theirs, rtol=0.03)
+
+
+def test_a_default_prior_that_does_not_suit_the_stock_is_flagged(small_stock):
+    priors = {"r": 0.01, "q": 1}  # Absolute surveys, which fix the scale.
+    model = bs.SurplusProduction(small_stock, process_error=False, priors=priors, fixed_se=0.1)
+    with pytest.warns(bs.AssessmentWarning, match="default prior on K does not suit"):
+        fit = model.simulate({"K": 30_000}, seed=1).model.fit(**QUIET)
+    assert fit.check().set_index("check").loc["prior_conflict[K]", "verdict"] == "warn"

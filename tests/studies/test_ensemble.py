@@ -59,7 +59,7 @@ def test_unlike_members_are_refused(fits):
         bs.Ensemble(fits, weights={"usual": 1})
     doubled = model.replace(mean_weight={"longline": 2}).fit(**QUIET)
     with pytest.raises(bs.InputError, match="status quo catches differ"):
-        bs.Ensemble(fits | {"doubled": doubled}).project(5)
+        bs.Ensemble(fits | {"doubled": doubled}).project(5, catch_multiples=1)
 
 
 def test_an_unconverged_fit_is_listed_and_left_out(fits):

@@ -11,22 +11,25 @@ NAMES = ["r", "K", "msy", "b_bmsy"]
 def test_power_scaling_is_arvizs_and_ranks_the_priors(fresh_fit):
     result = fresh_fit.screening()
     table = result.tables()["screening"].set_index(["scaled", "quantity"])["sensitivity"]
-    prior = az.psense(fresh_fit.idata, var_names=["msy"], group="prior", group_var_names=["r"])
+    logged = fresh_fit.idata.copy(deep=True)
+    logged["log_prior"]["r"] = -0.5 * (np.log(logged["posterior"]["r"] / 0.3) / 0.3) ** 2
+    prior = az.psense(logged, var_names=["msy"], group="prior", group_var_names=["r"])
     assert table["r", "msy"] == pytest.approx(prior["msy"].item())
     likelihood = az.psense(fresh_fit.idata, var_names=["msy"], group="likelihood")
     assert table["(likelihood)", "msy"] == pytest.approx(likelihood["msy"].item())
-    assert result.ranking["sensitivity"].is_monotonic_decreasing
+    assert result.ranking["sensitivity"].dropna().is_monotonic_decreasing
+    assert "flat" in result.ranking.loc["q", "note"]
     assert len(result.ranking) == 7
 
 
 def test_a_prior_far_too_low_is_sensitive_and_a_flat_one_is_unseen(small_model):
-    priors = {"r": bs.LogNormal(median=0.08, sigma=0.2), "K": bs.Uniform(lower=100, upper=9000)}
+    priors = {"r": bs.LogNormal(median=0.08, sigma=0.2), "K": bs.LogUniform(lower=100, upper=9000)}
     model = small_model.replace(priors=priors, process_error=False, fixed_se=0.12)
     fit = model.fit(**QUIET)
     ranking = fit.screening().ranking
     assert ranking.loc["r", "sensitivity"] > 0.1
     draws = fit._quantities()[ranking.loc["r", "quantity"]].ravel()
-    tilted = np.average(draws, weights=np.exp(0.01 * priors["r"].logpdf(fit.draws("r"))))
+    tilted = np.average(draws, weights=np.exp(-0.005 * (np.log(fit.draws("r") / 0.08) / 0.2) ** 2))
     doubled = (tilted - draws.mean()) / draws.std() / np.log2(1.01)
     assert ranking.loc["r", "shift"] == pytest.approx(doubled, rel=0.05)
     assert "flat" in ranking.loc["K", "note"]
@@ -94,6 +97,7 @@ def test_a_uniform_q_warns_and_shows_both_answers(shared_data, tmp_path):
     with pytest.warns(bs.AssessmentWarning, match=r"K\^-8"):
         fit = model.fit(**QUIET)
     page = fit.report(tmp_path / "report.html").read_text()
+    assert fit.analyses["screening"].ranking.drop("(likelihood)").index[0] == "q"
     rows = fit.analyses["screening"].what_if.query("quantity == 'b_bmsy'")
     assert list(rows["median"]) == pytest.approx([0.91, 1.50], rel=0.05)
     uniform, logged = rows["median"]

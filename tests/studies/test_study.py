@@ -117,6 +117,7 @@ def folder(tmp_path, small_stock, monkeypatch):
     return tmp_path
 
 
+@pytest.mark.filterwarnings("ignore:1 of 3 runs")
 def test_a_study_from_a_spec(folder, capsys):
     (folder / "s.toml").write_text(
         'base = "stock/base.toml"\n'
@@ -138,6 +139,12 @@ def test_a_study_from_a_spec(folder, capsys):
     assert all(f"<h2>{title}<" in page for title in ("Scenarios", "Ensemble projections"))
     assert execute(["report", str(out / "fit.nc"), "--out", "again.html"]) == 3
     assert (folder / "again.html").read_text() == page
+
+    fit = bs.load_fit(out / "fit.nc")
+    fit.project(4, interim_catch=[900])
+    assert fit.analyses["ensemble"].sections()[1].blocks[1].startswith("Policies start in 2021")
+    (folder / "s.toml").write_text('title = "Reworded"\n' + (folder / "s.toml").read_text())
+    assert bs.load_spec("s.toml").study().run(out, **QUIET).fit().model.title == "Reworded"
 
 
 @pytest.mark.parametrize(

@@ -136,7 +136,7 @@ class AssessmentFit(Fit):
         """Project every draw under each policy, all with the same random numbers.
 
         No catch is always among the policies. If none is given, the rest are 0.5 to 1.5 times
-        the status quo catch, and Fmsy.
+        the status quo catch (or shares of MSY, if that is zero), and Fmsy.
 
         Parameters
         ----------
@@ -218,7 +218,7 @@ class AssessmentFit(Fit):
 
         def estimate(role: str) -> str:
             name, label = self._roles[role]
-            median, lower, upper = (f"{paths.loc[name, k]:.2f}" for k in status.INTERVAL)
+            median, lower, upper = (_ratio(paths.loc[name, k]) for k in status.INTERVAL)
             return f"{label} was {median} (95% interval {lower} to {upper})"
 
         return (
@@ -283,3 +283,7 @@ class AssessmentFit(Fit):
             )
             sections.append(Section("Fits to the indices", [Picture(plot.indices, caption)]))
         return sections
+
+
+def _ratio(value: float) -> str:
+    return f"{value:.2g}" if 0 < value < 0.1 else f"{value:.2f}"

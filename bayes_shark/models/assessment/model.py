@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 import numpy as np
 
 from bayes_shark.analysis.base import Analysis
-from bayes_shark.analysis.diagnostics import Diagnostics
+from bayes_shark.analysis.diagnostics import JOINT, Diagnostics
 from bayes_shark.analysis.hindcast import Hindcast
-from bayes_shark.analysis.jackknife import Jackknife
+from bayes_shark.analysis.jackknife import NOTHING, Jackknife
 from bayes_shark.analysis.projection import Projection
 from bayes_shark.analysis.retrospective import Retrospective
 from bayes_shark.errors import Faults, InputError, unknown_name
@@ -92,6 +92,8 @@ class AssessmentModel[FitType: "AssessmentFit"](Model[FitType]):
             for name in given if isinstance(given, Mapping) else ():
                 if name not in indices:
                     faults.add(f"{option}: {unknown_name('index', name, indices)}")
+        for name in {JOINT, NOTHING}.intersection(indices):
+            faults.add(f"the results use {name!r} as a label, so no index can. Rename it.")
         for option in _GROUPS:
             self._verify_groups(option, faults)
         for index in indices:
@@ -306,6 +308,10 @@ class AssessmentModel[FitType: "AssessmentFit"](Model[FitType]):
                 if group in left
             }
         return changes | {"priors": self._priors_from_data() | dict.fromkeys(gone)}
+
+    @property
+    def _catch_only(self) -> bool:
+        return not self.stock.indices
 
     def _has_deviations(self) -> bool:
         """Whether the dynamics have process error or recruitment deviations."""

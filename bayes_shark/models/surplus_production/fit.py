@@ -10,6 +10,7 @@ from bayes_shark.analysis.summaries import intervals
 from bayes_shark.inference.program import Array
 from bayes_shark.models.assessment.fit import AssessmentFit
 from bayes_shark.models.assessment.plots import AssessmentPlots
+from bayes_shark.models.surplus_production.constants import JABBA_LEAST_DEPLETION
 from bayes_shark.models.surplus_production.dynamics import ProductionDynamics
 from bayes_shark.models.surplus_production.population import Population
 from bayes_shark.report import stock
@@ -42,6 +43,23 @@ class ProductionFit(AssessmentFit):
     @property
     def plot(self) -> ProductionPlots:
         return ProductionPlots(self)
+
+    def _cautions(self) -> list[str]:
+        cautions, model = super()._cautions(), self.model
+        for name in (name for name in ("K", "r") if name not in model.priors):
+            share = model.priors_in_force[name].cdf(np.median(self.draws(name)))
+            if not 0.025 < share < 0.975:
+                cautions.append(
+                    f"The default prior on {name} does not suit this stock: the posterior's median "
+                    f"is outside its 95% interval, and is pulled towards it. Give it your own."
+                )
+        least = np.median(self.draws("depletion"), axis=0).min()
+        if model._jabba and least < 1.15 * JABBA_LEAST_DEPLETION:
+            cautions.append(
+                f"Depletion rests on JABBA's soft bound of {JABBA_LEAST_DEPLETION}, so the stock "
+                "may be smaller, and less certain, than shown. Fit it without the conventions too."
+            )
+        return cautions
 
     def _population(self) -> Population:
         names = ("K", "r", *self.model._shape_keys)
