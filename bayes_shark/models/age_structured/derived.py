@@ -101,7 +101,8 @@ def _current(
     )
     with np.errstate(divide="ignore"):
         return {f"{name}_current": mean[name] for name in averaged} | {
-            "initial_depletion": series["depletion"][:, 0],
+            # Rounded, so that an unfished start is exactly 1 and its noise is not taken for draws.
+            "initial_depletion": series["depletion"][:, 0].round(10),
             "catch_msy": series["catch"][:, -1] / points["msy"],
             "bmsy_b0": points["bmsy"] / points["b0"],
             "b_b0_current": mean["biomass"] / points["b0"],

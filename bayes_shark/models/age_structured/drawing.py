@@ -29,8 +29,12 @@ def _grid(
     shown = groups[: style.MOST_PANELS]
     figure, axes = style.panels(len(shown), ax, columns=3 if len(shown) < 10 else 4, height=2.2)
     for panel, (names, _) in zip(axes, shown, strict=True):
-        sexes = [str(name) for name in names[1:] if name not in ("pooled", "both")]
-        panel.set_title(style.text(", ".join([str(names[0]), *dict.fromkeys(sexes)])), fontsize=9.5)
+        fleet, *sexes = map(str, names)
+        alone = sexes[:1] in (["female"], ["male"])
+        title = f"{fleet}, {sexes[0]} only" if alone else fleet
+        if sexes[:1] == ["both"]:
+            title = ", ".join([fleet, *sexes[1:]])
+        panel.set_title(style.text(title), fontsize=9.5)
     if len(groups) > len(shown):
         figure.suptitle(f"The first {len(shown)} of {len(groups)}; the table has all", fontsize=9)
     return figure, [(panel, rows) for panel, (_, rows) in zip(axes, shown, strict=True)]
