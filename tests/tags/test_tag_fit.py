@@ -73,7 +73,8 @@ def test_plots_draw_the_tables_on_given_axes(fit):
 def test_the_check_says_when_reporting_and_f_are_confounded(study, truth):
     priors = {"reporting_rate": Beta(alpha=2, beta=2), "shedding": LogNormal(median=0.1, cv=0.5)}
     found = verdicts(quick(study(priors=priors).simulate(truth, seed=1).model))
-    assert found["reporting_rate[sport] apart from F"] == "warn"
+    # The lowest rate: a high one is partly measured by the recoveries and its ceiling of 1.
+    assert found["reporting_rate[fleet 2000-2003] apart from F"] == "warn"
     assert found["M apart from shedding"] == "warn"
 
 

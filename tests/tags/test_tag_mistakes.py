@@ -91,3 +91,11 @@ def test_a_blank_column_of_effort_is_noted():
     effort = pd.DataFrame({"year": [2001, 2002], "1": [5, 9], "2": None})
     with pytest.warns(bs.AssessmentWarning, match="effort of '2' is blank"):
         bs.read_tags(fish=FISH.iloc[:2], effort=effort)
+
+
+def test_a_misfit_taken_for_noise_is_flagged():
+    releases = RELEASES.assign(released=5000)
+    data = bs.read_tags(releases, RECOVERIES.assign(recovered=[1500, 1]), last_year=2005)
+    with pytest.warns(bs.AssessmentWarning):
+        fit = bs.TagRecovery(data).fit(seed=1, draws=200, tune=200, chains=2, retries=0, cores=1)
+    assert fit.check().set_index("check").loc["overdispersion", "verdict"] == "warn"

@@ -21,13 +21,14 @@ THROUGH_DECLINE = (
 )
 _MOST_LOG_SD = 0.25
 _LEAST_P = 0.05
+_MOST_OVERDISPERSION = 10
 _MOST_EXCESS_REMOVED = 0.05
 _SHARES = (np.arange(400) + 0.5) / 400
 
 
 def tag_checks(fit: "TagFit") -> list[Check]:
     found = [*_movement(fit), *_reporting(fit), *_losses(fit), _tags_at_liberty(fit)]
-    return found + _predictions(fit) + _left_out(fit)
+    return found + _overdispersion(fit) + _predictions(fit) + _left_out(fit)
 
 
 def _movement(fit: "TagFit") -> list[Check]:
@@ -101,6 +102,18 @@ def _tags_at_liberty(fit: "TagFit") -> Check:
     )
     least = last["tags_at_liberty"].min()
     return Check.judged("tags_at_liberty", least, f"≥ {FEW_TAGS}", few.empty, remedy, "warn")
+
+
+def _overdispersion(fit: "TagFit") -> list[Check]:
+    """A large τ absorbs any misfit, and the predictive checks then pass."""
+    if not fit.model._parameter("overdispersion").free.any():
+        return []
+    tau, most = np.median(fit.draws("overdispersion")), _MOST_OVERDISPERSION
+    remedy = (
+        "The recoveries lie far from what the model expects, and it takes the misfit for noise. "
+        "Check the counts and years, and that years with no row really had no recoveries."
+    )
+    return [Check.judged("overdispersion", tau, f"≤ {most}", tau <= most, remedy, "warn")]
 
 
 def _predicted(fit: "TagFit", check: str, name: str, remedy: str, skipped: int = 0) -> Check:
