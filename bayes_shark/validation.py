@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from functools import cache, lru_cache
 from typing import Annotated, Any, NoReturn, Self
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError, model_validator
 
 from bayes_shark.errors import Faults, InputError, unknown_name
@@ -76,6 +77,10 @@ def _frozen(value: Any) -> Any:
     if isinstance(value, dict):
         return FrozenDict({key: _frozen(item) for key, item in value.items()})
     return tuple(map(_frozen, value)) if isinstance(value, list) else value
+
+
+def generator(seed: Any) -> np.random.Generator:
+    return np.random.default_rng(checked("seed", seed, Annotated[int, Field(ge=0)] | None))
 
 
 def chosen(kind: str, given: Any, known: Sequence[str]) -> list[str]:

@@ -53,7 +53,8 @@ def _sniff(lines: list[str]) -> str:
     best = max(scores, key=scores.__getitem__) if any(map(any, scores.values())) else ","
     # Spaces also group thousands and divide words, so they never beat regular tabs or semicolons.
     doubtful = best == "," or sum(best in line for line in lines) < len(lines) / 2
-    return " " if doubtful and score(" ")[0] > scores[best][0] else best
+    spaced = sum(len(row) > 1 for row in _reader(lines, " ")) > len(lines) / 2
+    return " " if doubtful and spaced and score(" ")[0] > scores[best][0] else best
 
 
 def _lines(text: str) -> Iterator[str]:

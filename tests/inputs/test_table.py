@@ -250,3 +250,9 @@ def test_importing_loads_no_heavy_library():
     code = f"import sys, bayes_shark.inputs.stock; print({heavy} & set(sys.modules))"
     result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert result.stdout.strip() == "set()"
+
+
+def test_spaces_in_one_quoted_cell_do_not_become_the_separator(tmp_path):
+    path = tmp_path / "fish.csv"
+    path.write_text('tag,place\nA1,"from 76 to 40 m"\nA2,West\nA3,East\n')
+    assert list(read_table(path).text("place")) == ["from 76 to 40 m", "West", "East"]

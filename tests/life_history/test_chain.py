@@ -128,3 +128,14 @@ def test_the_age_structured_model_accepts_the_priors(pacific):
         cleared = dict.fromkeys(["steepness", "s_frac", "beta"])
         changed = model.replace(recruitment=curve, priors=cleared | given)
         assert given.items() <= changed.priors_in_force.items()
+
+
+def test_the_age_structured_model_refuses_a_slope_as_its_shape():
+    from bayes_shark.models.life_history.beta import mark_beta
+
+    slope = bs.LogNormal(median=3, cv=0.2)
+    mark_beta(slope, "slope")
+    model = bs.load_spec("north-pacific-age-structured").model()
+    priors = {"steepness": None, "s_frac": 0.3, "beta": slope}
+    with pytest.raises(bs.InputError, match="slope at the origin"):
+        model.replace(recruitment="low_fecundity", priors=priors)

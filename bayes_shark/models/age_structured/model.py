@@ -29,7 +29,8 @@ from bayes_shark.models.age_structured.parameters import defaults
 from bayes_shark.models.age_structured.profile import Profile
 from bayes_shark.models.assessment.model import AssessmentModel
 from bayes_shark.models.base import Simulation
-from bayes_shark.validation import NonNegative, Positive, Share
+from bayes_shark.models.life_history.beta import verify_beta
+from bayes_shark.validation import NonNegative, Positive, Share, generator
 
 if TYPE_CHECKING:
     from bayes_shark.models.age_structured.fit import AgeStructuredFit  # noqa: F401
@@ -144,6 +145,7 @@ class AgeStructured(AssessmentModel["AgeStructuredFit"]):
     def _verify(self, faults: Faults) -> None:
         super()._verify(faults)
         verification.verify(self, faults)
+        verify_beta(self.priors, "shape", faults)
 
     def _verify_priors(self, faults: Faults) -> None:
         super()._verify_priors(faults)
@@ -243,4 +245,4 @@ class AgeStructured(AssessmentModel["AgeStructuredFit"]):
         """
         from bayes_shark.models.age_structured.simulation import simulate
 
-        return simulate(self, parameters or {}, np.random.default_rng(seed))
+        return simulate(self, parameters or {}, generator(seed))

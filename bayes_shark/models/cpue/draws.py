@@ -16,6 +16,7 @@ from bayes_shark.models.cpue.options import is_delta
 from bayes_shark.models.cpue.programs import random_effects
 from bayes_shark.models.cpue.statistics import shape_terms, sums
 from bayes_shark.models.parameters import true_values
+from bayes_shark.validation import generator
 
 if TYPE_CHECKING:
     from bayes_shark.models.cpue.model import CpueStandardization
@@ -133,7 +134,7 @@ def total_log_likelihood(layout: Layout, values: Values) -> Array:
 def simulate(
     model: "CpueStandardization", given: Mapping[str, Any], seed: int | None
 ) -> Simulation:
-    layout, rng = model._layout, np.random.default_rng(seed)
+    layout, rng = model._layout, generator(seed)
     public = [item for item in model._parameters if not item.internal]
     values = {"dispersion": np.ones(1), **true_values(public, given, 1, rng)}
     values["random_effect"] = rng.normal(0, values["random_sd"][:, layout.group_of])

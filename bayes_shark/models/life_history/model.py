@@ -18,6 +18,7 @@ from bayes_shark.models.life_history.description import LifeHistory, with_plain_
 from bayes_shark.models.life_history.schedules import Schedules, whole_years
 from bayes_shark.models.parameters import true_values, with_priors
 from bayes_shark.priors import Fixed
+from bayes_shark.validation import generator
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -153,7 +154,7 @@ class LifeHistoryModel[FitType: "Fit"](Model[FitType]):
         self, parameters: Mapping[str, Any] | None = None, *, seed: int | None = None
     ) -> Simulation:
         """One life history, drawn from the priors where not given, and the model fixed at it."""
-        rng = np.random.default_rng(seed)
+        rng = generator(seed)
         values = true_values(self._parameters, parameters or {}, 1, rng)
         longevity = float(values.get("longevity", [0])[0])
         if (

@@ -25,7 +25,7 @@ from bayes_shark.models.parameters import true_values
 from bayes_shark.models.stock_recruit import draws, verification
 from bayes_shark.models.stock_recruit.curves import curve_of
 from bayes_shark.priors import Beta, Fixed, HalfNormal, LogNormal, Prior, Uniform
-from bayes_shark.validation import Positive, Share
+from bayes_shark.validation import Positive, Share, generator
 
 if TYPE_CHECKING:
     from bayes_shark.models.stock_recruit.fit import StockRecruitFit  # noqa: F401
@@ -286,7 +286,7 @@ class StockRecruit(LifeHistoryModel["StockRecruitFit"]):
         """Simulate recruits at these spawners. Parameters not given come from their priors."""
         if self.data is None:
             return super().simulate(parameters, seed=seed)
-        rng = np.random.default_rng(seed)
+        rng = generator(seed)
         values = true_values(self._curve_parameters, parameters or {}, 1, rng)
         columns = draws.as_columns(self, values)
         table = self.data.table.assign(recruits=np.nan)

@@ -19,7 +19,7 @@ from bayes_shark.models.base import Model, Simulation
 from bayes_shark.models.tag_recovery import structure
 from bayes_shark.models.tag_recovery.layout import Layout
 from bayes_shark.priors import Beta, Fixed, LogNormal, Normal, Prior
-from bayes_shark.validation import Positive
+from bayes_shark.validation import Positive, generator
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -287,4 +287,4 @@ class TagRecovery(Model["TagFit"]):
         """
         from bayes_shark.models.tag_recovery.simulation import simulate
 
-        return simulate(self, dict(parameters or {}), np.random.default_rng(seed))
+        return simulate(self, dict(parameters or {}), generator(seed))
