@@ -1,7 +1,8 @@
 """Each model at its usual size and at ten times that, on simulated data: CPU time and memory.
 
 Usage: python benchmarks/scaling.py [MODEL ...]. Every case is a process of its own, with short
-chains and no retry, and is timed after a first brief fit has loaded the code.
+chains and no retry, and is timed after a first brief fit has loaded the code. Run it twice if
+the code has yet to be compiled, since that takes memory.
 """
 
 import resource
@@ -88,7 +89,7 @@ def age_structured(times):
         plus_age=20,
         female={"mortality": 0.22, "growth": growth, "weight": {"a": 5.4e-6, "b": 3.1}},
         maturity={"length50": 157, "slope": 0.16},
-        litter=35,
+        litter_size=35,
         selectivity={"fleet": {"curve": "logistic", "by": "age", "inflection": 3, "width": 2}}
         | dict.fromkeys(stock.indices, "fleet"),
         index_unit="weight",
@@ -124,7 +125,6 @@ def main(names):
         return np.array(subprocess.check_output(command, text=True).split(), dtype=float)
 
     for name in names or CASES:
-        run(name, 1)  # Compiles, if need be.
         (seconds, memory), (longer, more) = run(name, 1), run(name, 10)
         print(
             f"{name} ({CASES[name].__doc__}) {seconds:.2f} to {longer:.2f} CPU s "
