@@ -44,7 +44,12 @@ def stock_recruit():
     spawners = np.interp(years, [1991, 2008, 2020], [1000, 100, 500])
     table = pd.DataFrame({"year": years, "spawners": spawners})
     data = bs.read_recruitment(table.assign(recruits=300 * spawners / (150 + spawners)))
-    return {"model": bs.StockRecruit(data, spawners_per_recruit=4, autocorrelated=True)}
+    model = bs.StockRecruit(data, spawners_per_recruit=4, autocorrelated=True)
+    return {"model": model, "replicates": 1000}
+
+
+def stock_recruit_again():
+    return stock_recruit() | {"seed": 2}
 
 
 def stock_recruit_wrong():
@@ -112,12 +117,12 @@ def age_structured():
         plus_age=8,
         female={"mortality": 0.25, "growth": growth, "weight": {"a": 5e-6, "b": 3.1}},
         maturity={"age50": 4, "slope": 2},
-        litter=25,
+        litter_size=25,
         selectivity={"longline": {"curve": "logistic", "width": 40}, "cpue": "longline"},
         index_unit="weight",
         priors={"selectivity[longline, inflection]": bs.Normal(mean=130, sd=15)},
     )
-    return {"model": model, "target_accept": 0.95}
+    return {"model": model, "target_accept": 0.95, "replicates": 100}
 
 
 def power(trials=400, replicates=200, quantities=10):
@@ -135,7 +140,7 @@ def power(trials=400, replicates=200, quantities=10):
 CASES = {
     case.__name__: case
     for case in (
-        *(production, stock_recruit, tags, cpue, cpue_delta, age_structured),
+        *(production, stock_recruit, stock_recruit_again, tags, cpue, cpue_delta, age_structured),
         *(production_wrong, stock_recruit_wrong, cpue_wrong),
     )
 }

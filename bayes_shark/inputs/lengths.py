@@ -89,6 +89,12 @@ class Lengths:
         keep = np.asarray(keep, dtype=bool)
         return Lengths(self._samples[keep], self.counts[keep], self.bins) if keep.any() else None
 
+    def timed(self, timing: Mapping[str, float]) -> "Lengths":
+        """With these fleets' times of year for the samples that have none of their own."""
+        samples = self.samples
+        samples["timing"] = samples["timing"].fillna(samples["fleet"].map(timing))
+        return Lengths(samples, self.counts, self.bins, self.notes)
+
     def to_tables(self) -> dict[str, pd.DataFrame]:
         return {
             "length_samples": self.samples,
@@ -138,6 +144,8 @@ def read_lengths(
         repeated = rows.duplicated(["year", "fleet", "sex"]).to_numpy()
         table.refuse(repeated, "year", "repeats a year for this fleet and sex. Combine the rows.")
     edges = _own_bins(cells[1], regular=bool(length)) if bins is None else checked_bins(bins)
+    if not length:
+        _check_regrouping(table.name, np.unique(cells[1]), edges)
     notes = [*table.notes]
     if extra := [name for name in table.columns if name not in used]:
         notes.append(f"{table.name}: the columns {listed(extra)} are not used.")
@@ -213,6 +221,15 @@ def _own_bins(lengths: np.ndarray, *, regular: bool) -> np.ndarray:
             )
         edges = np.linspace(edges[0], edges[-1], round(steps[-1]) + 1)
     return checked_bins(edges)
+
+
+def _check_regrouping(name: str, own: np.ndarray, edges: np.ndarray) -> None:
+    """Bins can be joined, but nothing says how the fish of one would be split."""
+    if strays := [f"{edge:g}" for edge in edges[1:] if not np.isclose(own[1:], edge).any()]:
+        raise InputError(
+            f"{name}: the edges {listed(strays)} of `bins` would split the table's own bins. "
+            "Choose `bins` from among its column headings."
+        )
 
 
 def _gather(

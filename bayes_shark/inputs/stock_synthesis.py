@@ -15,11 +15,17 @@ from bayes_shark.inputs.sampled_stock import SERIES, THROUGH_YEAR, SampledStock
 from bayes_shark.inputs.stock import Stock
 from bayes_shark.inputs.stock_synthesis_format import SKIPPABLE, DataFile, Rows, parse
 from bayes_shark.inputs.table import _read_bytes, warn_of
+from bayes_shark.validation import checked
 
 #: What is added to each proportion at length unless the model is told otherwise.
 LENGTH_FLOOR = 1e-4
 _EQUILIBRIUM = -999
 _FLEET_TYPES = {2: "bycatch", 4: "predator"}
+#: How the note on an uncertain catch ends, by whether it is the equilibrium's.
+_EXACT = {
+    False: ", as by Stock Synthesis's hybrid F.",
+    True: ". Stock Synthesis fits it; to leave it uncertain, give initial_f and a prior for it.",
+}
 
 
 def read_stock_synthesis(
@@ -38,10 +44,11 @@ def read_stock_synthesis(
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"the Stock Synthesis data file is {path!r:.60}. Give its path.")
+    ignore = [ignore] if isinstance(ignore, str) else checked("ignore", ignore, list[str])
     data = _read_bytes(Path(path), "Stock Synthesis data")
     # Comments are often in a legacy code page, and do not matter.
     file = parse(data.decode("utf-8-sig", errors="replace"), str(path))
-    stock = _Reader(file, str(path), [ignore] if isinstance(ignore, str) else [*ignore]).stock()
+    stock = _Reader(file, str(path), [*ignore]).stock()
     warn_of(stock.notes)
     return stock
 
@@ -95,6 +102,8 @@ class _Reader:
         for kind in file.other_data:
             if kind in self.ignore:
                 last = " So is whatever follows them." if kind in SKIPPABLE[5:8] else ""
+                if kind == "discards":
+                    last = " Fish that die as discards are then missing from the catch."
                 self.notes.append(f"{self.name}: the data on {kind} are left out, as asked.{last}")
             else:
                 self.refuse(f"data on {kind}", f"Add {kind!r} to `ignore` to fit without them.")
@@ -136,7 +145,7 @@ class _Reader:
     def _catch(self) -> pd.DataFrame:
         file = self.file
         years = np.arange(file.first_year, file.last_year + 1)
-        catch, uncertain = np.zeros((len(years) + 1, len(file.names))), set()
+        catch, uncertain = np.zeros((len(years) + 1, len(file.names))), defaultdict(set)
         for year, fleet, row, line in self._usable(file.catch, "catch"):
             if row[3] < 0:
                 self.bad_line(line, f"the catch {row[3]:g} is negative")
@@ -145,12 +154,12 @@ class _Reader:
             # Stock Synthesis adds up the lines of one year and fleet.
             catch[-1 if year == _EQUILIBRIUM else year - years[0], fleet] += row[3]
             if row[3] > 0 and row[4] > 0.05:
-                uncertain.add(file.names[fleet])
-        if uncertain:
-            self.notes.append(
-                f"{self.name}: the catch of {listed(sorted(uncertain))} has errors above 0.05, "
-                "but is taken as exact, as by Stock Synthesis's hybrid F."
-            )
+                uncertain[year == _EQUILIBRIUM].add(file.names[fleet])
+        self.notes += [
+            f"{self.name}: the {'equilibrium ' * initial}catch of {listed(sorted(names))} has "
+            f"errors above 0.05, but is taken as exact{_EXACT[initial]}"
+            for initial, names in uncertain.items()
+        ]
         frames = []
         for fleet in np.flatnonzero(file.fleets[:, 0] == 1).tolist():
             name, unit = file.names[fleet], file.fleets[fleet, 3]
@@ -195,20 +204,24 @@ class _Reader:
         return pd.DataFrame(rows, columns=["year", "index", "value", "se"])
 
     def _lengths(self) -> Lengths | None:
-        file, samples, counts = self.file, [], []
+        file, samples, counts, unread = self.file, [], [], defaultdict(set)
         for year, fleet, row, line in self._usable(file.lengths, "lengths"):
             name, (code, partition, size) = file.names[fleet], row[3:6]
             by_sex = np.zeros((2, len(file.bins)))
             by_sex[: file.sexes] = row[6:].reshape(file.sexes, -1)
-            if code not in range(4) or size < 0 or (by_sex < 0).any():
-                self.bad_line(line, "a sex code is not 0-3, or a sample size or count is negative")
+            if code not in range(4) or partition not in range(3):
+                self.bad_line(line, "the sex code is not 0-3, or the partition is not 0-2")
+                continue
+            if size < 0 or (by_sex < 0).any():
+                self.bad_line(line, "a sample size or count is negative")
                 continue
             if partition == 1 or (partition == 2 and "discards" in file.other_data):
                 self.refuse_fleet(fleet, "lengths of the discarded or retained catch alone")
             sexes = SEXES[int(code)] if file.sexes == 2 else "pooled"
+            if sexes == "pooled" and by_sex[1].any() and (by_sex[0] != by_sex[1]).any():
+                unread[name].add(year)
             if sexes != "both":
-                by_sex[0] = by_sex.sum(axis=0) if sexes == "pooled" else by_sex[int(code) - 1]
-                by_sex[1] = 0
+                by_sex[0], by_sex[1] = by_sex[int(sexes == "male")], 0
             if not (size and by_sex.any()):
                 self.notes.append(f"{self.name}, line {line}: an empty sample is left out.")
                 continue
@@ -216,6 +229,12 @@ class _Reader:
                 self.series.setdefault((name, "index"), ("", np.nan, 0, 0))
             samples.append((year, name, sexes, size, self._timing(fleet, row[1], line)))
             counts.append(by_sex)
+        self.notes += [
+            f"{self.name}: the lengths of {name!r} in {spans(years)} have sex code 0, so their "
+            "male columns are left out, as by Stock Synthesis. Add those to the female columns, or "
+            "use code 3, to fit them."
+            for name, years in unread.items()
+        ]
         frame = pd.DataFrame(samples, columns=["year", "fleet", "sexes", "sample_size", "timing"])
         self._check_length_rules(frame)
         with self.faults.collecting(f"{self.name}: "):

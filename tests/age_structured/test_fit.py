@@ -132,6 +132,19 @@ def test_the_seven_scenarios_and_the_long_run_at_fmsy(fit):
     )
 
 
+def test_an_ensemble_of_unlike_structures_projects_as_its_members_do(fit):
+    members = {"two sexes": fit, "one": laplace(simple(recruitment="low_fecundity", priors={}))}
+    with pytest.warns(bs.AssessmentWarning):
+        ensemble = bs.Ensemble(members)
+    policy = {"catch": 2500, "process_error": False}
+    for result in (
+        lambda item: item.status().tail(15),
+        lambda item: item.project(5, **policy).kobe_matrix(),
+    ):
+        mean = sum(map(result, members.values())) / 2
+        np.testing.assert_allclose(result(ensemble), mean, atol=0.01)
+
+
 def test_a_hindcast_without_deviations_is_the_fit_of_the_longer_model():
     model = simple()
     peel = laplace(model.through(2014))

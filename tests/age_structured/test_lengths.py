@@ -88,3 +88,10 @@ def test_a_peel_cuts_the_lengths_too():
         table("year,LL,NET\n2000,1,1\n2001,1,1\n2002,1,1"), lengths=table(WIDE)
     )
     assert [len(stock.through(year).lengths or ()) for year in (2002, 2001, 2000)] == [3, 1, 0]
+
+
+def test_the_bins_of_a_wide_table_can_be_joined_but_not_split():
+    assert read_lengths(table(WIDE), bins=[100, 120]).counts[0].tolist() == [[3, 1], [1, 0]]
+    for bins in ([100, 115, 130], [100, 120, 140], [90, 100, 110]):
+        with pytest.raises(InputError, match="would split"):
+            read_lengths(table(WIDE), bins=bins)

@@ -20,7 +20,10 @@ def curves(**changes):
 @pytest.mark.parametrize(
     ("changes", "said"),
     [
-        ({"plus_age": None, "litter": None}, r"(?s)plus_age is missing.*litter is missing"),
+        (
+            {"plus_age": None, "litter_size": None},
+            r"(?s)plus_age is missing.*litter_size is missing",
+        ),
         ({"plus_age": 9}, "female.mortality has 9 values. Give 10"),
         ({"female": FEMALE | {"wieght": 1}}, "Did you mean 'weight'"),
         (
@@ -31,9 +34,9 @@ def curves(**changes):
             "give linf and t0",
         ),
         ({"female": FEMALE | {"weight": {"a": 0.005, "b": 3.1}}}, "Give a and b for kg"),
-        ({"maturity": [1.0] * 9, "litter": 20}, "age 0 cannot pup"),
+        ({"maturity": [1.0] * 9, "litter_size": 20}, "age 0 cannot pup"),
         ({"maturity": {"length50": 1700, "slope": 0.1}}, "No age has any pups"),
-        ({"recruitment": "low_fecundity", "litter": 1}, "needs more than 1"),
+        ({"recruitment": "low_fecundity", "litter_size": 1}, "needs more than 1"),
         ({"male": None}, "are by sex"),
         (
             {"length_bins": {"first": 30, "last": 320, "width": 29}},
@@ -52,6 +55,12 @@ def curves(**changes):
         (curves(trawl={"curve": "logistic", "peak": 3}), "a logistic curve has no peak"),
         (curves(trawl={"curve": "given", "values": [1, 1]}), "Give 30, one for each"),
         (curves(trawl={"curve": "logistic", "inflection": 1500, "width": 9}), "selects nothing"),
+        (curves(trawl={"curve": "double_normal", "start": -999}), "Leave start out"),
+        ({"maturity": {"length50": 1700, "slope": 0.01}}, "oldest females are mature"),
+        ({"female": FEMALE | {"growth": FEMALE["growth"] | {"age1": 12}}}, "not below plus_age"),
+        ({"msy_years": (2010, 2030)}, "the data end in 2015"),
+        ({"initial_f": None, "priors": {"initial_f": 0.1}}, "the option initial_f too"),
+        ({"priors": {"theta": 2}}, "dirichlet_multinomial"),
         ({"priors": {"s_frac": 0.3}}, "unknown prior for this model"),
         ({"priors": {"steepness": bs.Uniform(lower=0, upper=1)}}, "lower=0.2"),
         ({"priors": {"selectivity[sport, width]": bs.Normal(mean=1, sd=1)}}, "not above 0"),
@@ -100,11 +109,54 @@ def test_a_peel_keeps_its_priors_and_weights():
         priors={"theta[survey]": 2},
     )
     peel = model.through(2010)
-    assert (peel.deviations, peel.msy_years) == ((1997, 2010), (2007, 2009))
+    assert (peel.deviations, peel.msy_years) == ((1997, 2010), (2008, 2010))
     assert peel.priors_in_force["R0"] == model.priors_in_force["R0"]
     kept = model._setup.samples.query("year <= 2010")
     np.testing.assert_allclose(peel._setup.samples["size"], kept["size"])
     assert peel.data.indices == ("survey", "logbook")
+
+
+def test_a_peel_keeps_msy_years_that_it_does_not_reach():
+    assert full(msy_years=(2001, 2003)).through(2010).msy_years == (2001, 2003)
+    assert full(msy_years=(2001, 2015)).through(2010).msy_years == (2001, 2010)
+
+
+def test_a_peel_may_lose_every_length():
+    model = full(length_likelihood="dirichlet_multinomial", priors={"theta": 2})
+    assert "theta" in model.through(2003).priors
+    assert "theta" not in model.through(2002).priors
+
+
+def test_a_surveys_lengths_keep_their_timing_without_its_index():
+    for model in (full().without_index("survey"), full(index_timing=0.2).without_index("survey")):
+        assert model._setup.samples.query("fleet == 'survey'")["timing"].tolist() == [0.2]
+
+
+def test_options_on_lengths_without_lengths_are_cautioned():
+    assert "'length_weight' has no effect" in simple(length_weight=0.2)._cautions()[0]
+
+
+def test_a_uniform_prior_on_several_catchabilities_is_cautioned():
+    assert "uniform prior on q" in full(priors={"q": bs.Uniform(lower=0, upper=1)})._cautions()[0]
+
+
+def test_results_are_in_tonnes_even_if_all_catch_is_in_numbers():
+    model = simple(catch_in_numbers=["longline"])
+    assert (model.data.unit, model.stock.unit) == ("", "t")
+
+
+def test_a_simulation_refuses_a_parameter_of_the_other_curve():
+    with pytest.raises(bs.InputError, match="s_frac is not a parameter"):
+        simple().simulate({"s_frac": 0.3})
+
+
+def test_a_second_age_of_999_makes_the_second_length_the_asymptote():
+    shared = {"k": 0.2, "length1": 50, "cv_young": 0.2, "cv_old": 0.05}
+    ours, theirs = (
+        simple(female=FEMALE | {"growth": shared | more})._setup.life.length_key(0.5)
+        for more in ({"linf": 270}, {"age2": 999, "length2": 270})
+    )
+    np.testing.assert_allclose(ours, theirs, atol=1e-12)
 
 
 def test_the_length_key_is_a_binned_normal():

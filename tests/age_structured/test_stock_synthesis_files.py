@@ -41,7 +41,7 @@ NEW = """#V3.30 made up
 -1 0.0001 0 0 0 0 1
 3 50 70 90
 2001 7 1 3 0 30 1 2 3 4 5 0
-2002 10 2 0 0 20 1 2 3 1 1 1
+2002 10 2 0 0 20 2 3 4 0 0 0
 2003 4 3 2 2 10 9 9 9 0 1 3
 -9999 0 0 0 0 0 0 0 0 0 0 0
 0 # ages
@@ -79,7 +79,7 @@ LL%NET%SURVEY
 3 50 70 90
 3
 2001 1 1 3 0 30 1 2 3 4 5 0
-2002 1 2 0 0 20 1 2 3 1 1 1
+2002 1 2 0 0 20 2 3 4 2 3 4
 2003 1 3 2 2 10 9 9 9 0 1 3
 0 0 0 1 0 # ages
 0 0 0 0 0 0
@@ -161,6 +161,7 @@ def test_versions_line_endings_and_code_pages_make_no_difference(read):
         ("-1 0.0001 0 0 0 0 1 #", "-1 0.0001 2 0 0 0 1 #", "sexes combined"),
         ("-1 0.0001 0 0 0 0 1 #", "-1 0.0001 0 0 3 0 1 #", "error type 3"),
         ("7 1 3 0 30", "7 1 3 1 30", "discarded or retained"),
+        ("7 1 3 0 30", "7 1 3 5 30", "partition is not 0-2"),
         ("2001 1 1 100", "2001 1 1 1OO", r"line 9: '1OO' stands where a catch should be"),
         ("2001 1 1 100", "2001 1 1 -100", "line 9: the catch -100 is negative"),
         ("2001 1 1 100", "2001 1 9 100", "line 9: there is no year 2001 of fleet 9"),
@@ -198,6 +199,43 @@ def test_a_damaged_file_is_read_or_refused_in_words(read, text, at, word):
         except InputError as error:
             outcome = str(error)
     assert isinstance(outcome, SampledStock) or "data.ss" in outcome
+
+
+def test_a_file_damaged_in_many_places_is_read_or_refused_in_words(read):
+    rng, refused = np.random.default_rng(4), 0
+    junk = ["-9999", "-999", "999", "-1", "0", "1", "2", "0.5", "1e308", "1e-320", "inf", "%", "#"]
+    for text in [NEW, OLD] * 150:
+        lines = [line.partition("#")[0].split() for line in text.splitlines()]
+        for _ in range(rng.integers(1, 4)):
+            line = lines[rng.integers(len(lines))]
+            at, kind = rng.integers(len(line) + 1), rng.integers(6)
+            if kind == 0:
+                lines.insert(rng.integers(len(lines)), [*line])
+            else:
+                line[at : at + (kind > 1)] = [rng.choice(junk)] * int(kind != 2)
+        with warnings.catch_warnings(action="ignore", category=AssessmentWarning):
+            try:
+                assert np.isfinite(read("\n".join(map(" ".join, lines))).catch_matrix()).all()
+            except InputError:
+                refused += 1
+    assert 100 < refused < 300
+
+
+def test_the_male_columns_of_a_pooled_sample_are_not_read(read):
+    with pytest.warns(AssessmentWarning, match="'NET' in 2002 have sex code 0"):
+        stock = read(changed(NEW, "2 3 4 0 0 0", "2 3 4 50 0 0"))
+    assert stock.lengths == read(NEW).lengths
+
+
+def test_an_uncertain_equilibrium_catch_is_noted(read):
+    with pytest.warns(AssessmentWarning, match="equilibrium catch of 'LL'.*give initial_f"):
+        read(changed(NEW, "50 0.01", "50 0.3"))
+
+
+@pytest.mark.parametrize("ignore", [None, 3, [1]])
+def test_ignore_takes_names(read, ignore):
+    with pytest.raises(InputError, match="ignore"):
+        read(NEW, ignore=ignore)
 
 
 def test_a_file_holds_all_the_data():

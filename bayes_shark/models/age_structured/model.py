@@ -39,7 +39,7 @@ Unit = Literal["numbers", "weight"]
 Timing = Share | Literal["year"]
 Df = Annotated[float, Field(ge=0, le=1000)]
 _MISSING: Any = None
-_REQUIRED = ("plus_age", "female", "maturity", "litter", "selectivity")
+_REQUIRED = ("plus_age", "female", "maturity", "litter_size", "selectivity")
 
 
 class AgeStructured(AssessmentModel["AgeStructuredFit"]):
@@ -60,9 +60,9 @@ class AgeStructured(AssessmentModel["AgeStructuredFit"]):
     female_share: Annotated[float, Field(gt=0, le=1)] = 0.5
     length_bins: Bins | tuple[NonNegative, ...] | None = None
     maturity: Maturity | tuple[Share, ...] = _MISSING
-    litter: Positive | Litter | tuple[NonNegative, ...] = _MISSING
+    litter_size: Positive | Litter | tuple[NonNegative, ...] = _MISSING
     #: Years from one litter to the next.
-    cycle: Positive = 1.0
+    breeding_cycle: Positive = 1.0
 
     recruitment: Literal["beverton_holt", "low_fecundity"] = "beverton_holt"
     #: The fraction of the year gone when recruits are counted and begin to grow.
@@ -129,6 +129,12 @@ class AgeStructured(AssessmentModel["AgeStructuredFit"]):
             {k: v for k, v in given.items() if k not in missing}, faults
         )
 
+    @cached_property
+    def stock(self) -> Stock:
+        """The data, labelled in tonnes: the unit of MSY and projected catch, for any fleet."""
+        stock: Stock = self.data if self.data.unit else self.data._with(unit="t")
+        return stock
+
     @property
     def _sexes(self) -> list[Sex]:
         return [sex for sex in (self.female, self.male) if sex]
@@ -152,7 +158,8 @@ class AgeStructured(AssessmentModel["AgeStructuredFit"]):
         verification.verify_priors(self, faults)
 
     def _cautions(self) -> list[str]:
-        return super()._cautions() * self._catch_only + verification.cautions(self)
+        lengths_alone = not (self.data.indices or self._catch_only)
+        return ([] if lengths_alone else super()._cautions()) + verification.cautions(self)
 
     def _shown_options(self) -> dict[str, Any]:
         setup, shown = self._setup, super()._shown_options()
@@ -185,9 +192,14 @@ class AgeStructured(AssessmentModel["AgeStructuredFit"]):
             if first > last:
                 changes["priors"]["sigma_r"] = None
         if isinstance(self.msy_years, tuple):
-            changes["msy_years"] = [
-                year - int(self.data.years[-1]) + last for year in self.msy_years
-            ]
+            # The years stay as they are until the peel reaches them.
+            back = max(self.msy_years[1] - last, 0)
+            changes["msy_years"] = [max(year - back, stock.first_year) for year in self.msy_years]
+        if stock.lengths:
+            # A survey's lengths keep its time of year after its index has gone.
+            lost = set(self.data.indices) - {*stock.indices, *stock.fleets}
+            timing = {name: self._setup.measure(name).timing for name in lost}
+            changes["data"] = stock.with_lengths(stock.lengths.timed(timing))
         if self.length_total and stock.lengths:
             # The samples that are left keep their weight.
             before, after = (s.lengths.samples["sample_size"].sum() for s in (self.data, stock))
@@ -196,6 +208,8 @@ class AgeStructured(AssessmentModel["AgeStructuredFit"]):
             changes["length_bins"] = self._setup.life.bins
         gone = set(self._setup.length_fleets) - set(stock.lengths.fleets if stock.lengths else ())
         changes["priors"] |= {f"theta[{name}]": None for name in gone}
+        if gone == set(self._setup.length_fleets):
+            changes["priors"]["theta"] = None
         return changes
 
     def _sampler_defaults(self) -> dict[str, Any]:

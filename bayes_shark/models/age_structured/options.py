@@ -20,6 +20,7 @@ CURVES = {
     "given": ("values",),
 }
 POSITIVE = ("width", "rise_slope", "fall_slope", "scale")
+_SWITCHED_OFF = -999
 
 
 class Growth(Settings):
@@ -146,6 +147,12 @@ class Selectivity(Settings):
             faults.add("give offsets for female or for male; the other sex has the curve itself.")
         if offsets.end is not None and self.end is None:
             faults.add("an offset on end needs the curve to have an end; give it one.")
+        for name, value in (("start", self.start), ("end", self.end)):
+            if isinstance(value, float) and value <= _SWITCHED_OFF:
+                faults.add(
+                    f"{name} = {value:g} is a code of Stock Synthesis, not a logit. Leave {name} "
+                    "out to let that limb fall freely."
+                )
         widths = (self.width, offsets.width)
         if all(isinstance(item, float) for item in widths) and sum(widths) <= 0:  # type: ignore[arg-type]
             faults.add("the width with its offset must be above zero.")

@@ -42,7 +42,7 @@ def length_at_age(
     early = smallest + (first - smallest) * np.maximum(now, 0) / (growth.age1 or 1)
     mean = np.where(now < growth.age1, early, limit - gap * np.exp(-k * elapsed))
     along = np.clip((mean - first) / ((growth.length2 or limit) - first), 0, 1)
-    along[now >= (growth.age2 or plus)] = 1
+    along[now >= min(growth.age2 or plus, plus)] = 1
     return mean, np.maximum(mean, 1e-6) * (
         growth.cv_young + along * (growth.cv_old - growth.cv_young)
     )
@@ -133,16 +133,21 @@ class Schedules:
     @property
     def fecundity(self) -> Array:
         """Pups a year per fish in each cell."""
-        model, litter = self.model, self.model.litter
+        model, litter = self.model, self.model.litter_size
         if isinstance(litter, Litter):
             sizes = litter_size(self.lengths, litter.intercept, litter.slope)
         else:
             sizes = np.reshape(litter, (-1, 1))
-        pups = (self._mature() * sizes).sum(axis=1) / model.cycle
+        pups = (self._mature() * sizes).sum(axis=1) / model.breeding_cycle
         if pups[0] > 0:
             raise InputError("maturity: fish of age 0 cannot pup. Set the first value to 0.")
         if pups.max() < 1e-6:
-            raise InputError("No age has any pups. Check maturity and litter against the growth.")
+            raise InputError("No age has any pups. Check maturity and litter_size against growth.")
+        if isinstance(model.maturity, Maturity) and (most := self._mature()[-1].sum()) < 0.1:
+            raise InputError(
+                f"maturity: only {most:.2g} of the oldest females are mature. Check it against the "
+                "unit of growth, and plus_age."
+            )
         return np.append(pups, 0 * pups) if model.male else pups * model.female_share
 
     @property

@@ -82,6 +82,12 @@ def surviving(
 def simulate(
     model: "AgeStructured", given: Mapping[str, Any], rng: np.random.Generator
 ) -> Simulation:
+    for name in ("steepness", "s_frac", "beta", "sigma_r"):
+        if name in given and model._parameter(name).internal:
+            raise InputError(
+                f"{name} is not a parameter under this model's recruitment and deviations. "
+                "Remove it, or change those options."
+            )
     try:
         values, data = surviving(model, given, 1, rng), model.data
     except SamplingError:

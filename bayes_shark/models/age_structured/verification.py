@@ -1,6 +1,7 @@
 """Whether the options of an age-structured model agree with each other and with the data."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import fields
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,6 +17,19 @@ if TYPE_CHECKING:
     from bayes_shark.models.age_structured.model import AgeStructured
 
 _TONNES = ("t", "mt", "ton", "tons", "tonne", "tonnes", "metrictons", "metrictonnes")
+_LENGTH_OPTIONS = (
+    "length_likelihood",
+    "length_total",
+    "length_weight",
+    "min_sample_size",
+    "length_floor",
+)
+#: What must hold for each of these to be a parameter at all.
+_NEEDS = {
+    "initial_f": "Name its fleets in the option initial_f too",
+    "selectivity": 'Set a parameter of a curve to "estimate"',
+    "theta": 'Give lengths, and length_likelihood = "dirichlet_multinomial"',
+}
 
 
 def verify(model: "AgeStructured", faults: Faults) -> None:
@@ -32,14 +46,16 @@ def verify(model: "AgeStructured", faults: Faults) -> None:
         if model.recruitment == "low_fecundity" and pups <= 1:
             faults.add(
                 f"an unfished recruit has {pups:.2g} pups in its life, and the low-fecundity curve "
-                "needs more than 1. Check mortality, maturity, litter and cycle."
+                "needs more than 1. Check mortality, maturity, litter_size and breeding_cycle."
             )
 
 
 def _biology(model: "AgeStructured", faults: Faults) -> None:
-    by_age = {"maturity": model.maturity, "litter": model.litter}
+    by_age = {"maturity": model.maturity, "litter_size": model.litter_size}
     for name, sex in zip(("female", "male"), model._sexes, strict=False):
         by_age[f"{name}.mortality"] = sex.mortality
+        if sex.growth.age1 >= model.plus_age:
+            faults.add(f"{name}.growth.age1 is not below plus_age. Give it in years, or lower it.")
     for name, values in by_age.items():
         if isinstance(values, tuple) and len(values) != model.plus_age + 1:
             faults.add(
@@ -98,6 +114,8 @@ def _data(model: "AgeStructured", faults: Faults) -> None:
         faults.add("there is no catch in any year, so nothing sets the size of the stock.")
     elif data.catch_years[0] == first and not len(model._setup.pattern_years):
         faults.add(f"msy_years = {model.msy_years}: give a first and last year with catch between.")
+    elif isinstance(model.msy_years, tuple) and model.msy_years[1] > last:
+        faults.add(f"msy_years = {list(model.msy_years)}: the data end in {last}. End it by then.")
     if data.unit and fold(data.unit) not in _TONNES:
         faults.add(
             f'the catch is in {data.unit!r}. Give weights in tonnes (unit = "t"), and list '
@@ -142,6 +160,9 @@ def _lengths(model: "AgeStructured", faults: Faults) -> None:
 
 
 def verify_priors(model: "AgeStructured", faults: Faults) -> None:
+    for name, remedy in _NEEDS.items():
+        if name in model.priors and not model._parameter(name).size:
+            faults.add(f"the prior for {name} has nothing to act on. {remedy}, or remove it.")
     selectivity = model._parameter("selectivity")
     for term, key, prior in zip(
         model._setup.curves.estimated, selectivity.keys, selectivity.priors, strict=True
@@ -171,6 +192,13 @@ def cautions(model: "AgeStructured") -> list[str]:
             f"The selectivity of {listed(dict.fromkeys(unmeasured))} is estimated without lengths, "
             "so it rests on default priors. Give its parameters numbers or priors."
         )
+    changed = [
+        item.name
+        for item in fields(model)
+        if item.name in _LENGTH_OPTIONS and getattr(model, item.name) != item.default
+    ]
+    if changed and not model.data.lengths:
+        found.append(f"The data have no lengths, so setting {listed(changed)} has no effect.")
     tonnes = setup.rough_tonnes.sum(axis=0)
     counted = np.array([name in setup.in_numbers for name in model.data.fleets])
     if 0 < 20 * tonnes[~counted].sum() < tonnes[counted].sum():
