@@ -192,7 +192,9 @@ def _long_cells(table: Table, length: str, used: set[str | None]) -> tuple[np.nd
 
 def _wide_cells(table: Table, used: set[str | None]) -> tuple[np.ndarray, ...]:
     names = [name for name in table.columns if name not in used]
-    edges = pd.to_numeric(pd.Series(names, dtype="str").str.lstrip("LlXx_"), errors="coerce")
+    headings = pd.Series(names, dtype="str").str.lstrip("LlXx_")
+    # A comma before one or two digits can only be a decimal mark.
+    edges = pd.to_numeric(headings.str.replace(r",(\d\d?)$", r".\1", regex=True), errors="coerce")
     if not names or edges.isna().any():
         strays = [name for name, edge in zip(names, edges, strict=True) if np.isnan(edge)]
         raise InputError(

@@ -95,3 +95,9 @@ def test_the_bins_of_a_wide_table_can_be_joined_but_not_split():
     for bins in ([100, 115, 130], [100, 120, 140], [90, 100, 110]):
         with pytest.raises(InputError, match="would split"):
             read_lengths(table(WIDE), bins=bins)
+
+
+def test_headings_may_have_a_decimal_comma(tmp_path):
+    (path := tmp_path / "lengths.csv").write_text("year;fleet;50;52,5\n2001;LL;1,5;4\n")
+    lengths = read_lengths(path)
+    assert (lengths.bins.tolist(), lengths.counts[0, 0].tolist()) == ([50, 52.5], [1.5, 4])
