@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_RMSE = 0.3
-NO_INDEX = "This is a catch-only fit: there is no index to test."
+NO_INDEX = "This fit has no index to test."
 #: The ``index`` of the row that pools all indices.
 JOINT = "(all)"
 

@@ -87,8 +87,9 @@ def approximate(
     """Free values drawn from the normal approximation, and the share refused as impossible."""
     if mode.root is None:
         raise SamplingError(
-            "The Laplace approximation needs a single peak, and the search found none: the "
-            'posterior is flat or ridged in some direction. Use method = "nuts", or tighter priors.'
+            "The Laplace approximation needs a smooth peak, and the search found none: the "
+            "posterior is flat in some direction, or is highest at the edge of what is possible, "
+            'as where a stock only just supplies its catch. Use method = "nuts", or tighter priors.'
         )
     kept: list[Array] = []
     tried = 0

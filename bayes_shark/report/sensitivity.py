@@ -43,7 +43,10 @@ def paths(table: pd.DataFrame, base: str, ax: Any = None) -> "Figure":
     named, handles = len(order) <= _MOST_NAMED, {}
     for panel, (label, series) in zip(panels, groups, strict=True):
         for name, rows in series.groupby("scenario", sort=False):
-            converged = rows["converged"].all()
+            converged, years = rows["converged"].all(), rows["year"]
+            # A year without a value is a gap in the line.
+            rows = rows.set_index("year").reindex(range(years.min(), years.max() + 1))
+            rows = rows.reset_index()
             if name == base:
                 line = style.band(panel, rows["year"], rows, style.INK, linewidth=2, zorder=3)
             else:

@@ -19,6 +19,7 @@ from bayes_shark.errors import AssessmentWarning, InputError
 from bayes_shark.inference.draws import select_draws
 from bayes_shark.inference.program import Array
 from bayes_shark.inference.storage import write_atomically
+from bayes_shark.inputs.names import spans
 from bayes_shark.models.assessment.fit import AssessmentFit
 from bayes_shark.models.fit import Fit, load_fit
 from bayes_shark.report.page import render
@@ -232,6 +233,8 @@ def _check_alike(parts: Mapping[str, Any]) -> None:
         found = {"model": fit.model._name}
         if isinstance(fit, AssessmentFit):
             found |= {"last year": int(fit.model.stock.years[-1]), "unit": fit.model.stock.unit}
+        elif "index" in fit._summary:  # Scaled to a mean of 1, so over the same years or not alike.
+            found["years"] = spans(fit.idata["posterior"]["year"].to_numpy())
         return found
 
     (first, expected), *others = ((name, traits(fit)) for name, fit in parts.items())

@@ -96,5 +96,5 @@ def test_a_catch_only_fit_has_no_residuals(small_stock):
     with pytest.warns(bs.AssessmentWarning):
         fit = bs.SurplusProduction(bs.read_stock(small_stock.catch)).fit(seed=1, draws=200)
     for call in (lambda: fit.diagnostics().residuals, fit.hindcast, fit.jackknife):
-        with pytest.raises(bs.InputError, match="catch-only"):
+        with pytest.raises(bs.InputError, match="no index"):
             call()

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
+from bayes_shark.inference.special import digamma
 from bayes_shark.models.age_structured.kernel import arrays
 from bayes_shark.models.age_structured.kernel.density import evaluate
 from bayes_shark.models.age_structured.kernel.loops import decay
-from bayes_shark.models.age_structured.kernel.observations import digamma
 from bayes_shark.models.age_structured.kernel.packing import pack
 from bayes_shark.models.age_structured.layout import kernel_values
 from bayes_shark.models.age_structured.runs import outcomes

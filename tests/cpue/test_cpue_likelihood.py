@@ -7,11 +7,11 @@ from scipy import integrate, optimize, special, stats
 
 from bayes_shark import InputError
 from bayes_shark.inference.posterior import Posterior
+from bayes_shark.inference.special import digamma
 from bayes_shark.models.cpue import programs
 from bayes_shark.models.cpue.draws import catches, total_log_likelihood
 from bayes_shark.models.cpue.families import Catches
 from bayes_shark.models.cpue.habitat import hook_depths
-from bayes_shark.models.cpue.kernel import digamma
 from bayes_shark.models.cpue.statistics import sums
 
 FAMILIES = ["poisson", "negative_binomial", "delta_lognormal", "delta_gamma"]

@@ -42,5 +42,5 @@ class AssessmentPlots(Plots):
 
     def _index_table(self, name: str) -> Any:
         if not self._fit.model.stock.indices:
-            raise InputError("This is a catch-only fit: it has no index to plot.")
+            raise InputError("This fit has no index to plot.")
         return self._fit.table(name)

@@ -9,22 +9,12 @@ import numpy as np
 
 from bayes_shark.inference.cache import kernel
 from bayes_shark.inference.program import Array
+from bayes_shark.inference.special import digamma
 
 #: The codes of the families are their places in ``programs.FAMILIES``.
 POISSON, NEGATIVE_BINOMIAL, LOGNORMAL, GAMMA, PRESENCE = range(5)
 #: Below this, differences of log-gamma functions are lost to rounding.
 LEAST_DISPERSION = 1e-5
-
-
-@kernel
-def digamma(x: float) -> float:
-    result = 0.0
-    while x < 12.0:
-        result -= 1.0 / x
-        x += 1.0
-    r = 1.0 / (x * x)
-    series = r * (1 / 12 - r * (1 / 120 - r * (1 / 252 - r * (1 / 240 - r / 132))))
-    return result + math.log(x) - 0.5 / x - series
 
 
 @kernel

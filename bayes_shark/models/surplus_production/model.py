@@ -21,7 +21,7 @@ from bayes_shark.models.base import Simulation
 from bayes_shark.models.surplus_production import draws
 from bayes_shark.models.surplus_production.constants import STATUS_QUANTITIES
 from bayes_shark.priors import Fixed, InverseGammaVariance, LogNormal, Prior, Uniform
-from bayes_shark.validation import Positive
+from bayes_shark.validation import Positive, generator
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -230,7 +230,9 @@ class SurplusProduction(AssessmentModel["ProductionFit"]):
         return shown
 
     def _sampler_defaults(self) -> dict[str, Any]:
-        return {"target_accept": 0.95, "thin": 2 if self.process_error else 1}
+        if self.process_error:
+            return {"target_accept": 0.95, "thin": 2}  # The process SD mixes slowly.
+        return {"target_accept": 0.98}  # Collapse is a wall, which only short steps avoid.
 
     def _without_laplace(self) -> str:
         if not self.stock.indices:
@@ -267,5 +269,5 @@ class SurplusProduction(AssessmentModel["ProductionFit"]):
 
         Parameters not given are drawn from their priors until the stock survives the catches.
         """
-        index, truth = draws.simulate(self, parameters or {}, np.random.default_rng(seed))
+        index, truth = draws.simulate(self, parameters or {}, generator(seed))
         return Simulation(self.replace(data=self.stock.with_index_values(index)), truth)

@@ -6,6 +6,7 @@ That of lengths adds its derivatives as it goes, so that no sample's work need b
 import math
 from typing import NamedTuple
 
+from bayes_shark.inference.special import digamma
 from bayes_shark.inputs.sampled_stock import THROUGH_YEAR
 from bayes_shark.models.age_structured.kernel.arrays import (
     BOTH,
@@ -155,17 +156,6 @@ def pull_indices(
         moment, year = data.views[view, 1], rows[i, 1]
         add_scaled(sight_bar.present[moment, year], abundance_bar, sight.seen[view, unit])
         add_scaled(sight_bar.seen[view, unit], abundance_bar, sight.present[moment, year])
-
-
-@inner
-def digamma(x: float) -> float:
-    total = 0.0
-    while x < 10.0:
-        total -= 1.0 / x
-        x += 1.0
-    r = 1.0 / (x * x)
-    series = r * (1 / 12 - r * (1 / 120 - r * (1 / 252 - r * (1 / 240 - r / 132))))
-    return total + math.log(x) - 0.5 / x - series
 
 
 @inner
