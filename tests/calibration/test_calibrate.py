@@ -159,5 +159,5 @@ def test_bad_arguments_are_refused(model, arguments, message):
 @pytest.mark.slow
 @pytest.mark.parametrize("case", ["production", "stock_recruit", "tags", "age_structured"])
 def test_each_model_is_calibrated(case):
-    arguments = cases.SHORT | cases.CASES[case]()
-    assert bs.calibrate(**arguments, replicates=100, progress=False).verdict == "pass"
+    arguments = cases.SHORT | cases.CASES[case]() | {"replicates": 100}
+    assert bs.calibrate(**arguments, progress=False).verdict == "pass"
