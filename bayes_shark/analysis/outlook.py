@@ -1,6 +1,7 @@
 """The futures of a fitted stock, and the tables that describe them."""
 
 from collections import deque
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -48,6 +49,7 @@ class Outlook:
         rng = np.random.default_rng([fit.seed if settings.seed is None else settings.seed, 1])
         self.noise = policies.deviations(before, sd, settings.autocorrelation, len(self.years), rng)
         self.interim = []
+        self._paths: dict[str, Array] = {}
         for level in settings.listed("interim_catch"):
             year, self.state = next(self._run(policies.constant_catch(level), 1))
             self.interim.append(year)
@@ -89,15 +91,22 @@ class Outlook:
         return tables | {"decision_table": decisions, "largest_catch": largest}
 
     def _describe(self, policy: Policy) -> dict[str, dict[str, Any]]:
-        years, state = list(self.interim), self.state
-        for year, state in self._run(policy, self.settings.years):  # noqa: B007
-            years.append(year)
-        # Each is (year, draw), and status has the start of the year after the last as well.
-        paths = {key: np.array([year[key] for year in years]) for key in years[0]}
+        # Each path is (year, draw). They are overwritten by each policy, as new memory is slow.
+        paths, state = self._paths, self.state
+        steps = chain(
+            ((year, state) for year in self.interim), self._run(policy, self.settings.years)
+        )
+        for at, (year, after) in enumerate(steps):
+            state = after
+            for key, values in year.items():
+                if key not in paths:
+                    paths[key] = np.empty((len(self.years), len(values)), values.dtype)
+                paths[key][at] = values
         final = self.dynamics.status(state)
         shares = status.kobe_shares(paths["b_bmsy"].T, paths["f_fmsy"].T)
         above = 1 - shares["overfished"].to_numpy()
-        ranges = intervals(np.concatenate([paths[role] for role in self.names]).T)
+        each = [intervals(paths[role].T) for role in self.names]
+        ranges = {key: np.concatenate([item[key] for item in each]) for key in each[0]}
         return {
             "projection": {
                 "quantity": np.repeat(list(self.names.values()), len(self.years)),
@@ -121,7 +130,8 @@ class Outlook:
         usual = {h for h in (5, 10, 15, 25, 50) if h < years} | {years}
         horizons = np.array(sorted(set(self.settings.listed("horizons")) or usual))
         after = {
-            k: np.vstack([paths[k], final[k]])[skip + horizons] for k in ("depletion", "b_bmsy")
+            key: np.array([paths[key][skip + h] if h < years else final[key] for h in horizons])
+            for key in ("depletion", "b_bmsy")
         }
         taken = np.cumsum(paths["catch"][skip:].mean(axis=1))[horizons - 1]
         short = np.logical_or.accumulate(paths["short"], axis=0)[skip + horizons - 1]

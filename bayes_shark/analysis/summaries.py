@@ -14,18 +14,19 @@ _GRID = 120
 
 def intervals(draws: Array, probability: float = 0.95) -> dict[str, Array]:
     """``median``, ``lower`` and ``upper`` over the first axis, with equal tails."""
-    ordered = np.array(np.moveaxis(draws, 0, -1), dtype=float, order="C")
-    ordered.sort()  # Several times as fast as the selection that np.quantile uses.
-    last, tail = ordered.shape[-1] - 1, (1 - probability) / 2
-    result = {}
-    for name, share in {"median": 0.5, "lower": tail, "upper": 1 - tail}.items():
-        at, part = divmod(share * last, 1)
-        below, above = ordered[..., int(at)], ordered[..., min(int(at) + 1, last)]
-        with np.errstate(invalid="ignore"):
-            between = (1 - part) * below + part * above
-        value = np.where((below == above) | (part == 0), below, between)
-        result[name] = np.where(np.isnan(ordered[..., -1]), np.nan, value)
-    return result
+    rows = np.moveaxis(draws, 0, -1).reshape(-1, len(draws))
+    last, tail = len(draws) - 1, (1 - probability) / 2
+    at, part = np.divmod(np.array([0.5, tail, 1 - tail]) * last, 1)
+    wanted = np.minimum(np.concatenate([at, at + 1, [last]]), last).astype(int)
+    # Sorting a row at a time stays in the cache, and is several times as fast as np.quantile.
+    picked = np.array([np.sort(row)[wanted] for row in rows], dtype=float).reshape(-1, 7)
+    below, above = picked[:, :3], picked[:, 3:6]
+    with np.errstate(invalid="ignore"):
+        between = (1 - part) * below + part * above
+    values = np.where((below == above) | (part == 0), below, between)
+    values[np.isnan(picked[:, 6])] = np.nan
+    names = ("median", "lower", "upper")
+    return {name: values[:, i].reshape(draws.shape[1:]) for i, name in enumerate(names)}
 
 
 def describe(quantities: Mapping[str, Array], probability: float = 0.95) -> pd.DataFrame:

@@ -4,15 +4,12 @@ import io
 import json
 import os
 import secrets
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-import pandas as pd
-
 from bayes_shark.errors import InputError
+from bayes_shark.inference.packing import Tables, pack, unpack
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -25,8 +22,7 @@ _VERSION_KEY, _RECORD_KEY, _TABLES = "bayes_shark_format", "bayes_shark_record",
 class Stored:
     idata: "xr.DataTree"
     record: dict[str, Any]
-    #: Tables by owner (``"data"``, ``"fit"`` or an analysis) and then by name.
-    tables: Mapping[str, Mapping[str, pd.DataFrame]]
+    tables: Tables
 
 
 def write_atomically(path: Path, content: bytes | memoryview) -> None:
@@ -53,14 +49,8 @@ def encode(stored: Stored) -> memoryview:
     import xarray as xr
 
     groups = {name: node.to_dataset() for name, node in stored.idata.children.items()}
-    listing: list[dict[str, Any]] = []
-    for owner, tables in stored.tables.items():
-        for name, frame in tables.items():
-            # Users' names may hold any character, so groups and columns go by number.
-            columns = {f"c{at}": ("row", _column(frame[key])) for at, key in enumerate(frame)}
-            groups[f"{_TABLES}/t{len(listing)}"] = xr.Dataset(columns)
-            entry = {"owner": owner, "name": name, "columns": list(frame.columns)}
-            listing.append(entry | {"whole": [k for k in frame if frame[k].dtype == "Int64"]})
+    listing, arrays = pack(stored.tables)
+    groups[_TABLES] = xr.Dataset({name: (f"{name}_row", array) for name, array in arrays.items()})
     tree = xr.DataTree.from_dict(groups)
     record = json.dumps({**stored.record, _TABLES: listing})
     tree.attrs = {_VERSION_KEY: FORMAT_VERSION, _RECORD_KEY: record}
@@ -68,14 +58,6 @@ def encode(stored: Stored) -> memoryview:
     buffer = io.BytesIO()
     tree.to_netcdf(buffer, engine="h5netcdf")
     return buffer.getbuffer()
-
-
-def _column(series: pd.Series) -> Any:
-    if series.dtype == "Int64":
-        return series.to_numpy(dtype=float, na_value=np.nan)
-    if series.dtype.kind in "biuf":
-        return series.to_numpy()
-    return np.array(series.fillna("").astype(str).tolist(), dtype=object if len(series) else "U1")
 
 
 def load(path: Path) -> Stored:
@@ -88,12 +70,8 @@ def load(path: Path) -> Stored:
             _check_version(path, opened.attrs.get(_VERSION_KEY))
             tree = opened.load()
         record = json.loads(tree.attrs[_RECORD_KEY])
-        tables: dict[str, dict[str, pd.DataFrame]] = {}
-        for number, entry in enumerate(record.pop(_TABLES)):
-            group = tree[f"{_TABLES}/t{number}"]
-            columns = {key: group[f"c{at}"].to_numpy() for at, key in enumerate(entry["columns"])}
-            frame = pd.DataFrame(columns).astype(dict.fromkeys(entry.get("whole", ()), "Int64"))
-            tables.setdefault(entry["owner"], {})[entry["name"]] = frame
+        arrays = {str(name): array.to_numpy() for name, array in tree[_TABLES].data_vars.items()}
+        tables = unpack(record.pop(_TABLES), arrays)
     except InputError:
         raise
     except (OSError, ValueError, KeyError, RuntimeError) as error:

@@ -40,12 +40,20 @@ def _prepare(block: Block) -> dict[str, Any]:
 
 
 def _png(picture: Picture) -> dict[str, Any]:
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
     buffer = io.BytesIO()
     with offscreen(), warnings.catch_warnings():
         # Neither a script that the font lacks nor a crowded layout should stop a report.
         warnings.filterwarnings("ignore", "Glyph .* missing|Tight layout not applied")
         figure = picture.draw().figure
-        figure.savefig(buffer, format="png", dpi=120)
+        # Laid out once here, since savefig would first draw the whole figure an extra time.
+        figure.set_dpi(120)
+        FigureCanvasAgg(figure)
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+        figure.set_layout_engine("none")
+        figure.canvas.print_png(buffer)
     data = base64.b64encode(buffer.getvalue()).decode()
     return {"data": data, "width": round(figure.get_figwidth() * 96)}
 

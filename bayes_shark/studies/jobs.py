@@ -34,7 +34,7 @@ def data_digest(data: Any) -> str:
                 hashlib.sha256(pd.util.hash_pandas_object(frame).values).hexdigest(),
             ]
             for name, frame in tables.items()
-            if name != "notes"
+            if name not in ("notes", "words")
         }
     )
 

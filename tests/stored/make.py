@@ -11,6 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 import bayes_shark as bs
+from bayes_shark.bundled import ROOT
 from bayes_shark.inference.storage import FORMAT_VERSION
 
 FOLDER = Path(__file__).with_name(f"format-{FORMAT_VERSION}")
@@ -51,7 +52,7 @@ def age_structured():
 
 
 def cpue():
-    sets = bundled("longline-cpue").data
+    sets = bs.read_sets(pd.read_csv(ROOT / "data" / "simulated_longline_sets.csv").iloc[::4])
     options = {"catch": "blue_shark", "effort": "hooks", "formula": "year + target"}
     return bs.CpueStandardization(sets, **options).fit(**BRIEF)
 

@@ -231,7 +231,7 @@ class SurplusProduction(AssessmentModel["ProductionFit"]):
 
     def _sampler_defaults(self) -> dict[str, Any]:
         if self.process_error:
-            return {"target_accept": 0.95, "thin": 2}  # The process SD mixes slowly.
+            return {"target_accept": 0.95, "tune": 450, "thin": 2}  # The process SD mixes slowly.
         return {"target_accept": 0.98}  # Collapse is a wall, which only short steps avoid.
 
     def _without_laplace(self) -> str:
