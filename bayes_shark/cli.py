@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs, so that the quick ones stay quick."""
 
+import errno
 import os
 import sys
 import warnings
@@ -237,6 +238,14 @@ def execute(arguments: Sequence[str]) -> int:
             return BAD_INPUT
         except (InputError, SamplingError) as error:
             print(f"Error: {error}", file=sys.stderr)
+            return BAD_INPUT
+        except OSError as error:
+            if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+                raise
+            remedy = "Free some space, or set BAYES_SHARK_CACHE to another disk."
+            print(
+                f"Error: the disk is full, and nothing earlier is lost. {remedy}", file=sys.stderr
+            )
             return BAD_INPUT
         except KeyboardInterrupt:
             print(

@@ -1,6 +1,7 @@
 """The two C callbacks that nutpie calls. They serve every model, so they compile once."""
 
 import math
+import shutil
 from typing import Any
 
 import numba
@@ -56,10 +57,15 @@ def _constrained(n: int, expanded: int, point: Any, result: Any, header: Any) ->
     return OK
 
 
-with numba_cache(cache_root() / "kernels" / fingerprint(__name__)):
-    log_posterior = numba.cfunc("int64(int64, voidptr, voidptr, voidptr, voidptr)", cache=True)(
-        _log_posterior
-    )
-    constrained = numba.cfunc("int64(int64, int64, voidptr, voidptr, voidptr)", cache=True)(
-        _constrained
-    )
+def _compiled(function: Any, signature: str) -> Any:
+    folder = cache_root() / "kernels" / fingerprint(__name__)
+    with numba_cache(folder):
+        try:
+            return numba.cfunc(signature, cache=True)(function)
+        except Exception:  # A damaged cache can raise anything; compiling again mends it.
+            shutil.rmtree(folder, ignore_errors=True)
+            return numba.cfunc(signature, cache=True)(function)
+
+
+log_posterior = _compiled(_log_posterior, "int64(int64, voidptr, voidptr, voidptr, voidptr)")
+constrained = _compiled(_constrained, "int64(int64, int64, voidptr, voidptr, voidptr)")

@@ -13,6 +13,7 @@ from collections.abc import Callable
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
+from pkgutil import resolve_name
 from types import ModuleType
 from typing import Any
 
@@ -49,7 +50,8 @@ def compiled_likelihood(program: Program, on_compile: Callable[[], None] = lambd
     ``layout`` holds each parameter's offset and length, then each array's address and shape.
     """
     source = _entry_source(program)
-    modules = (program.graph.partition(":")[0], "bayes_shark.inference.graph")
+    modules = [program.graph.partition(":")[0]]
+    modules += [] if program.kernel else ["bayes_shark.inference.graph"]
     described = [source, program.graph, program.structure, *map(fingerprint, modules), _stack()]
     described += [[item.name for item in program.parameters], list(program.data)]
     key = hashlib.sha256(json.dumps(described, sort_keys=True).encode()).hexdigest()[:24]
@@ -70,9 +72,11 @@ def _stack() -> list[str]:
 
 def _entry_source(program: Program) -> str:
     arguments, copies, slot = [], [], 0
+    scalar = ".item()" * program.kernel  # PyTensor's scalars are arrays, and a kernel's numbers.
     for number, item in enumerate(program.parameters, start=1):
         shape = f"(at[{slot + 1}],)" if item.dim else "()"
         arguments.append(f"carray(pointer(values + 8 * at[{slot}]), {shape}, np.float64)")
+        arguments[-1] += "" if item.dim else scalar
         element = f"out[{number}][i]" if item.dim else f"out[{number}].item()"
         copies += [
             f"    to = carray(pointer(gradient + 8 * at[{slot}]), (at[{slot + 1}],), np.float64)",
@@ -83,6 +87,7 @@ def _entry_source(program: Program) -> str:
     for array in program.arrays().values():
         shape = "".join(f"at[{slot + 1 + axis}], " for axis in range(array.ndim))
         arguments.append(f"carray(pointer(at[{slot}]), ({shape}), np.{array.dtype})")
+        arguments[-1] += "" if array.ndim else scalar
         slot += 1 + array.ndim
     return _TEMPLATE.format(slots=slot, arguments=", ".join(arguments), copies="\n".join(copies))
 
@@ -111,9 +116,11 @@ def _load(folder: Path) -> Any:
 
 def _build(folder: Path, source: str, program: Program, on_compile: Callable[[], None]) -> Any:
     on_compile()
-    from bayes_shark.inference.graph import likelihood_function
-
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(exist_ok=True)
     (folder / "entry.py").write_text(source, encoding="utf-8")
+    if program.kernel:
+        return _entry(folder, resolve_name(program.graph))
+    from bayes_shark.inference.graph import likelihood_function
+
     return _entry(folder, likelihood_function(program))

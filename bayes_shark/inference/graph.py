@@ -12,7 +12,6 @@ import pytensor
 import pytensor.tensor as pt
 from pytensor.graph import clone_replace, rewrite_graph
 
-from bayes_shark.inference.ops import bare_kernel
 from bayes_shark.priors.variables import variable
 
 if TYPE_CHECKING:
@@ -92,11 +91,6 @@ def likelihood_function(program: "Program") -> Any:
         raise TypeError(f"{program.graph} must take all parameters and data from its program")
     inputs = {item: item.type(item.name) for item in shared.values()}
     arguments = list(inputs.values())
-    if len(model.potentials) == 1 and not model.observed_RVs:
-        # Without PyTensor's glue this compiles sooner, and loads without importing PyTensor.
-        only = clone_replace(model.potentials[0], inputs)
-        if kernel := bare_kernel(only, arguments, len(program.parameters)):
-            return kernel
     total = clone_replace(model.logp(), inputs)
     total = rewrite_graph(
         total, include=["canonicalize", "stabilize", "local_check_parameter_to_ninf_switch"]

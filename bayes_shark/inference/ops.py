@@ -90,14 +90,6 @@ def _funcify(op: _Call, node: Apply, **kwargs: Any) -> tuple[Any, None]:
     return numba.njit(inline="always")(scope["call"]), None
 
 
-def bare_kernel(total: Any, arguments: Sequence[Any], differentiable: int) -> Any:
-    """If ``total`` is just one density kernel on ``arguments``, a function that calls it."""
-    node = total.owner
-    if node is None or not isinstance(node.op, _Density) or node.inputs != list(arguments):
-        return None
-    return _funcify(node.op, node)[0] if node.op.differentiable == differentiable else None
-
-
 def _tensors(inputs: Sequence[Any], differentiable: int) -> list[Any]:
     tensors = [pt.as_tensor(item) for item in inputs]
     floats = [at < differentiable or "float" in item.dtype for at, item in enumerate(tensors)]

@@ -88,6 +88,10 @@ class Program:
     #: Start the chains around each parameter's ``start``, or around the posterior's mode.
     start: Literal["given", "mode"] = "given"
 
+    #: Whether ``graph`` is itself a Numba kernel, which takes the parameters and then the data, in
+    #: order, and returns the log density and its gradients. It then compiles without PyTensor.
+    kernel: bool = False
+
     def arrays(self) -> dict[str, Array]:
         """The data as contiguous float64, or int64 for integers and booleans."""
         arrays = {}

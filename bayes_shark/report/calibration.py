@@ -31,7 +31,8 @@ def ecdf(table: pd.DataFrame, summary: pd.DataFrame, total: int, ax: Any = None)
 
 
 def _panel(ax: "Axes", rows: pd.DataFrame, failed: bool) -> dict[str, Any]:
-    x, shade = rows["rank"], {"color": style.GREY, "linewidth": 0}
+    x = rows["rank"]
+    shade: dict[str, Any] = {"color": style.GREY, "linewidth": 0}
     outer = ax.fill_between(x, rows["lower_adjusted"], rows["upper_adjusted"], alpha=0.18, **shade)
     inner = ax.fill_between(x, rows["lower"], rows["upper"], alpha=0.35, **shade)
     style.reference(ax, 0)

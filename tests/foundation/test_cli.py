@@ -1,3 +1,4 @@
+import errno
 import signal
 import subprocess
 import sys
@@ -141,3 +142,12 @@ def test_ctrl_c_while_sampling_leaves_the_earlier_results(folder):
     assert process.returncode == 130
     assert "Traceback" not in said
     assert [path.read_text() for path in (folder / "out").iterdir()] == ["earlier"]
+
+
+def test_a_full_disk_while_compiling_ends_clearly(folder, capsys, monkeypatch):
+    def full(*arguments):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr("bayes_shark.inference.posterior.compiled_likelihood", full)
+    assert execute(["run", "s.toml"]) == 2
+    assert "the disk is full" in capsys.readouterr().err

@@ -119,9 +119,11 @@ def test_cache_is_shared_safely_reused_and_mended(tmp_path):
 
     together = [process.communicate() for process in [start(), start()]]
     total = together[0][0].split()[0]
-    assert sorted(out.split() for out, _ in together) == [[total, "False"], [total, "True"]]
+    assert [out.split() for out, _ in together] == [[total, "False"]] * 2
     assert sum("Compiling" in said for _, said in together) == 1
 
     for path in tmp_path.rglob("*.nbc"):
         path.write_bytes(path.read_bytes()[:100])
-    assert start().communicate()[0].split() == [total, "True"]
+    out, said = start().communicate()
+    assert out.split()[0] == total
+    assert "Compiling" in said

@@ -1,23 +1,12 @@
-"""The standardisation's graph: the kernel for the sampler, and plain PyMC for people."""
+"""The model in plain PyMC, for people to read and extend. The sampler uses the kernel."""
 
 from typing import TYPE_CHECKING, Any
 
 import pymc as pm
 import pytensor.tensor as pt
 
-from bayes_shark.inference.ops import density_op
-from bayes_shark.models.cpue.kernel import log_likelihood
-
 if TYPE_CHECKING:
     from bayes_shark.inference.graph import Graph
-
-_PARAMETERS = 8
-
-
-def compiled(graph: "Graph") -> None:
-    """The program lists its parameters and data in the order of the kernel's arguments."""
-    density = density_op(log_likelihood, differentiable=_PARAMETERS)
-    pm.Potential("catch", density(*graph.variables.values()))
 
 
 def plain(graph: "Graph") -> None:

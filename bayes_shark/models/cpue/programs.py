@@ -18,6 +18,7 @@ FAMILIES = ("poisson", "negative_binomial", "delta_lognormal", "delta_gamma", "p
 #: The prior SD of an effect on the log or logit scale: a factor of 134 either way, at 95%.
 EFFECT_SD = 2.5
 MOST_PLAIN_ENTRIES = 100_000_000
+_KERNEL = "bayes_shark.models.cpue.kernel:log_likelihood"
 _GRAPH = "bayes_shark.models.cpue.graph"
 _DISPERSIONS = {
     "negative_binomial": "CV of the expected catch between like sets (1/√size)",
@@ -154,7 +155,7 @@ def compiled_program(layout: Layout, parameters: Sequence[Parameter]) -> Program
         "share_kinds": shares.indices,
         "shares": shares.data,
     }
-    return Program(f"{_GRAPH}:compiled", parameters, data)
+    return Program(_KERNEL, parameters, data, kernel=True)
 
 
 def plain_program(layout: Layout, parameters: Sequence[Parameter]) -> Program:

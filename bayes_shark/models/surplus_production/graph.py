@@ -1,4 +1,4 @@
-"""The production model's graph: the kernel for the sampler, and plain PyMC for people."""
+"""The model in plain PyMC, for people to read and extend. The sampler uses the kernel."""
 
 import math
 from typing import TYPE_CHECKING, Any
@@ -8,21 +8,11 @@ import pytensor
 import pytensor.tensor as pt
 
 from bayes_shark.biology.production import NEWTON_STEPS
-from bayes_shark.inference.ops import density_op
 from bayes_shark.models.surplus_production import constants as c
-from bayes_shark.models.surplus_production.kernel import log_posterior
 from bayes_shark.priors import as_prior
 
 if TYPE_CHECKING:
     from bayes_shark.inference.graph import Graph
-
-_PARAMETERS = 10
-
-
-def compiled(graph: "Graph") -> None:
-    """The program lists its parameters and data in the order of the kernel's arguments."""
-    density = density_op(log_posterior, differentiable=_PARAMETERS)
-    pm.Potential("production", density(*graph.variables.values()))
 
 
 def plain(graph: "Graph") -> None:

@@ -14,6 +14,7 @@ from bayes_shark.priors import Fixed, Normal
 if TYPE_CHECKING:
     from bayes_shark.models.surplus_production.model import SurplusProduction
 
+_KERNEL = "bayes_shark.models.surplus_production.kernel:log_posterior"
 _GRAPHS = "bayes_shark.models.surplus_production.graph"
 
 
@@ -85,7 +86,7 @@ def kernel_program(model: "SurplusProduction") -> Program:
         "schaefer": model.shape == "schaefer",
     }
     start: Any = "given" if model.process_error else "mode"
-    return Program(f"{_GRAPHS}:compiled", order, data, start=start)
+    return Program(_KERNEL, order, data, start=start, kernel=True)
 
 
 def plain_program(model: "SurplusProduction") -> Program:

@@ -1,4 +1,4 @@
-"""The tag model's graph: the kernel for the sampler, and plain PyMC for people."""
+"""The model in plain PyMC, for people to read and extend. The sampler uses the kernel."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -6,19 +6,8 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 
-from bayes_shark.inference.ops import density_op
-from bayes_shark.models.tag_recovery.kernel import log_density
-
 if TYPE_CHECKING:
     from bayes_shark.inference.graph import Graph
-
-_PARAMETERS = 9
-
-
-def compiled(graph: "Graph") -> None:
-    """The program lists its parameters and data in the order of the kernel's arguments."""
-    density = density_op(log_density, differentiable=_PARAMETERS)
-    pm.Potential("tags", density(*graph.variables.values()))
 
 
 def plain(graph: "Graph") -> None:

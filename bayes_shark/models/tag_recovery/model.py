@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 Years = Annotated[int, Field(ge=0, le=1000)]
 
+_KERNEL = "bayes_shark.models.tag_recovery.kernel:log_density"
 _GRAPHS = "bayes_shark.models.tag_recovery.graph"
 #: The SD of effort deviations with effort data and without (Aires-da-Silva, section 4.2.3).
 _EFFORT_SD = {True: 0.4, False: 1.0}
@@ -234,7 +235,7 @@ class TagRecovery(Model["TagFit"]):
     def _program(self) -> Program:
         layout = self._layout
         data = layout.dynamics(layout.guide()) | layout.observations()
-        return Program(f"{_GRAPHS}:compiled", self._parameters, data)
+        return Program(_KERNEL, self._parameters, data, kernel=True)
 
     def _plain_parameters(self) -> list[Parameter]:
         """The parameters with the effort deviations as standard normals."""
