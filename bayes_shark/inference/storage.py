@@ -4,6 +4,8 @@ import io
 import json
 import os
 import secrets
+import sys
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -56,7 +58,10 @@ def encode(stored: Stored) -> memoryview:
     tree.attrs = {_VERSION_KEY: FORMAT_VERSION, _RECORD_KEY: record}
     # HDF5 recovers badly from a full disk, so it writes to memory.
     buffer = io.BytesIO()
-    tree.to_netcdf(buffer, engine="h5netcdf")
+    # Near a Dask client, xarray would ask the scheduler for a lock on the buffer, and fail.
+    dask = sys.modules.get("dask")
+    with dask.config.set(scheduler="synchronous") if dask else nullcontext():
+        tree.to_netcdf(buffer, engine="h5netcdf")
     return buffer.getbuffer()
 
 

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -71,11 +72,16 @@ def test_errors_far_too_small_fail_the_predictive_check(small_model):
 
 
 def simulated_checks(small_model, seed, drift):
+    """Three indices over the same years, in one of which q changes by ``drift`` a year."""
+    layout = pd.DataFrame({"year": range(1991, 2021), "a": 1.0, "b": 1.0, "drifting": 1.0})
+    model = small_model.replace(
+        data=bs.read_stock(small_model.stock.catch, layout, se=0.1), index_timing=0
+    )
     truth = {"K": 1100, "r": 0.3, "initial_depletion": 0.95, "process_sd": 0.04, "extra_sd": 0.05}
-    stock = small_model.simulate(truth, seed=seed).data
+    stock = model.simulate(truth, seed=seed).data
     index = stock.index
-    creep = np.exp(drift * (index["year"] - 1996) * (index["index"] == "long"))
-    model = small_model.replace(data=stock.with_index_values(index["value"] * creep))
+    creep = np.exp(drift * (index["year"] - 1991) * (index["index"] == "drifting"))
+    model = model.replace(data=stock.with_index_values(index["value"] * creep))
     fit = model.fit(seed=seed, progress=False)
     fit.retrospective(4, progress=False)
     checks = fit.check()
@@ -89,7 +95,8 @@ def test_drifting_catchability_trips_the_checks_and_a_correct_model_mostly_passe
     correct = [simulated_checks(small_model, seed, 0)["verdict"] == "pass" for seed in range(4)]
     assert np.mean(np.concatenate(correct)) > 0.9
     for seed in range(3):
-        assert (simulated_checks(small_model, seed, 0.08)["verdict"] == "fail").any()
+        verdicts = simulated_checks(small_model, seed, 0.04).set_index("check")["verdict"]
+        assert verdicts["runs_test[drifting]"] == "fail"
 
 
 def test_a_catch_only_fit_has_no_residuals(small_stock):

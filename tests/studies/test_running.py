@@ -41,7 +41,7 @@ def finish(process, out):
 
 def wait_until_midway(process, out):
     while len(list(out.glob("runs/*.json"))) < 2:
-        assert process.poll() is None
+        assert process.poll() is None, process.communicate()[1]
         time.sleep(0.02)
     assert len(list(out.glob("runs/*.json"))) < RUNS
 
