@@ -113,6 +113,8 @@ def test_a_year_that_blurs_the_others_is_named_in_the_assessment(make, simulated
     assert "other years' SEs" in stock.notes[-1]
 
 
+# The Poisson misfits these counts, so some Pareto k may well be high.
+@pytest.mark.filterwarnings("ignore:The stacking weights are uncertain")
 def test_a_study_overlays_the_index_and_stacks(fit, quick):
     result = bs.Study(fit.model, scenarios={"poisson": {"family": "poisson"}}).run(
         workers=1, **quick
