@@ -1,6 +1,5 @@
 """The diagnostics that need no refit: residuals, predictive checks, deviations and LOO."""
 
-import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,6 +7,7 @@ import pandas as pd
 
 from bayes_shark.analysis import residuals, status
 from bayes_shark.analysis.base import Analysis, Check
+from bayes_shark.analysis.loo import pointwise_loo
 from bayes_shark.analysis.reweighting import MOST_PARETO_K
 from bayes_shark.analysis.summaries import intervals
 from bayes_shark.errors import InputError
@@ -208,15 +208,8 @@ def _discrepancies(fit: Any, fits: pd.DataFrame) -> pd.DataFrame:
 
 
 def _loo(fit: Any, fits: pd.DataFrame) -> pd.DataFrame:
-    from arviz_stats import loo
-
-    # ArviZ would otherwise average the ESS of every variable, constants and trajectories too.
-    efficiency = fit._diagnostics["ess_bulk"].mean() / len(fit.draws("msy"))
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Estimated shape parameter|The point-wise LOO")
-        try:
-            result = loo(fit.idata, var_name="index", pointwise=True, reff=efficiency)
-            elpd, k = result.elpd_i.to_numpy(), result.pareto_k.to_numpy()
-        except ValueError:  # Too few draws to fit a tail.
-            elpd = k = np.full(len(fits), np.nan)
+    try:
+        elpd, k = pointwise_loo(fit, "index")
+    except ValueError:  # Too few draws to fit a tail.
+        elpd = k = np.full(len(fits), np.nan)
     return fits[["index", "year"]].assign(elpd=elpd, pareto_k=k)

@@ -10,6 +10,7 @@ from bayes_shark.inference.convergence import LEAST_ESS
 from bayes_shark.inference.program import Array
 from bayes_shark.priors import Fixed, Prior
 
+#: Above this, importance sampling is not to be trusted.
 MOST_PARETO_K = 0.7
 
 

@@ -241,14 +241,16 @@ class Model[FitType: "Fit"](metaclass=_Description):
 
     def _as_spec(self) -> dict[str, Any]:
         """The spec's keys, all but ``[data]``."""
-        options = {key: plain(value) for key, value in self.options.items() if value is not None}
         priors = {key: prior.to_dict() for key, prior in self.priors.items()}
         words = {"model": self._name, "title": self.title, "notes": self.notes}
-        return {**words, "options": options, "priors": priors}
+        return {**words, "options": self._plain_options(), "priors": priors}
+
+    def _plain_options(self) -> dict[str, Any]:
+        return {key: plain(value) for key, value in self.options.items() if value is not None}
 
     def _shown_options(self) -> dict[str, Any]:
         """The options to print, with those left to the model worked out."""
-        return {key: plain(value) for key, value in self.options.items() if value is not None}
+        return self._plain_options()
 
     def _data_lines(self) -> list[str]:
         return repr(self.data).splitlines()

@@ -1,11 +1,12 @@
 """The weights of an ensemble's members."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
+from bayes_shark.analysis.loo import pointwise_loo
+from bayes_shark.analysis.reweighting import MOST_PARETO_K
 from bayes_shark.errors import InputError, unknown_name
 from bayes_shark.inference.program import Array
 from bayes_shark.studies.jobs import data_digest
@@ -30,8 +31,6 @@ class Stacking:
         self.unreliable: list[str] = []
 
     def add(self, name: str, fit: Any) -> None:
-        from arviz_stats import loo
-
         if fit.sampling["method"] != "nuts" or "log_likelihood" not in fit.idata.children:
             raise InputError(
                 f"stacking needs NUTS draws with a log-likelihood for each observation, and "
@@ -46,13 +45,9 @@ class Stacking:
                 f"stacking compares predictions of the same data, and {name!r} was fitted to "
                 f'other data than {self._first[0]!r}. Use "equal" or given weights.'
             )
-        efficiency = fit._diagnostics["ess_bulk"].mean() / (fit.idata["posterior"].sizes["draw"])
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Estimated shape parameter")
-            settings = {"pointwise": True, "reff": efficiency / fit.sampling["chains"]}
-            results = [loo(fit.idata, var_name=key, **settings) for key in variables]
-        self._scores[name] = np.concatenate([np.ravel(item.elpd_i) for item in results])
-        if any(np.max(item.pareto_k) > 0.7 for item in results):
+        elpd, k = zip(*(pointwise_loo(fit, key) for key in variables), strict=True)
+        self._scores[name] = np.concatenate(elpd)
+        if (np.concatenate(k) > MOST_PARETO_K).any():
             self.unreliable.append(name)
 
     def weights(self) -> dict[str, float]:

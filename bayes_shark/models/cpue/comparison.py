@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_shark.analysis.base import Analysis, Check
+from bayes_shark.analysis.reweighting import MOST_PARETO_K
 from bayes_shark.errors import Faults, InputError
 from bayes_shark.inference.progress import say
 from bayes_shark.models.cpue.options import Family, is_delta
@@ -20,8 +21,6 @@ if TYPE_CHECKING:
 
 MOST_MODELS = 16
 LEAST_DRAWS = 100
-#: Above this, importance sampling is not to be trusted for a set.
-MOST_PARETO_K = 0.7
 _KINDS = (
     "a count family gives each catch a probability and a delta family gives it a density, so "
     "their LOO scores are on different scales. Compare poisson with negative_binomial, or "

@@ -1,0 +1,19 @@
+"""Pareto-smoothed leave-one-out, through ArviZ."""
+
+import warnings
+from typing import Any
+
+from bayes_shark.inference.program import Array
+
+
+def pointwise_loo(fit: Any, variable: str) -> tuple[Array, Array]:
+    """Each observation's elpd and Pareto k. The caller reports a high k, so ArviZ need not."""
+    from arviz_stats import loo
+
+    # ArviZ would otherwise average the ESS of every variable, constants and trajectories too.
+    size = fit.sampling["chains"] * fit.sampling["draws"]
+    efficiency = fit._diagnostics["ess_bulk"].mean() / size
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Estimated shape parameter|The point-wise LOO")
+        result = loo(fit.idata, var_name=variable, pointwise=True, reff=efficiency)
+    return result.elpd_i.to_numpy().ravel(), result.pareto_k.to_numpy().ravel()
