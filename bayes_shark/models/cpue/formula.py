@@ -1,7 +1,7 @@
 """From the text of a formula to its terms, without running any of it.
 
-The text is parsed and held against a fixed grammar. Each column or function of one is then replaced
-by a made-up name, so that the formula library expands ``v0 * v1`` and never sees a user's words.
+Each word is replaced by a made-up name, and the result is parsed as Python and held against a fixed
+grammar. Its operators cross terms as R's do.
 """
 
 import ast
@@ -31,7 +31,6 @@ _TOKEN = re.compile(
     r"\s*(?:`(?P<quoted>[^`]+)`|(?P<name>[^\W\d][\w.]*)(?P<role>\s*[(=])?"
     r"|(?P<number>[0-9]+\.?[0-9]*|\.[0-9]+)|(?P<power>\*\*|\^)|(?P<mark>[-+*/:|(),\[\]]))"
 )
-_OPERATORS = {ast.Add: "+", ast.Mult: "*", ast.Div: "/", ast.Pow: ":"}
 _GRAMMAR = (
     "Join columns with +, :, * or /, write a random effect as + (1 | vessel), and put backticks "
     "round a name with spaces or punctuation."
@@ -58,14 +57,15 @@ class Atom:
 
 
 YEAR = Atom("year", basis="factor")
+type Product = tuple[Atom, ...]
 
 
 @dataclass(frozen=True)
 class Term:
     """A product of atoms. With a ``group`` it is random: the product varies by that group."""
 
-    atoms: tuple[Atom, ...]
-    group: tuple[Atom, ...] = ()
+    atoms: Product
+    group: Product = ()
 
     def __str__(self) -> str:
         product = ":".join(map(str, self.atoms))
@@ -76,28 +76,12 @@ class Term:
 
 def parse(formula: str, resolve: Callable[[Atom], Atom] = lambda atom: atom) -> list[Term]:
     """The terms, fixed and then random. ``resolve`` settles each atom's column and kind."""
-    reader = _Reader(resolve)
-    summands, atoms = reader.checked(formula), list(reader.atoms)
     terms: list[Term] = []
-    # Subtracted here, since the library would keep a:b when told to remove b:a.
-    for added, text in summands:
-        found = _expanded(text, atoms)
+    for added, found in _Reader(resolve).summands(formula):
         terms = terms + found if added else [term for term in terms if term not in found]
     return sorted(
         dict.fromkeys(terms), key=lambda term: math.inf if term.group else len(term.atoms)
     )
-
-
-def _expanded(text: str, atoms: list[Atom]) -> list[Term]:
-    from formulae import model_description
-
-    def product(term: Any) -> tuple[Atom, ...]:
-        found = {atoms[int(item.name[1:])] for item in getattr(term, "components", ())}
-        return tuple(sorted(found, key=lambda atom: (atom != YEAR, atoms.index(atom))))
-
-    description = model_description(f"1 + {text}")
-    terms = [Term(product(term)) for term in description.common_terms if product(term)]
-    return terms + [Term(product(t.expr), product(t.factor)) for t in description.group_terms]
 
 
 def _refuse(problem: str) -> NoReturn:
@@ -105,14 +89,15 @@ def _refuse(problem: str) -> NoReturn:
 
 
 class _Reader:
-    """Rewrites a formula in made-up names, refusing whatever is not in the grammar."""
+    """Expands a formula, refusing whatever is not in the grammar."""
 
     def __init__(self, resolve: Callable[[Atom], Atom]) -> None:
         self._resolve = resolve
         self._names: list[str] = []
-        self.atoms: dict[Atom, str] = {}
+        self._places: dict[Atom, int] = {YEAR: 0}
 
-    def checked(self, formula: str) -> list[tuple[bool, str]]:
+    def summands(self, formula: str) -> list[tuple[bool, list[Term]]]:
+        """Whether each is added or removed, and its terms."""
         if len(formula) > MOST_CHARACTERS:
             _refuse(f"it is longer than the limit of {MOST_CHARACTERS:,} characters. Shorten it.")
         if "~" in (text := formula.strip().removeprefix("~")).partition("`")[0]:
@@ -121,8 +106,8 @@ class _Reader:
             summands = self._sum(ast.parse(self._as_python(text), mode="eval").body)
         except (SyntaxError, RecursionError, MemoryError):
             _refuse(f"it cannot be read as a formula. {_GRAMMAR}")
-        _within_limit(sum(count for added, _, count in summands if added))
-        return [(added, written) for added, written, _ in summands]
+        _within_limit(sum(len(terms) for added, terms in summands if added))
+        return summands
 
     def _as_python(self, text: str) -> str:
         """Python's syntax, where ``a ** b`` binds as ``a:b`` does and ``a ** [2]`` is a power."""
@@ -145,67 +130,74 @@ class _Reader:
                 pieces.append(token["number"] or token["mark"].replace(":", "**"))
         return " ".join(pieces)
 
-    def _sum(self, node: ast.expr) -> list[tuple[bool, str, int]]:
-        """Whether each summand is added, its text, and at most how many terms it has."""
+    def _sum(self, node: ast.expr) -> list[tuple[bool, list[Term]]]:
         match node:
             case ast.BinOp(left, ast.Add() | ast.Sub() as op, right):
                 return self._sum(left) + self._last(right, isinstance(op, ast.Add))
         return self._last(node, added=True)
 
-    def _last(self, node: ast.expr, added: bool) -> list[tuple[bool, str, int]]:
+    def _last(self, node: ast.expr, added: bool) -> list[tuple[bool, list[Term]]]:
         match node:
             case ast.Constant(0 | 1) | ast.UnaryOp(ast.USub(), ast.Constant(1)):
                 return []  # A level for each year leaves an intercept nothing to do.
-        return [(added, *self._summand(node))]
+        return [(added, self._summand(node))]
 
-    def _summand(self, node: ast.expr) -> tuple[str, int]:
+    def _summand(self, node: ast.expr) -> list[Term]:
         if not (isinstance(node, ast.BinOp) and isinstance(node.op, ast.BitOr)):
-            return self._product(node)
-        group, count = self._product(node.right, grouping=True)
+            return [Term(atoms) for atoms in self._product(node)]
+        groups = self._product(node.right, grouping=True)
+        varying: list[Product]
         match node.left:
             case ast.Constant(1):
-                varying = "1"
-            case ast.BinOp(ast.Constant(0 | 1 as constant), ast.Add(), slope):
-                varying = f"{constant!r} + {self._slope(slope)}"
-            case slope:
-                varying = self._slope(slope)
-        return f"({varying} | {group})", 2 * count
+                varying = [()]
+            case ast.BinOp(ast.Constant(0), ast.Add(), slope):
+                varying = [self._slope(slope)]
+            case ast.BinOp(ast.Constant(1), ast.Add(), slope) | slope:
+                varying = [(), self._slope(slope)]
+        return [Term(atoms, group) for atoms in varying for group in groups]
 
-    def _slope(self, node: ast.expr) -> str:
+    def _slope(self, node: ast.expr) -> Product:
         atom = self._resolve(self._atom(node)) if isinstance(node, ast.Name | ast.Call) else None
         if atom is None or atom.basis:
             _refuse(
                 "a random effect is (1 | group) or (x | group), in brackets, where x is one "
                 "continuous column. For a factor within a group, write (1 | group:factor)."
             )
-        return self._named(atom)
+        return self._joined((atom,))
 
-    def _product(self, node: ast.expr, grouping: bool = False) -> tuple[str, int]:
+    def _product(self, node: ast.expr, grouping: bool = False) -> list[Product]:
         match node:
             case ast.BinOp(left, ast.Pow(), ast.List([ast.Constant(int(order))])):
-                text, count = self._product(left, grouping)
-                if count == 1:
+                found = terms = self._product(left, grouping)
+                if len(terms) == 1:
                     _refuse("a power crosses terms. For a column's square, write poly(x, 2).")
-                total = sum(math.comb(count, size) for size in range(1, order + 1))
-                return (f"({text} ** {order})" if order > 1 else text), _within_limit(total)
+                for _ in range(order - 1):
+                    found = _distinct(found + self._crossed(found, terms))
+                return found
             case ast.BinOp(_, ast.Sub(), _):
                 _refuse("remove a term outside any brackets, as in (a + b + c)**2 - a:b.")
-            case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
-                (first, a), (second, b) = (self._product(side, grouping) for side in (left, right))
-                mark = _OPERATORS[type(op)]
-                count = {":": a * b, "*": a + b + a * b}.get(mark, a + b)
-                if mark == "*":  # Spelt out, since the library loses terms of (a + b) * (a + b).
-                    return f"({first} + {second} + ({first} : {second}))", _within_limit(count)
-                return f"({first} {mark} {second})", _within_limit(count)
+            case ast.BinOp(left, ast.Add() | ast.Pow() | ast.Mult() | ast.Div() as op, right):
+                first, second = (self._product(side, grouping) for side in (left, right))
+                if isinstance(op, ast.Div):
+                    return _distinct(first + self._crossed([self._joined(*first)], second))
+                apart = [] if isinstance(op, ast.Pow) else first + second
+                crossed = [] if isinstance(op, ast.Add) else self._crossed(first, second)
+                return _distinct(apart + crossed)
         atom = self._atom(node)
         if grouping and atom.basis != "cut":
             if atom.functions or atom.basis not in ("", "factor"):
                 _refuse(f"{atom} cannot be the group of a random effect. Name a column.")
             atom = replace(atom, basis="factor")
-        return self._named(self._resolve(atom)), 1
+        return [self._joined((self._resolve(atom),))]
 
-    def _named(self, atom: Atom) -> str:
-        return self.atoms.setdefault(atom, f"v{len(self.atoms)}")
+    def _crossed(self, first: list[Product], second: list[Product]) -> list[Product]:
+        return [self._joined(a, b) for a in first for b in second]
+
+    def _joined(self, *products: Product) -> Product:
+        """Each atom once: the year, and then the rest in the order that they were written."""
+        places = self._places
+        atoms = {places.setdefault(atom, len(places)): atom for item in products for atom in item}
+        return tuple(atoms[place] for place in sorted(atoms))
 
     def _word(self, made_up: str | None) -> str:
         return self._names[int(made_up[1:])] if made_up else ""
@@ -242,10 +234,15 @@ class _Reader:
         return tuple(values.values())
 
 
-def _within_limit(count: int) -> int:
+def _distinct(products: list[Product]) -> list[Product]:
+    found = list(dict.fromkeys(products))
+    _within_limit(len(found))
+    return found
+
+
+def _within_limit(count: int) -> None:
     if count > MOST_TERMS:
         _refuse(f"it expands to more than the limit of {MOST_TERMS} terms. Cross fewer of them.")
-    return count
 
 
 def _literal(node: ast.expr) -> Any:
