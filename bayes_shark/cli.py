@@ -1,6 +1,7 @@
 """The command line. Each command imports what it needs, so that the quick ones stay quick."""
 
 import errno
+import gc
 import os
 import sys
 import warnings
@@ -258,6 +259,7 @@ def execute(arguments: Sequence[str]) -> int:
 def main() -> None:
     # The chains use the cores, and BLAS threads on matrices this small only fight them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(50_000)  # Imports make many objects and no garbage.
     sys.stdout.reconfigure(encoding="utf-8")  # type: ignore[union-attr]
     try:
         status = execute(sys.argv[1:])
@@ -265,4 +267,5 @@ def main() -> None:
     except BrokenPipeError:  # As when the output goes to `head`.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         status = DONE
+    gc.freeze()  # Or Python spends a quarter of a second tidying the libraries as it leaves.
     sys.exit(status)

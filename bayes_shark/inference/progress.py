@@ -4,9 +4,6 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
-
 
 def say(text: str, show: bool = True) -> None:
     if show:
@@ -17,7 +14,6 @@ def say(text: str, show: bool = True) -> None:
 @contextmanager
 def bar(description: str, show: bool = True) -> Iterator[Callable[[float], None]]:
     """A progress bar; call the yielded function with the share done. A log gets one line."""
-    console = Console(stderr=True, force_jupyter=False)
     if show and "ipykernel" in sys.modules:
 
         def redraw(share: float) -> None:
@@ -27,10 +23,19 @@ def bar(description: str, show: bool = True) -> Iterator[Callable[[float], None]
         yield redraw
         redraw(1.0)
         print()
-    elif show and console.is_terminal:
+    elif show and sys.stderr is not None and sys.stderr.isatty():
+        from rich.console import Console
+        from rich.progress import (
+            BarColumn,
+            Progress,
+            TaskProgressColumn,
+            TextColumn,
+            TimeElapsedColumn,
+        )
+
         label = TextColumn("{task.description}", markup=False)
         columns = (label, BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
-        with Progress(*columns, console=console) as progress:
+        with Progress(*columns, console=Console(stderr=True, force_jupyter=False)) as progress:
             task = progress.add_task(description, total=1.0)
             yield lambda share: progress.update(task, completed=share)
             progress.update(task, completed=1.0)

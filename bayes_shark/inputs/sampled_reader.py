@@ -11,7 +11,7 @@ from bayes_shark.inputs.indices import ErrorSources, IndexSources
 from bayes_shark.inputs.lengths import read_lengths
 from bayes_shark.inputs.names import listed
 from bayes_shark.inputs.sampled_stock import SampledStock
-from bayes_shark.inputs.stock import read_stock
+from bayes_shark.inputs.stock import read_index, read_stock
 from bayes_shark.inputs.stock_synthesis import read_stock_synthesis
 from bayes_shark.inputs.table import Source
 
@@ -69,11 +69,14 @@ def read_sampled_stock(
         with faults.collecting():
             measured = read_lengths(lengths, bins=bins, decimal=decimal, encoding=encoding)
     faults.raise_any()
-    return SampledStock(stock, measured, unused=_all_indices(given) if indices else ())
+    return SampledStock(
+        stock, measured, unused=_all_indices(given) if indices and stock.indices else ()
+    )
 
 
 def _all_indices(given: dict[str, Any]) -> tuple[str, ...]:
     """With their names known, one set of options serves any choice of the indices."""
     with suppress(InputError), warnings.catch_warnings(action="ignore", category=AssessmentWarning):
-        return read_stock(**{k: v for k, v in given.items() if k != "indices"}).indices
+        others = {key: given.get(key) for key in ("se", "cv", "decimal", "encoding")}
+        return tuple(read_index(given["index"], **others)["index"].unique())
     return ()

@@ -43,6 +43,9 @@ class SpecStudy(Study):
         corner = self._runs[-1].levels.items()
         return [run for run in self._runs if len(run.levels.items() - corner) <= 1]
 
+    def _digest_of(self, model: Any) -> str:
+        return super()._digest_of(model) if self._to_run and model else ""
+
     def _warn_of_no_change(self, name: str) -> None:
         if self._to_run:  # Until then, priors from other specs are not there to tell them apart.
             super()._warn_of_no_change(name)

@@ -57,8 +57,7 @@ class Study:
         faults, seen = Faults(), set[str]()
         for run in self._to_check():
             try:
-                built = self._model_of(run)
-                self._digests[run.name] = jobs.model_digest(built) if built else ""
+                self._digests[run.name] = self._digest_of(self._model_of(run))
             except InputError as error:
                 for fault in (fault for fault in error.faults if fault not in seen):
                     faults.add(f"run {run.name!r}: {fault}")
@@ -69,6 +68,9 @@ class Study:
         for run in self._runs[1:]:
             if not run.levels and self._digests.get(run.name) == self._digests[BASE]:
                 self._warn_of_no_change(run.name)
+
+    def _digest_of(self, model: Any) -> str:
+        return jobs.model_digest(model)
 
     def _warn_of_no_change(self, name: str) -> None:
         words = f"The scenario {name!r} is the same as the base."

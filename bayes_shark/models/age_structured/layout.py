@@ -1,5 +1,6 @@
 """From a model's data and options to the arrays of its kernel."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -236,8 +237,6 @@ class Setup:
         }
 
     def _length_fields(self, view: Any) -> dict[str, Any]:
-        from scipy.special import gammaln
-
         model, samples = self.model, self.samples
         shares, place = np.zeros((0, 2, 1)), np.zeros(len(self.life.bins))
         if len(samples):
@@ -258,7 +257,8 @@ class Setup:
         shares = shares + model.length_floor * in_use
         shares /= shares.sum(axis=(1, 2), keepdims=True)
         sizes = samples["size"].to_numpy(float)
-        constant = gammaln(sizes + 1) - gammaln(sizes[:, None, None] * shares + 1).sum(axis=(1, 2))
+        lgamma = np.vectorize(math.lgamma, otypes=[float])
+        constant = lgamma(sizes + 1) - lgamma(sizes[:, None, None] * shares + 1).sum(axis=(1, 2))
         return {
             "length_bin": place.astype(np.int64),
             "length_rows": _whole(rows, 4),

@@ -1,6 +1,8 @@
 """Life history by sex and age: length, weight, pups and natural mortality."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,6 +20,9 @@ type Array = NDArray[np.float64]
 
 #: Growth is computed before mortality, so the plus group's mean length assumes this Z.
 _PLUS_GROUP_Z = 0.2
+
+# Not SciPy's, whose import would take longer than checking a spec.
+_erfc = np.vectorize(math.erfc, otypes=[float])
 
 
 def linf(growth: Growth) -> float:
@@ -103,27 +108,29 @@ class Schedules:
 
     def length_key(self, elapsed: float) -> Array:
         """The share of each cell in each length bin; the end bins take the tails."""
-        from scipy.special import ndtr
-
         ages, keys = self.ages - self.model.settlement, []
         for sex in self.model._sexes:
             mean, sd = length_at_age(sex.growth, ages, elapsed, self.bins[0])
-            below = ndtr((self.bins[1:] - mean[:, None]) / sd[:, None])
+            below = _erfc((mean[:, None] - self.bins[1:]) / (sd[:, None] * math.sqrt(2))) / 2
             keys.append(np.diff(below, prepend=0.0, append=1.0))
         key = np.vstack(keys)
         # Denormal numbers in the far tails would slow every product tenfold.
         return np.where(key < 1e-30, 0.0, key)
 
+    @cached_property
+    def _starting_key(self) -> Array:
+        return self.length_key(0.0)
+
     @property
     def weight(self) -> Array:
         """By cell, at the start of the year, in kg."""
         by_length = np.repeat(self.weight_at_length, len(self.ages), axis=0)
-        return np.asarray((self.length_key(0.0) * by_length).sum(axis=1))
+        return np.asarray((self._starting_key * by_length).sum(axis=1))
 
     def _mature(self) -> Array:
         """The share of females of each age that are mature and in each length bin."""
         maturity, ages = self.model.maturity, self.ages[:, None]
-        key = self.length_key(0.0)[: len(ages)]
+        key = self._starting_key[: len(ages)]
         if not isinstance(maturity, Maturity):
             return key * np.array(maturity)[:, None]
         x = self.lengths if maturity.length50 else ages
