@@ -3,6 +3,7 @@
 import ast
 import atexit
 import hashlib
+import json
 import os
 import shutil
 import tempfile
@@ -10,11 +11,11 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
+from importlib import metadata
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-import numba
 from platformdirs import user_cache_path
 
 from bayes_shark.errors import AssessmentWarning
@@ -40,8 +41,19 @@ def cache_root() -> Path:
 
 
 @cache
+def version(library: str) -> str:
+    """An installed library's version, without importing it."""
+    return metadata.version(library)
+
+
+def digest(described: Any) -> str:
+    """A short name for anything that JSON can hold."""
+    return hashlib.sha256(json.dumps(described, sort_keys=True).encode()).hexdigest()[:24]
+
+
+@cache
 def fingerprint(module: str) -> str:
-    """A hash of a module's code and of all that it imports, at its top, from its own package.
+    """A hash of a module's source and of all that it imports, at its top, from its own package.
 
     Numba and PyTensor notice neither a changed callee nor a changed kernel; this does.
     """
@@ -52,7 +64,7 @@ def fingerprint(module: str) -> str:
         if name not in seen:
             seen[name], imported = _read(name)
             waiting += imported
-    return hashlib.sha256(repr(sorted(seen.items())).encode()).hexdigest()[:20]
+    return digest(seen)
 
 
 @cache
@@ -64,19 +76,20 @@ def _read(module: str) -> tuple[str, list[str]]:
     files = [path for path in (stem / "__init__.py", stem.with_suffix(".py")) if path.is_file()]
     if not files:
         return "", []
-    tree = ast.parse(files[0].read_bytes())
-    imported = []
-    for node in tree.body:
+    source, imported = files[0].read_text(encoding="utf-8"), []
+    for node in ast.parse(source).body:
         if isinstance(node, ast.Import):
             imported += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
             imported += [str(node.module), *(f"{node.module}.{item.name}" for item in node.names)]
-    return ast.dump(tree), [name for name in imported if name.startswith(f"{package}.")]
+    return source, [name for name in imported if name.startswith(f"{package}.")]
 
 
 @contextmanager
 def numba_cache(folder: Path) -> Iterator[None]:
     """Functions decorated with ``cache=True`` in this block keep their code in ``folder``."""
+    import numba
+
     before = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder)
     try:
@@ -87,6 +100,8 @@ def numba_cache(folder: Path) -> Iterator[None]:
 
 def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
     """``numba.njit``, cached until the function's module or anything it imports changes."""
+
+    import numba
 
     def decorate(function: Callable[..., Any]) -> Any:
         with numba_cache(cache_root() / "kernels" / fingerprint(function.__module__)):

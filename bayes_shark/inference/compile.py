@@ -1,40 +1,38 @@
 """Turn a program's graph into a C function, once per machine.
 
 The function is generated as a small module in the cache folder, which Numba caches like any other.
-Loading it again needs neither PyMC nor PyTensor.
+Loading it again needs neither PyMC nor PyTensor. A kernel that makes no arrays is kept as an
+object file instead, and needs no Numba either.
 """
 
-import hashlib
-import json
 import shutil
 import sys
 import threading
 from collections.abc import Callable
 from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 from pkgutil import resolve_name
 from types import ModuleType
 from typing import Any
 
-import numba
-from filelock import FileLock
-
-from bayes_shark.inference.cache import cache_root, fingerprint, numba_cache
+from bayes_shark.inference.cache import cache_root, digest, fingerprint, numba_cache, version
+from bayes_shark.inference.native import native
 from bayes_shark.inference.program import Program
 
 _LOADED: dict[str, Any] = {}
 _ONE_AT_A_TIME = threading.Lock()  # PyTensor's compilation is not thread-safe.
+_TYPES = ("float64", "int64", "int64", "int64")
 
-_TEMPLATE = """\
+_OPENING = """\
 import numpy as np
-from numba import carray
 
-from bayes_shark.inference.pointers import pointer
+from bayes_shark.inference.jit import array_at, calloc, free
 
 
 def entry(values, gradient, layout):
-    at = carray(pointer(layout), {slots}, np.int64)
+    at = array_at(layout, ({slots} + 1,), np.int64)
+"""
+_GUARDED = """\
     try:
         out = likelihood({arguments})
     except Exception:
@@ -42,57 +40,90 @@ def entry(values, gradient, layout):
 {copies}
     return out[0].item()
 """
+_WITH_WORK = """\
+    memory = calloc(at[{slots}], 8)
+    out = likelihood({arguments}, memory)
+{copies}
+    free(memory)
+    return out[0]
+"""
 
 
 def compiled_likelihood(program: Program, on_compile: Callable[[], None] = lambda: None) -> Any:
     """The C function ``(values, gradient, layout) -> log density`` for this program.
 
-    ``layout`` holds each parameter's offset and length, then each array's address and shape.
+    ``layout`` holds each parameter's offset and length, then each array's address and shape, and
+    last the size of the work space.
     """
     source = _entry_source(program)
-    modules = [program.graph.partition(":")[0]]
+    modules = [program.graph.partition(":")[0], "bayes_shark.inference.jit"]
     modules += [] if program.kernel else ["bayes_shark.inference.graph"]
-    described = [source, program.graph, program.structure, *map(fingerprint, modules), _stack()]
+    described = [source, program.graph, program.structure, *map(fingerprint, modules)]
     described += [[item.name for item in program.parameters], list(program.data)]
-    key = hashlib.sha256(json.dumps(described, sort_keys=True).encode()).hexdigest()[:24]
+    key = digest(described)
     with _ONE_AT_A_TIME:
         if key not in _LOADED:
-            folder = cache_root() / "models" / key
-            folder.parent.mkdir(parents=True, exist_ok=True)
-            with FileLock(folder.with_suffix(".lock")):
-                _LOADED[key] = _load(folder) or _build(folder, source, program, on_compile)
+            load = _through_numba if program.work is None else _standing_alone
+            _LOADED[key] = load(key, source, program, on_compile)
     return _LOADED[key]
+
+
+def _standing_alone(key: str, source: str, program: Program, on_compile: Callable[[], None]) -> Any:
+    def entry() -> Any:
+        on_compile()
+        scope = {"__name__": "builtins", "likelihood": resolve_name(program.graph)}
+        exec(source, scope)
+        return scope["entry"]
+
+    return native(key, _TYPES, entry)
+
+
+def _through_numba(key: str, source: str, program: Program, on_compile: Callable[[], None]) -> Any:
+    from filelock import FileLock
+
+    folder = cache_root() / "models" / digest([key, _stack()])
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    with FileLock(folder.with_suffix(".lock")):
+        return _load(folder) or _build(folder, source, program, on_compile)
 
 
 @cache
 def _stack() -> list[str]:
-    libraries = ("pymc", "pytensor", "numba", "numpy", "scipy")
-    return [sys.version, fingerprint("bayes_shark.inference.pointers"), *map(version, libraries)]
+    return [sys.version, *map(version, ("pymc", "pytensor", "numba", "numpy", "scipy"))]
 
 
 def _entry_source(program: Program) -> str:
+    def argument(address: str, shape: str, kind: Any) -> str:
+        if not shape and program.kernel:  # PyTensor's scalars are arrays, and a kernel's numbers.
+            return f"array_at({address}, (1,), np.{kind})[0]"
+        return f"array_at({address}, ({shape}), np.{kind})"
+
     arguments, copies, slot = [], [], 0
-    scalar = ".item()" * program.kernel  # PyTensor's scalars are arrays, and a kernel's numbers.
     for number, item in enumerate(program.parameters, start=1):
-        shape = f"(at[{slot + 1}],)" if item.dim else "()"
-        arguments.append(f"carray(pointer(values + 8 * at[{slot}]), {shape}, np.float64)")
-        arguments[-1] += "" if item.dim else scalar
-        element = f"out[{number}][i]" if item.dim else f"out[{number}].item()"
-        copies += [
-            f"    to = carray(pointer(gradient + 8 * at[{slot}]), (at[{slot + 1}],), np.float64)",
-            f"    for i in range(at[{slot + 1}]):",
-            f"        to[i] = {element}",
-        ]
+        shape = f"at[{slot + 1}]," if item.dim else ""
+        arguments.append(argument(f"values + 8 * at[{slot}]", shape, "float64"))
+        target = argument(f"gradient + 8 * at[{slot}]", f"at[{slot + 1}],", "float64")
+        if item.dim:
+            copies += [
+                f"to = {target}",
+                "for i in range(len(to)):",
+                f"    to[i] = out[{number}][i]",
+            ]
+        else:
+            copies.append(f"{target}[0] = out[{number}]{'' if program.kernel else '.item()'}")
         slot += 2
     for array in program.arrays().values():
         shape = "".join(f"at[{slot + 1 + axis}], " for axis in range(array.ndim))
-        arguments.append(f"carray(pointer(at[{slot}]), ({shape}), np.{array.dtype})")
-        arguments[-1] += "" if array.ndim else scalar
+        arguments.append(argument(f"at[{slot}]", shape, array.dtype))
         slot += 1 + array.ndim
-    return _TEMPLATE.format(slots=slot, arguments=", ".join(arguments), copies="\n".join(copies))
+    template = _OPENING + (_GUARDED if program.work is None else _WITH_WORK)
+    indented = "\n".join(f"    {line}" for line in copies)
+    return template.format(slots=slot, arguments=", ".join(arguments), copies=indented)
 
 
 def _entry(folder: Path, likelihood: Any = None) -> Any:
+    import numba
+
     path = folder / "entry.py"
     module = ModuleType(f"_bayes_shark_{folder.name}")
     module.__file__ = str(path)

@@ -12,7 +12,7 @@ from bayes_shark.errors import InputError
 from bayes_shark.inference import progress
 from bayes_shark.inference.convergence import LEAST_ESS, diagnose, shortfalls
 from bayes_shark.inference.program import Array, Program
-from bayes_shark.inference.settings import Sampler
+from bayes_shark.inference.settings import Sampler, usable_cores
 
 COMPILING = (
     "Compiling the model to machine code. This is slow, and happens once on each machine: later "
@@ -54,11 +54,9 @@ def sample(
 
     ``judge`` gives the diagnostics of the quantities derived from a set of draws.
     """
-    from bayes_shark.inference.posterior import Posterior
-
     if not any(item.free.any() for item in program.parameters):
         raise InputError("Every parameter is fixed, so there is nothing to fit. Give one a prior.")
-    posterior = Posterior(program, on_compile=lambda: progress.say(COMPILING, show))
+    posterior = _posterior(program, settings, show)
     if settings.method == "laplace":
         return _laplace(posterior, settings, rng)
     start = _starts(posterior, rng)
@@ -89,6 +87,16 @@ def sample(
             f"{settings.target_accept:g}, tune {settings.tune}, thin {settings.thin}.",
             show,
         )
+
+
+def _posterior(program: Program, settings: Sampler, show: bool) -> Any:
+    from bayes_shark.inference import callbacks
+    from bayes_shark.inference.posterior import Posterior
+
+    needed = [callbacks.LOG_POSTERIOR, callbacks.CONSTRAINED]
+    needed += [callbacks.CHAIN] * (settings.method == "nuts" and settings.max_halvings > 0)
+    with callbacks.compiling_meanwhile(needed * ((settings.cores or usable_cores()) > 1)):
+        return Posterior(program, on_compile=lambda: progress.say(COMPILING, show))
 
 
 def _iterations(settings: Sampler) -> int:
@@ -137,11 +145,14 @@ def _nuts(
     rng: np.random.Generator,
     show: bool,
 ) -> Sampled:
-    from bayes_shark.inference.nuts import run_nuts
+    if settings.max_halvings:
+        from bayes_shark.inference.halving import run_halving as run
+    else:
+        from bayes_shark.inference.nuts import run_nuts as run
 
     seed = int(rng.integers(2**63))
     with progress.bar(f"Sampling {settings.chains} chains", show) as report:
-        values, statistics = run_nuts(posterior, start, settings, seed, report)
+        values, statistics = run(posterior, start, settings, seed, report)
     table = diagnose(posterior.keys, values.transpose(2, 0, 1))
     # A parameter that never moved has no R-hat, and must not pass for want of one.
     table = table.fillna({"ess_bulk": 0.0, "ess_tail": 0.0, "r_hat": np.inf})

@@ -43,7 +43,7 @@ def find_mode(
     point = max((_climb(posterior, p) for p in points), key=lambda found: posterior(found)[0])
     for _ in range(25):
         value, gradient = posterior(point)
-        curvatures, axes = np.linalg.eigh(_curvature(posterior, point))
+        curvatures, axes = np.linalg.eigh(curvature(posterior, point))
         step = axes @ (axes.T @ gradient / np.maximum(np.abs(curvatures), 1e-8))
         root = axes / np.sqrt(curvatures) if curvatures[0] > 0 else None
         mode = Mode(point, value, root, float(gradient @ step) / 2)
@@ -60,7 +60,7 @@ def _climb(posterior: "Posterior", point: Array) -> Array:
 
     # Parameters differ in curvature by many orders of magnitude, which L-BFGS handles badly.
     for _ in range(2):
-        scale = 1 / np.sqrt(np.maximum(np.abs(np.diag(_curvature(posterior, point))), 1.0))
+        scale = 1 / np.sqrt(np.maximum(np.abs(np.diag(curvature(posterior, point))), 1.0))
         wall = 1e3 - posterior(point)[0]
 
         def loss(z: Array, scale: Array = scale, wall: float = wall) -> tuple[float, Array]:
@@ -74,7 +74,7 @@ def _climb(posterior: "Posterior", point: Array) -> Array:
     return point
 
 
-def _curvature(posterior: "Posterior", point: Array, step: float = 1e-5) -> Array:
+def curvature(posterior: "Posterior", point: Array, step: float = 1e-5) -> Array:
     """Minus the Hessian, by central differences of the exact gradient."""
     moves = np.eye(posterior.size) * step
     rows = np.array([posterior(point - move)[1] - posterior(point + move)[1] for move in moves])

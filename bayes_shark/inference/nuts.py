@@ -46,8 +46,10 @@ def _nutpie() -> Any:
 def _model(posterior: Posterior, start: Callable[[int], Array]) -> Any:
     """Our C callbacks, as nutpie takes them."""
     lib, size, header = _nutpie(), posterior.size, posterior.header.ctypes.data
-    density = lib.LogpFunc(callbacks.log_posterior.address, header, posterior)
-    expand = lib.ExpandFunc(size, size, callbacks.constrained.address, header, posterior)
+    density = lib.LogpFunc(callbacks.load(callbacks.LOG_POSTERIOR).address, header, posterior)
+    expand = lib.ExpandFunc(
+        size, size, callbacks.load(callbacks.CONSTRAINED).address, header, posterior
+    )
     sizes, dims = {"element": size}, {"values": ("element",)}
     variables = lib.PyVariable.new_variables(["values"], ["float64"], [(size,)], sizes, dims)
     return lib.PyMcModel(density, expand, variables, size, sizes, {}, start, None)

@@ -10,21 +10,18 @@ from typing import Any
 import numba
 import numpy as np
 import pytensor.tensor as pt
-from pytensor.gradient import DisconnectedType, grad_not_implemented
+from pytensor.gradient import DisconnectedType
 from pytensor.graph import Apply, Op
 from pytensor.link.numba.dispatch.basic import register_funcify_and_cache_key
 
 
-class _Call(Op):
-    """Calls a kernel that returns a tuple of float arrays or numbers."""
+class _Density(Op):
+    """Calls a kernel that returns a number and then its gradients."""
 
-    __props__ = ("function", "adjoint", "differentiable", "ranks")
+    __props__ = ("function", "ranks")
 
-    def __init__(
-        self, function: Any, adjoint: Any, differentiable: int, ranks: tuple[int, ...]
-    ) -> None:
-        self.function, self.adjoint = function, adjoint
-        self.differentiable, self.ranks = differentiable, ranks
+    def __init__(self, function: Any, ranks: tuple[int, ...]) -> None:
+        self.function, self.ranks = function, ranks
 
     def __str__(self) -> str:
         return str(self.function.__name__)
@@ -39,37 +36,17 @@ class _Call(Op):
             storage[0] = np.asarray(value, dtype=np.float64)
 
     def connection_pattern(self, node: Apply) -> list[list[bool]]:
-        return [[at < self.differentiable] * len(self.ranks) for at in range(len(node.inputs))]
+        return [[at < len(self.ranks) - 1] * len(self.ranks) for at in range(len(node.inputs))]
 
     def pullback(self, inputs: Sequence[Any], outputs: Sequence[Any], cotangents: Any) -> list[Any]:
-        wanted = inputs[: self.differentiable]
-        if self.adjoint is None:
-            gradients = [grad_not_implemented(self, at, item) for at, item in enumerate(wanted)]
-        else:
-            gradients = self._gradients(inputs, outputs, cotangents)
-        return [*gradients, *(DisconnectedType()() for _ in inputs[self.differentiable :])]
-
-    def _gradients(self, inputs: Sequence[Any], outputs: Sequence[Any], cotangents: Any) -> Any:
-        filled = [
-            pt.zeros_like(output) if isinstance(item.type, DisconnectedType) else item
-            for item, output in zip(cotangents, outputs, strict=True)
-        ]
-        ranks = tuple(item.ndim for item in inputs[: self.differentiable])
-        adjoint = _Call(self.adjoint, None, self.differentiable, ranks)
-        return adjoint(*inputs, *outputs, *filled, return_list=True)
-
-
-class _Density(_Call):
-    """Calls a kernel that returns a number and then its gradients."""
-
-    def _gradients(self, inputs: Sequence[Any], outputs: Sequence[Any], cotangents: Any) -> Any:
         if not all(isinstance(item.type, DisconnectedType) for item in cotangents[1:]):
             raise NotImplementedError(f"{self} has no second derivatives")
-        return [cotangents[0] * gradient for gradient in outputs[1:]]
+        gradients = [cotangents[0] * gradient for gradient in outputs[1:]]
+        return [*gradients, *(DisconnectedType()() for _ in inputs[len(gradients) :])]
 
 
-@register_funcify_and_cache_key(_Call)
-def _funcify(op: _Call, node: Apply, **kwargs: Any) -> tuple[Any, None]:
+@register_funcify_and_cache_key(_Density)
+def _funcify(op: _Density, node: Apply, **kwargs: Any) -> tuple[Any, None]:
     names = [f"a{at}" for at in range(len(node.inputs))]
     given = [
         f"np.ascontiguousarray({name})" if item.ndim else f"{name}.item()"
@@ -102,21 +79,6 @@ def density_op(value_and_gradient: Any, *, differentiable: int) -> Any:
     def apply(*inputs: Any) -> Any:
         tensors = _tensors(inputs, differentiable)
         ranks = (0, *(item.ndim for item in tensors[:differentiable]))
-        return _Density(value_and_gradient, value_and_gradient, differentiable, ranks)(*tensors)[0]
-
-    return apply
-
-
-def kernel_op(forward: Any, adjoint: Any, *, differentiable: int, ranks: Sequence[int]) -> Any:
-    """A PyTensor function from a kernel and its adjoint, returning a list of tensors.
-
-    ``forward(*inputs)`` returns a tuple of new arrays with the given ``ranks``.
-    ``adjoint(*inputs, *outputs, *output_cotangents)`` returns a tuple with the cotangent of each
-    differentiable input.
-    """
-
-    def apply(*inputs: Any) -> Any:
-        call = _Call(forward, adjoint, differentiable, tuple(ranks))
-        return call(*_tensors(inputs, differentiable), return_list=True)
+        return _Density(value_and_gradient, ranks)(*tensors)[0]
 
     return apply

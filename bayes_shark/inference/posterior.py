@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bayes_shark.errors import SamplingError
-from bayes_shark.inference import callbacks
+from bayes_shark.inference import callbacks, slots
 from bayes_shark.inference.compile import compiled_likelihood
 from bayes_shark.inference.prior_table import prior_table, unconstrain
 from bayes_shark.inference.program import Array, Program
@@ -42,22 +42,22 @@ class Posterior:
         self._arrays = program.arrays()
         layout = [n for at, item in enumerate(parameters) for n in (self._offsets[at], item.size)]
         layout += [n for array in self._arrays.values() for n in (array.ctypes.data, *array.shape)]
-        self._layout = np.array(layout, dtype=np.int64)
-        self.header = np.zeros(callbacks.SLOTS, dtype=np.int64)
-        self.header[callbacks.LIKELIHOOD] = self._likelihood.address
-        self.header[callbacks.LAYOUT] = self._layout.ctypes.data
-        self.header[callbacks.SIZE] = len(self._values)
-        self.header[callbacks.VALUES] = self._values.ctypes.data
-        self.header[callbacks.FREE] = self.free.ctypes.data
-        self.header[callbacks.PRIORS] = self._table.ctypes.data
-        self.header[callbacks.JACOBIAN] = jacobian
+        self._layout = np.array([*layout, program.work or 0], dtype=np.int64)
+        self.header = np.zeros(slots.HEADER_SLOTS, dtype=np.int64)
+        self.header[slots.LIKELIHOOD] = self._likelihood.address
+        self.header[slots.LAYOUT] = self._layout.ctypes.data
+        self.header[slots.ELEMENTS] = len(self._values)
+        self.header[slots.VALUES] = self._values.ctypes.data
+        self.header[slots.FREE] = self.free.ctypes.data
+        self.header[slots.PRIORS] = self._table.ctypes.data
+        self.header[slots.JACOBIAN] = jacobian
 
     def __call__(self, point: Array) -> tuple[float, Array]:
         """The log density, up to a constant, and its gradient; minus infinity if impossible."""
         point = np.ascontiguousarray(point, dtype=np.float64).reshape(self.size)
         gradient, result = np.empty(self.size), np.empty(1)
         addresses = (array.ctypes.data for array in (point, gradient, result, self.header))
-        if callbacks.log_posterior.ctypes(self.size, *addresses) != callbacks.OK:
+        if callbacks.load(callbacks.LOG_POSTERIOR).call(self.size, *addresses) != slots.OK:
             return -np.inf, np.zeros(self.size)
         return float(result[0]), gradient
 
@@ -65,7 +65,7 @@ class Posterior:
         """The free parameters on their natural scales, for unconstrained points in rows."""
         points = np.ascontiguousarray(points, dtype=np.float64)
         result = np.empty_like(points)
-        call, header = callbacks.constrained.ctypes, self.header.ctypes.data
+        call, header = callbacks.load(callbacks.CONSTRAINED).call, self.header.ctypes.data
         source, target = points.ctypes.data, result.ctypes.data
         for offset in range(0, points.nbytes, 8 * self.size):
             call(self.size, self.size, source + offset, target + offset, header)

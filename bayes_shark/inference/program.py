@@ -91,6 +91,9 @@ class Program:
     #: Whether ``graph`` is itself a Numba kernel, which takes the parameters and then the data, in
     #: order, and returns the log density and its gradients. It then compiles without PyTensor.
     kernel: bool = False
+    #: For a kernel that makes no arrays, how many zeros it needs to work in. Their address is its
+    #: last argument. Its code loads without Numba, whose import outlasts a small model's sampling.
+    work: int | None = None
 
     def arrays(self) -> dict[str, Array]:
         """The data as contiguous float64, or int64 for integers and booleans."""

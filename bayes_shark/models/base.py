@@ -221,9 +221,9 @@ class Model[FitType: "Fit"](metaclass=_Description):
         """Draw from the posterior. The same seed gives the same draws.
 
         ``sampler`` takes ``draws``, ``tune``, ``chains``, ``thin``, ``target_accept``,
-        ``max_depth``, ``adaptation``, ``retries``, ``cores`` and ``method``. A run that does not
-        converge is retried with stricter settings; if the last one fails too, you are warned and
-        ``fit.converged`` is false.
+        ``max_depth``, ``max_halvings``, ``adaptation``, ``retries``, ``cores`` and ``method``. A
+        run that does not converge is retried with stricter settings; if the last one fails too, you
+        are warned and ``fit.converged`` is false.
         """
         from bayes_shark.models.fitting import fit_model
 

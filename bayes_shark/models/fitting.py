@@ -2,9 +2,8 @@
 
 import platform
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
-from importlib import metadata
 from pkgutil import resolve_name
 from typing import Any
 
@@ -14,9 +13,10 @@ import pandas as pd
 from bayes_shark import __version__
 from bayes_shark.errors import InputError
 from bayes_shark.inference import engine
+from bayes_shark.inference.cache import version
 from bayes_shark.inference.convergence import diagnose
 from bayes_shark.inference.draws import Groups
-from bayes_shark.inference.program import Array
+from bayes_shark.inference.program import Array, Parameter
 from bayes_shark.inference.settings import Sampler
 from bayes_shark.models.base import Model
 
@@ -31,12 +31,7 @@ def fit_model(model: Model[Any], settings: Sampler, progress: bool, *, prior: bo
     if settings.seed is None:
         settings = settings.model_copy(update={"seed": secrets.randbelow(2**32)})
     size = settings.chains * settings.draws
-    values = size * settings.thin * sum(int(item.free.sum()) for item in model._parameters)
-    if values > MOST_VALUES:
-        raise InputError(
-            f"These settings would hold {values:,} sampled values, and the limit is "
-            f"{MOST_VALUES:,}. Lower draws, thin or chains."
-        )
+    _refuse_too_many(model._parameters, settings)
     sampling, deriving, predicting = np.random.default_rng(settings.seed).spawn(3)
     latest: list[Any] = [None, None]
 
@@ -51,12 +46,24 @@ def fit_model(model: Model[Any], settings: Sampler, progress: bool, *, prior: bo
     independent = model._draw(size, sampling)
     if independent is not None:
         return fit_of(engine.Sampled(independent, "independent"))
+    program = model._program()
+    _refuse_too_many(program.parameters, settings)  # These include any yearly states.
     sampled = engine.sample(
-        model._program(), settings, sampling, judge=lambda s: fit_of(s)._diagnostics, show=progress
+        program, settings, sampling, judge=lambda s: fit_of(s)._diagnostics, show=progress
     )
     fit = fit_of(sampled)
     fit.sampling.update(sampled.details)
     return fit
+
+
+def _refuse_too_many(parameters: Sequence[Parameter], settings: Sampler) -> None:
+    iterations = settings.chains * settings.draws * settings.thin
+    values = iterations * sum(int(item.free.sum()) for item in parameters)
+    if values > MOST_VALUES:
+        raise InputError(
+            f"These settings would hold {values:,} sampled values, and the limit is "
+            f"{MOST_VALUES:,}. Lower draws, thin or chains."
+        )
 
 
 def _groups(model: Model[Any], sampled: engine.Sampled, rng: np.random.Generator) -> Groups:
@@ -112,4 +119,4 @@ def _assemble(model: Model[Any], settings: Sampler, sampled: engine.Sampled, gro
 @cache
 def _versions() -> dict[str, str]:
     versions = {"bayes_shark": __version__, "python": platform.python_version()}
-    return versions | {name: metadata.version(name) for name in _LIBRARIES}
+    return versions | {name: version(name) for name in _LIBRARIES}

@@ -48,16 +48,17 @@ def test_density_draws_and_quantiles_agree(prior):
 @pytest.mark.parametrize("prior", PRIORS, ids=repr)
 def test_the_samplers_table_has_the_same_density(prior):
     from bayes_shark.inference import prior_table as t
+    from bayes_shark.inference.prior_kernel import constrain, log_density
 
     table, step = t.prior_table([prior]), 1e-6
     x = prior.quantile([0.1, 0.55, 0.9])
-    values, slopes = np.array([t.log_density.py_func(table, 0, at) for at in x]).T
+    values, slopes = np.array([log_density.py_func(table, 0, at) for at in x]).T
     np.testing.assert_allclose(np.diff(values), np.diff(prior.logpdf(x)), atol=1e-9)
     numeric = (prior.logpdf(x + step) - prior.logpdf(x - step)) / (2 * step)
     np.testing.assert_allclose(slopes, numeric, rtol=1e-4, atol=1e-6)
 
     u = t.unconstrain(table, x[:1])[0]
-    here, after, before = (t.constrain.py_func(table, 0, u + d) for d in (0, step, -step))
+    here, after, before = (constrain.py_func(table, 0, u + d) for d in (0, step, -step))
     assert here[0] == pytest.approx(x[0])
     assert here[1] == pytest.approx((after[0] - before[0]) / (2 * step), rel=1e-5)
     log_slope = (math.log(abs(after[1])) - math.log(abs(before[1]))) / (2 * step)

@@ -1,32 +1,33 @@
 """Graphs whose posteriors are known in closed form."""
 
 import numba
-import numpy as np
 import pymc as pm
 
-from bayes_shark.inference.ops import kernel_op
+from bayes_shark.inference.ops import density_op
 
 
 def normal_mean(graph):
     pm.Normal("y", graph["mean"], 1.0, observed=graph["observed"])
 
 
-@numba.njit
-def running_product(x, scale):
-    result, product = np.empty(len(x)), scale
-    for i in range(len(x)):
-        product *= x[i]
-        result[i] = product
-    return (result,)
+def funnel(graph):
+    """Neal's: the log variance of the other parameters has the prior that it is given."""
+    pm.Potential(
+        "spread", pm.logp(pm.Normal.dist(0, pm.math.exp(graph["v"] / 2)), graph["x"]).sum()
+    )
+
+
+def walled(graph):
+    pm.Potential("wall", pm.math.switch(graph["x"].sum() > graph["least"], 0.0, graph["beyond"]))
+
+
+def correlated(graph):
+    pm.Potential("normal", -0.5 * graph["x"] @ graph["precision"] @ graph["x"])
 
 
 @numba.njit
-def running_product_adjoint(x, scale, result, cotangent):
-    d_x, later = np.empty(len(x)), 0.0
-    for i in range(len(x) - 1, -1, -1):
-        later += cotangent[i] * result[i]
-        d_x[i] = later / x[i]
-    return d_x, later / scale
+def power_sum(x, scale, power):
+    return scale * (x**power).sum(), scale * power * x ** (power - 1), (x**power).sum()
 
 
-product_op = kernel_op(running_product, running_product_adjoint, differentiable=2, ranks=[1])
+power_sum_op = density_op(power_sum, differentiable=2)

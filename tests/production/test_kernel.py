@@ -1,11 +1,13 @@
 """The compiled density against plain PyMC, finite differences and quadrature."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.special import logsumexp
 
 import bayes_shark as bs
 from bayes_shark.inference.posterior import Posterior
+from bayes_shark.models.surplus_production.population import Population, true_catch
 
 SMOOTH = bs.LogNormal(median=0.1, sigma=0.5)
 STATUS = {
@@ -48,14 +50,29 @@ def points(posterior, count):
     return [posterior.possible_near(centre, spread, rng) for _ in range(count)]
 
 
+def assert_gradient(posterior, point):
+    steps = np.eye(posterior.size) * 1e-6
+    numeric = [(posterior(point + d)[0] - posterior(point - d)[0]) / 2e-6 for d in steps]
+    gradient = posterior(point)[1]
+    np.testing.assert_allclose(gradient, numeric, rtol=2e-5, atol=1e-7 * abs(gradient).max())
+
+
 @pytest.mark.parametrize("q", [bs.LogUniform(), bs.Uniform(), SMOOTH], ids=repr)
 def test_gradient_by_finite_differences(model, q):
     posterior = Posterior(model.replace(priors={"q": q})._program())
     for point in points(posterior, 4):
-        steps = np.eye(posterior.size) * 1e-6
-        numeric = [(posterior(point + d)[0] - posterior(point - d)[0]) / 2e-6 for d in steps]
-        gradient = posterior(point)[1]
-        np.testing.assert_allclose(gradient, numeric, rtol=2e-5, atol=1e-7 * abs(gradient).max())
+        assert_gradient(posterior, point)
+
+
+def states_and_jacobian(model, values):
+    """The reported path, and its log determinant in the innovations by central differences."""
+    size = len(values["innovation"])
+    many = {key: np.repeat([value], 2 * size + 1, axis=0) for key, value in values.items()}
+    many["innovation"] += 1e-4 * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)])
+    paths = np.log(model._guide.path(Population.of(model, many), true_catch(model, many), many))
+    free = slice(0 if model._jabba else 1, None)
+    slopes = (paths[:, 1 : size + 1] - paths[:, size + 1 :]) / 2e-4
+    return paths[free, 0], np.linalg.slogdet(slopes[free, free])[1]
 
 
 def test_density_equals_the_plain_pymc_model(model):
@@ -71,10 +88,12 @@ def test_density_equals_the_plain_pymc_model(model):
     for point in points(posterior, 6):
         values = {k: v[0] for k, v in posterior.named(posterior.constrain(point[None])).items()}
         values |= dict.fromkeys(("bmsy_k", "shape_exponent"), values["shape"])
-        values["log_depletion"] = values["log_depletion"][not model._jabba :]
+        jacobian = 0.0
+        if model.process_error:
+            values["log_depletion"], jacobian = states_and_jacobian(model, values)
         values["catch_deviation_0"] = values["catch_deviation_1"] = values["catch_deviation"][3:]
         theirs = density({item.name: values[item.name] for item in plain.free_RVs})
-        differences.append(theirs - posterior(point)[0])
+        differences.append(theirs + jacobian - posterior(point)[0])
     assert np.isfinite(differences).all()
     assert np.ptp(differences) < 1e-5
 
@@ -92,3 +111,49 @@ def test_integrating_q_out_equals_quadrature(small_model, family):
         total = logsumexp(np.array([explicit(at)[0] for at in grid]) + logs)
         differences.append(total - integrated(point)[0])
     assert np.ptp(differences) < 1e-6
+
+
+@pytest.mark.parametrize("conventions", [None, "jabba"])
+def test_a_poor_guide_and_the_other_sampler_give_the_same_posterior(small_model, conventions):
+    model = small_model.replace(conventions=conventions, priors={"q": bs.LogUniform()})
+    misled, good = model.replace(), model._guide
+    misled.__dict__["_guide"] = good._replace(aim=0 * good.aim - 1, pull=good.pull * 0 + 300)
+    settings = {"seed": 1, "progress": False}
+    ours = model.fit(**settings).summary()
+    other = misled.fit(**settings, max_halvings=0, tune=500, thin=3, target_accept=0.95).summary()
+    error = np.hypot(*(table["sd"] / np.sqrt(table["ess_bulk"]) for table in (ours, other)))
+    assert ((ours["mean"] - other["mean"]) / error).abs().max() < 4
+
+
+def near_collapse(indexed, **options):
+    """Simulated: catches that many of the prior's stocks cannot supply, and a worthless index."""
+    years = np.arange(2001, 2009)
+    catch = pd.DataFrame({"year": years, "value": [50, 80, 100, 100, 120, 120, 100, 300]})
+    index = pd.DataFrame({"year": years[-2:], "index": "blind", "value": 1.0, "se": 30.0})
+    priors = {"K": bs.LogNormal(median=800, cv=0.2), "bmsy_k": bs.Beta(mean=0.4, sd=0.05)}
+    stock = bs.Stock(catch.assign(fleet="all"), index if indexed else None)
+    return bs.SurplusProduction(stock, shape="pella", catch_cv=0.1, priors=priors, **options)
+
+
+def test_gradient_where_the_last_state_is_lifted_off_the_wall():
+    model = near_collapse(True)
+    posterior = Posterior(model._program())
+    given = posterior.unconstrain({"K": 760, "r": 0.2, "shape": 0.45})
+    point = np.where(np.isnan(given), posterior.centre(), given)
+    values = posterior.named(posterior.constrain(point[None]))
+    assert 0 < model._derive(values, np.random.default_rng(1)).posterior["next_depletion"] < 0.02
+    assert_gradient(posterior, point)
+
+
+@pytest.mark.parametrize("process_error", [True, False])
+def test_a_posterior_against_the_wall_of_collapse_equals_rejection_sampling(process_error):
+    settings = {"seed": 1, "progress": False, "draws": 5000}
+    sampled = near_collapse(True, process_error=process_error).fit(**settings)
+    with pytest.warns(bs.AssessmentWarning, match="catch-only"):
+        exact = near_collapse(False, process_error=process_error).fit(**settings)
+    assert len(sampled.sampling["attempts"]) == 1
+    assert np.mean(exact.draws("next_depletion") < 0.03) > 0.05
+    for name in ("K", "r", "bmsy_k", "next_depletion"):
+        edges = np.quantile(exact.draws(name), [0.05, 0.5, 0.95])
+        shares = np.mean(sampled.draws(name)[:, None] < edges, axis=0)
+        np.testing.assert_allclose(shares, [0.05, 0.5, 0.95], atol=0.02)

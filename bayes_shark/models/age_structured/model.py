@@ -213,10 +213,8 @@ class AgeStructured(AssessmentModel["AgeStructuredFit"]):
         return changes
 
     def _sampler_defaults(self) -> dict[str, Any]:
-        # Where the stock is small the posterior narrows sharply, and only short steps follow it.
-        if self._setup.curves.estimated:
-            return {"target_accept": 0.995}
-        return {"target_accept": 0.95}
+        # Where the stock is small the posterior narrows sharply, and no one step size serves.
+        return {"max_halvings": 8, "tune": 500, "thin": 4 if self._setup.curves.estimated else 2}
 
     def _sampler(self, given: Mapping[str, Any]) -> Sampler:
         # The approximation's draws are independent, so half as many serve.

@@ -7,10 +7,8 @@ import numpy as np
 
 from bayes_shark.inference.draws import Groups
 from bayes_shark.inference.program import Array, Parameter
+from bayes_shark.models.assessment.q_modes import LOG_UNIFORM, SAMPLED, UNIFORM
 from bayes_shark.priors import Prior
-
-#: How a catchability is handled: drawn by the sampler, or integrated out under an unbounded prior.
-SAMPLED, LOG_UNIFORM, UNIFORM = range(3)
 
 
 @dataclass(frozen=True)

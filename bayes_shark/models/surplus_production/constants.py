@@ -10,3 +10,8 @@ JABBA_PRECISION = 1000.0
 JABBA_LEAST_DEPLETION, JABBA_MOST_DEPLETION = 0.02, 1.3
 JABBA_MOST_PROCESS_SD = 0.2
 JABBA_MOST_EXTRA_SD = 1.0
+
+#: The kernel's work space holds this many numbers for each yearly state, and each observation.
+YEAR_ROWS, OBSERVATION_ROWS = 16, 7
+#: Within about this of the log depletion that the catch would wipe out, a state bends away from it.
+WALL_KNEE = 0.03

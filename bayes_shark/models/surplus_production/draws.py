@@ -40,9 +40,10 @@ def derive(
         **{name: values["shape"] for name in model._shape_keys if "shape" in values},
     }
     population, catch = Population.of(model, values), true_catch(model, values)
-    if model.process_error:
+    if "log_depletion" in values:
         path = np.exp(values["log_depletion"].T)
-        path[0] = path[0] if model._jabba else values["initial_depletion"]
+    elif model.process_error:
+        path = model._guide.path(population, catch, values)
     else:
         path = population.forward(values["initial_depletion"], catch, np.zeros(len(catch)))
     groups = Groups(_quantities(population, path, catch), coords={"year": model.stock.years})

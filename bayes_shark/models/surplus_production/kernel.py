@@ -6,18 +6,23 @@ The tests hold it against the plain PyMC graph. Constants of the density are lef
 import math
 from typing import Any
 
-import numba
 import numpy as np
 
 from bayes_shark.biology.production import NEWTON_STEPS
-from bayes_shark.inference.prior_table import log_density
+from bayes_shark.inference.jit import array_at, dividing
+from bayes_shark.inference.prior_kernel import log_density
+from bayes_shark.models.assessment.q_modes import SAMPLED, UNIFORM
 from bayes_shark.models.surplus_production import constants as c
+from bayes_shark.models.surplus_production.guide_kernel import (
+    fill_gains,
+    guided,
+    lift,
+    pull_guided,
+    wall,
+)
 
-_inner = numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
-_SAMPLED, _UNIFORM = 0, 2
 
-
-@_inner
+@dividing
 def _relative_expm1(u: float) -> tuple[float, float]:
     """(e^u - 1)/u and its slope."""
     if abs(u) < 1e-4:
@@ -26,7 +31,7 @@ def _relative_expm1(u: float) -> tuple[float, float]:
     return value, (value * u + 1 - value) / u
 
 
-@_inner
+@dividing
 def _curve(shape: float, by_exponent: int) -> tuple[float, float, float, float]:
     """The exponent n and log(Bmsy/K), each with its slope in the given shape parameter."""
     logged = math.log(shape)
@@ -43,13 +48,13 @@ def _curve(shape: float, by_exponent: int) -> tuple[float, float, float, float]:
     return n, dn, -1 / value, peak_by_n * dn
 
 
-@_inner
+@dividing
 def _penalty(logged: float, least: float, most: float) -> tuple[float, float]:
-    excess = max(logged - most, 0.0) + min(logged - least, 0.0)
+    excess = logged - most if logged > most else logged - least if logged < least else 0.0
     return -0.5 * c.JABBA_PRECISION * excess * excess, -c.JABBA_PRECISION * excess
 
 
-@_inner
+@dividing
 def log_posterior(
     k: float,
     r: float,
@@ -59,11 +64,14 @@ def log_posterior(
     early_catch: float,
     q: Any,
     extra_sd: Any,
-    log_depletion: Any,
+    innovation: Any,
     catch_deviation: Any,
     catch: Any,
     unknown_years: int,
     catch_sigma: float,
+    aim: Any,
+    pull: Any,
+    offset: Any,
     year: Any,
     timing: Any,
     log_index: Any,
@@ -78,25 +86,34 @@ def log_posterior(
     state_space: int,
     by_exponent: int,
     schaefer: int,
+    work: int,
 ) -> Any:
     years, count, groups = len(catch), len(year), len(q)
-    # Rows by year, named below. A name that starts with d_ is the density's slope in that thing.
-    rows = np.zeros((7, years + 1))
-    x, p, taken, median = rows[0], rows[1], rows[2], rows[3]
-    by_x, by_r, by_shape = rows[4], rows[5], rows[6]
-    d_x, d_catch = np.zeros(years + 1), np.zeros(years)
-    d_q, d_extra = np.zeros(groups), np.zeros(len(extra_sd))
+    # A name that starts with d_ is the density's slope in that thing.
+    gains = array_at(work, (years + 1, 4), np.float64)
+    rows = array_at(work + gains.nbytes, (c.YEAR_ROWS - 4, years + 1), np.float64)
+    x, p, taken, median, log_median = rows[0], rows[1], rows[2], rows[3], rows[4]
+    by_x, by_r, by_shape, d_x, d_z, d_catch = rows[5], rows[6], rows[7], rows[8], rows[9], rows[10]
+    lifted = rows[11]
+    rows = array_at(work + gains.nbytes + rows.nbytes, (c.OBSERVATION_ROWS, count), np.float64)
+    residual, precision, late, log_q, weight = rows[0], rows[1], rows[2], rows[3], rows[4]
+    d_q, d_extra = rows[5], rows[6]
     d_log_k = d_r = d_initial = d_shape = d_sd = d_early = total = 0.0
     n, dn, log_peak, d_log_peak = _curve(shape, by_exponent)
     peak = math.exp(log_peak)
 
-    # Forwards: the median of next year's depletion, and its slopes.
-    x[0] = log_depletion[0] if jabba and state_space else math.log(initial)
-    p[0] = math.exp(x[0])
+    fill_gains(process_sd, pull, offset, gains)
     for t in range(years):
         taken[t] = early_catch if t < unknown_years else catch[t]
         if catch_sigma > 0:
             taken[t] *= math.exp(catch_sigma * catch_deviation[t])
+
+    # Forwards: the median of next year's depletion, and its slopes.
+    x[0] = log_initial = math.log(initial)
+    if jabba and state_space:
+        x[0] = guided(log_initial, innovation[0], process_sd, aim[0], gains[0])
+    p[0] = math.exp(x[0])
+    for t in range(years):
         if schaefer:
             growth, growth_x, growth_shape = 1 - p[t], -p[t], 0.0
         elif not jabba and p[t] <= peak:
@@ -112,17 +129,22 @@ def log_posterior(
         median[t] = p[t] * (1 + r * growth) - taken[t] / k
         by_x[t] = p[t] * (1 + r * (growth + growth_x))
         by_r[t], by_shape[t] = p[t] * growth, p[t] * r * growth_shape
-        if jabba:
-            median[t] = max(median[t], c.JABBA_FLOOR)
+        if jabba and median[t] < c.JABBA_FLOOR:
+            median[t] = c.JABBA_FLOOR
         elif not median[t] > 0:
             total, median[t] = -np.inf, 1.0
-        x[t + 1] = log_depletion[t + 1] if state_space else math.log(median[t])
+        x[t + 1] = log_median[t] = math.log(median[t])
+        if state_space:
+            x[t + 1] = guided(x[t + 1], innovation[t + 1], process_sd, aim[t + 1], gains[t + 1])
         p[t + 1] = math.exp(x[t + 1]) if state_space else median[t]
+        # Further than 40 knees from the wall, the lift is lost in rounding.
+        if state_space and not jabba and p[t + 1] < math.exp(40 * c.WALL_KNEE) * taken[t + 1] / k:
+            lifted[t + 1] = lift(x[t + 1], wall(taken[t + 1] / k, r, peak)[0])
+            x[t + 1] += c.WALL_KNEE * lifted[t + 1]
+            p[t + 1] = math.exp(x[t + 1])
 
     # The indices, with q either given or integrated out about its weighted mean.
-    each = np.zeros((3, count))
-    residual, precision, late = each[0], each[1], each[2]
-    log_q, weight, log_k = np.zeros(groups), np.zeros(groups), math.log(k)
+    log_k, product = math.log(k), 1.0
     for i in range(count):
         t, seen = year[i], x[year[i]]
         if timing[i] > 0:
@@ -134,23 +156,25 @@ def log_posterior(
         weight[q_group[i]] += precision[i]
         log_q[q_group[i]] += precision[i] * residual[i]
     for g in range(groups):
-        if q_mode[g] == _SAMPLED:
+        if q_mode[g] == SAMPLED:
             log_q[g] = math.log(q[g])
         else:
             log_q[g] /= weight[g]
             total -= 0.5 * math.log(weight[g])
-            if q_mode[g] == _UNIFORM:
+            if q_mode[g] == UNIFORM:
                 total += log_q[g] + 0.5 / weight[g]
     for i in range(count):
         g, w = q_group[i], precision[i]
         error = residual[i] - log_q[g]
-        total += 0.5 * (math.log(w) - w * error * error)
+        total, product = total - 0.5 * w * error * error, product * w
+        if i == count - 1 or not 1e-100 < product < 1e100:  # One log serves many precisions.
+            total, product = total + 0.5 * math.log(product), 1.0
         d_seen, d_precision = w * error, 0.5 * (1 / w - error * error)
-        if q_mode[g] == _SAMPLED:
+        if q_mode[g] == SAMPLED:
             d_q[g] += d_seen / q[g]
         else:
             d_precision -= 0.5 / weight[g]
-            if q_mode[g] == _UNIFORM:
+            if q_mode[g] == UNIFORM:
                 d_seen -= w / weight[g]
                 d_precision += (error - 0.5 / weight[g]) / weight[g]
         d_extra[variance_group[i]] -= 2 * extra_sd[variance_group[i]] * w * w * d_precision
@@ -190,34 +214,42 @@ def log_posterior(
                 d_extra[g] += slope / extra_sd[g]
         if state_space:
             value, slope = _penalty(math.log(process_sd / c.JABBA_MOST_PROCESS_SD), -np.inf, 0.0)
-            z = (x[0] - math.log(initial)) / process_sd
-            total += value - 0.5 * z * z - math.log(process_sd)
-            d_sd += (slope + z * z - 1) / process_sd
-            d_x[0] -= z / process_sd
-            d_initial = z / (process_sd * initial)
+            total += value
+            d_sd += slope / process_sd
 
-    # Backwards: through the process errors, or through the recursion itself.
-    for t in range(years - 1, -1, -1):
-        d_median = d_x[t + 1] / median[t]
-        if state_space:
-            z = (x[t + 1] - math.log(median[t])) / process_sd
-            total -= 0.5 * z * z
-            d_sd += (z * z - 1) / process_sd
-            d_x[t + 1] -= z / process_sd
-            d_median = z / (process_sd * median[t])
+    # Backwards through the years, and last to the first state where that has process error too.
+    for t in range(years - 1, -2, -1):
+        d_log = d_x[t + 1]
+        if state_space and (jabba or t >= 0):
+            logged = log_median[t] if t >= 0 else log_initial
+            error = (x[t + 1] - logged) / process_sd
+            d_log -= error / process_sd
+            if lifted[t + 1] > 0:
+                d_wall = -math.expm1(-lifted[t + 1]) * (d_log - 1 / c.WALL_KNEE)
+                _, by_catch, by_rate, by_peak = wall(taken[t + 1] / k, r, peak)
+                d_log -= d_wall
+                d_catch[t + 1] += d_wall * by_catch
+                d_log_k -= d_wall * by_catch
+                d_r += d_wall * by_rate
+                d_shape += d_wall * by_peak * d_log_peak
+            value, d_log, d_z[t + 1], slope = pull_guided(
+                logged, innovation[t + 1], process_sd, aim[t + 1], gains[t + 1], d_log
+            )
+            total += value - lifted[t + 1] - 0.5 * error * error
+            d_log += error / process_sd
+            d_sd += slope + error * error / process_sd
+        if t < 0:
+            d_initial = d_log / initial
+            break
+        d_median = d_log / median[t]
         if not jabba or median[t] > c.JABBA_FLOOR:
             d_x[t] += d_median * by_x[t]
             d_r += d_median * by_r[t]
             d_shape += d_median * by_shape[t]
             d_log_k += d_median * taken[t] / k
             d_catch[t] -= d_median * taken[t] / k
+    for t in range(years):
         if t < unknown_years:
             d_early += d_catch[t] / early_catch
         d_catch[t] *= catch_sigma
-    if state_space:
-        total -= years * math.log(process_sd)
-    if not (jabba and state_space):
-        d_initial = d_x[0] / initial
-        for t in range(1 if state_space else years + 1):
-            d_x[t] = 0.0
-    return total, d_log_k / k, d_r, d_initial, d_shape, d_sd, d_early, d_q, d_extra, d_x, d_catch
+    return total, d_log_k / k, d_r, d_initial, d_shape, d_sd, d_early, d_q, d_extra, d_z, d_catch

@@ -20,6 +20,7 @@ from bayes_shark.models.assessment.model import AssessmentModel
 from bayes_shark.models.base import Simulation
 from bayes_shark.models.surplus_production import draws
 from bayes_shark.models.surplus_production.constants import STATUS_QUANTITIES
+from bayes_shark.models.surplus_production.guide import Guide, guide_through
 from bayes_shark.priors import Fixed, InverseGammaVariance, LogNormal, Prior, Uniform
 from bayes_shark.validation import Positive, generator
 
@@ -98,6 +99,10 @@ class SurplusProduction(AssessmentModel["ProductionFit"]):
         """The total recorded catch in each year; zero where it is unknown."""
         weights = [self.mean_weight.get(fleet, 1.0) for fleet in self.stock.fleets]
         return np.pad(self.stock.catch_matrix() @ weights, (self._unknown_years, 0))
+
+    @cached_property
+    def _guide(self) -> Guide:
+        return guide_through(self._observations, len(self._catch) + 1)
 
     @property
     def _recorded_catch(self) -> Array:
@@ -231,8 +236,9 @@ class SurplusProduction(AssessmentModel["ProductionFit"]):
 
     def _sampler_defaults(self) -> dict[str, Any]:
         if self.process_error:
-            return {"target_accept": 0.95, "tune": 450, "thin": 2}  # The process SD mixes slowly.
-        return {"target_accept": 0.98}  # Collapse is a wall, which only short steps avoid.
+            return {"max_halvings": 8, "target_accept": 0.85, "tune": 200}
+        # Near collapse the posterior is a thin curved ridge, which mixes slowly.
+        return {"max_halvings": 8, "tune": 400, "thin": 3}
 
     def _without_laplace(self) -> str:
         if not self.stock.indices:

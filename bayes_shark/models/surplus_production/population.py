@@ -50,6 +50,15 @@ class Population:
         left = depletion + self.production(depletion) - catch / self.k
         return np.maximum(left, c.JABBA_FLOOR if self.jabba else 0.0)
 
+    def wiped_out_by(self, catch: Array) -> Array:
+        """The depletion that the catch just exhausts, or Bmsy/K if that is less.
+
+        Below Bmsy/K our own curve is a parabola. JABBA's has a floor in place of collapse.
+        """
+        share = np.minimum(catch / self.k, self.bmsy_k * (1 + self.r / 2))
+        rise = np.sqrt((1 + self.r) ** 2 - 2 * self.r * share / self.bmsy_k)
+        return np.asarray(2 * share / (1 + self.r + rise))
+
     def forward(self, first: Array, catch: Array, deviations: Array) -> Array:
         """Depletion as (year, draw), with one more year than ``catch``."""
         path = [first]

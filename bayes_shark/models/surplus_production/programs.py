@@ -8,7 +8,7 @@ import numpy as np
 from bayes_shark.inference.prior_table import prior_table
 from bayes_shark.inference.program import Parameter, Program
 from bayes_shark.models.assessment.indices import q_modes
-from bayes_shark.models.surplus_production.constants import STATUS_QUANTITIES
+from bayes_shark.models.surplus_production import constants as c
 from bayes_shark.priors import Fixed, Normal
 
 if TYPE_CHECKING:
@@ -38,13 +38,10 @@ def _parameters(model: "SurplusProduction") -> dict[str, Parameter]:
     flat: dict[str, Any] = {"domain": (-np.inf, np.inf), "internal": True}
     found["log_depletion"] = Parameter(
         "log_depletion",
-        [None if model._jabba else Fixed(0), *[None] * len(years)]
-        if model.process_error
-        else Fixed(0),
+        None,
         dim="state_year",
-        labels=[*years, years[-1] + 1],
+        labels=[*years, years[-1] + 1][not model._jabba :],
         start=np.log(depletion),
-        jitter=0.05,
         **flat,
     )
     errors = [Normal(mean=0, sd=1), Fixed(0)]
@@ -59,17 +56,27 @@ def kernel_program(model: "SurplusProduction") -> Program:
     q = found["q"]
     found["q"] = dataclasses.replace(q, prior=[p if p.proper else Fixed(1) for p in q.priors])
     shape = found.get("bmsy_k") or found.get("shape_exponent")
+    states = len(model._catch) + 1
+    free = [model.process_error and (model._jabba or at > 0) for at in range(states)]
+    found["innovation"] = dataclasses.replace(
+        found["log_depletion"],
+        name="innovation",
+        prior=[None if moves else Fixed(0) for moves in free],
+        labels=range(model.stock.first_year, model.stock.first_year + states),
+        start=0.0,
+    )
     order = [
         *(found[name] for name in ("K", "r", "initial_depletion")),
         dataclasses.replace(shape or Parameter("", Fixed(model._exponent)), name="shape"),
         *(found.get(name, Parameter(name, Fixed(1))) for name in ("process_sd", "early_catch")),
-        *(found[name] for name in ("q", "extra_sd", "log_depletion", "catch_deviation")),
+        *(found[name] for name in ("q", "extra_sd", "innovation", "catch_deviation")),
     ]
     status = model._status_priors
     data = {
         "catch": model._catch,
         "unknown_years": model._unknown_years,
         "catch_sigma": model._catch_sigma,
+        **model._guide._asdict(),
         "year_of": observed.year,
         "timing": observed.timing,
         "log_index": np.log(observed.value),
@@ -79,14 +86,15 @@ def kernel_program(model: "SurplusProduction") -> Program:
         "q_mode": q_modes(q.priors),
         "status_priors": prior_table([prior for _, _, prior in status]),
         "status_year": np.array([year for _, year, _ in status], dtype=int),
-        "status_kind": np.array([STATUS_QUANTITIES.index(name) for name, _, _ in status], int),
+        "status_kind": np.array([c.STATUS_QUANTITIES.index(name) for name, _, _ in status], int),
         "jabba": model._jabba,
         "state_space": model.process_error,
         "by_exponent": "bmsy_k" not in found,
         "schaefer": model.shape == "schaefer",
     }
     start: Any = "given" if model.process_error else "mode"
-    return Program(_KERNEL, order, data, start=start, kernel=True)
+    work = c.YEAR_ROWS * states + c.OBSERVATION_ROWS * len(observed.year)
+    return Program(_KERNEL, order, data, start=start, kernel=True, work=work)
 
 
 def plain_program(model: "SurplusProduction") -> Program:
@@ -95,10 +103,8 @@ def plain_program(model: "SurplusProduction") -> Program:
     data: dict[str, Any] = {"catch": model._catch}
     if "bmsy_k" not in found and "shape_exponent" not in found:
         data["shape_exponent"] = model._exponent
-    path = found.pop("log_depletion")
-    if model.process_error:
-        labels = path.labels[not model._jabba :]
-        found["log_depletion"] = dataclasses.replace(path, prior=None, labels=labels)
+    if not model.process_error:
+        del found["log_depletion"]
     if model._catch_sigma:
         data["catch_sigma"] = model._catch_sigma
     else:

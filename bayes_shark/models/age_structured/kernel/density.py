@@ -30,7 +30,7 @@ from bayes_shark.models.age_structured.kernel.selectivity import (
 
 
 class Outcome(NamedTuple):
-    log_likelihood: float
+    log_likelihood: float  # minus infinity if impossible, and NaN if the calculation failed
     gradient: Values  # incomplete unless it was asked for
     penalty: float  # on catch that could not be taken; part of the log likelihood
     numbers: Array  # [equilibrium, each year, the year after; cell]
@@ -180,9 +180,9 @@ def evaluate(values: Values, floats: Array, integers: Integers, with_gradient: b
         if share < data.settings[at.LEAST_TAKEN]:
             total = -math.inf
     # The low-fecundity curve has no meaning unless a recruit replaces itself with over one pup.
-    if not math.isfinite(total) or (life.low_fecundity and life.curve[3] <= 0.0):
+    if life.low_fecundity and life.curve[3] <= 0.0:
         total = -math.inf
-    elif with_gradient:
+    if with_gradient and math.isfinite(total):
         numbers_bar, z_bar = np.zeros(history.numbers.shape), np.zeros(history.z.shape)
         gears_bar, curve_bar = np.zeros((2, initial_f.size, mortality.size)), np.zeros((2, 4))
         bars = np.zeros(mortality.size), np.zeros(initial_f.size), np.zeros(shocks.size)

@@ -28,7 +28,7 @@ from bayes_shark.models.age_structured.kernel.loops import (
     row_dots,
 )
 from bayes_shark.models.age_structured.kernel.population import History
-from bayes_shark.models.assessment.indices import SAMPLED, UNIFORM
+from bayes_shark.models.assessment.q_modes import SAMPLED, UNIFORM
 
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2.0 * math.pi)
 INDEX_ROWS = 5

@@ -1,0 +1,87 @@
+"""The coordinates in which a state-space model's path is sampled.
+
+Sampled as they are, the yearly states tie the process SD in a funnel, and it mixes slowly. Sampled
+as process errors, they are tied to everything else wherever the indices are precise. So each state
+is instead its median, drawn part of the way to a rough path through the indices, plus an
+``innovation`` times its SD given them:
+
+    x[t] = keep[t] * (log median[t] + nudge[t]) + (1 - keep[t]) * aim[t] + sd * sqrt(keep[t]) * z[t]
+
+``keep`` and ``nudge`` come from a backward Kalman filter for a random walk. A state that the year's
+catch would wipe out is then lifted smoothly above that wall. This is an exact change of variables:
+a poor guide costs time, and leaves the posterior as it is.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from bayes_shark.inference.program import Array
+from bayes_shark.models.assessment.indices import Observations
+from bayes_shark.models.surplus_production.constants import WALL_KNEE
+from bayes_shark.models.surplus_production.population import Population
+
+# The rough path: the SD of its steps, and its highest depletion.
+_STEP_SD, _HIGHEST = 0.05, 0.8
+# The range of the precision with which it holds a year, beyond that of the indices.
+_LEAST_PULL, _MOST_PULL = 2.0, 1000.0
+
+
+class Guide(NamedTuple):
+    """Each field has an element for every year, and the year after."""
+
+    #: A smooth log depletion.
+    aim: Array
+    #: The precision of the year's indices, and how far their log lies above the aim.
+    pull: Array
+    offset: Array
+
+    def path(self, population: Population, catch: Array, values: Mapping[str, Array]) -> Array:
+        """Depletion as (year, draw)."""
+        sd, z = values["process_sd"], values["innovation"].T
+        keep, nudge = np.ones((len(z) + 1, len(sd))), np.zeros((len(z) + 1, len(sd)))
+        for t in reversed(range(len(z))):
+            keep[t] = 1 / (2 + sd**2 * self.pull[t] - keep[t + 1])
+            nudge[t] = sd**2 * self.pull[t] * self.offset[t] + keep[t + 1] * nudge[t + 1]
+
+        def state(t: int, median: Array) -> Array:
+            centre = keep[t] * (np.log(median) + nudge[t]) + (1 - keep[t]) * self.aim[t]
+            x = centre + sd * np.sqrt(keep[t]) * z[t]
+            if t < len(catch) and not population.jabba:
+                with np.errstate(divide="ignore"):
+                    below = np.log(population.wiped_out_by(catch[t])) - x
+                x = x + WALL_KNEE * np.logaddexp(0, below / WALL_KNEE)
+            return np.asarray(np.exp(x))
+
+        first = values["initial_depletion"]
+        path = [state(0, first) if population.jabba else first]
+        for t, taken in enumerate(catch, start=1):
+            path.append(state(t, population.median_next(path[-1], taken)))
+        return np.array(path)
+
+
+def guide_through(observed: Observations, states: int) -> Guide:
+    """A random walk fitted to the indices, each with a level and an added variance of its own."""
+    year, group, logged = observed.year, observed.q_group, np.log(observed.value)
+    member = 1.0 * (group[:, None] == np.arange(len(observed.q_names)))
+    design = np.hstack([np.eye(states)[year], member])
+    steps = np.diff(np.eye(states, design.shape[1]), axis=0) / _STEP_SD
+    penalty = steps.T @ steps + 1e-6 * np.eye(design.shape[1])
+    extra = np.full(len(year), 0.01)
+    for _ in range(3):
+        weight = 1 / (observed.known_variance + extra)
+        fitted = np.linalg.solve((design.T * weight) @ design + penalty, (logged * weight) @ design)
+        residual = logged - design @ fitted
+        excess = (residual**2 - observed.known_variance) @ member / member.sum(axis=0)
+        extra = np.maximum(excess, 0.03**2)[group]
+    aim = fitted[:states] - fitted[:states].max() + np.log(_HIGHEST)
+    # A small stock under a large catch magnifies its errors, so it is held more firmly. After the
+    # last index nothing is: the states are plain process errors.
+    held = np.minimum(_LEAST_PULL * np.exp(-4 * aim), _MOST_PULL) * (
+        np.arange(states) <= year.max()
+    )
+    pull = np.bincount(year, weight, states) + held
+    offset = np.bincount(year, weight * residual, states) / np.maximum(pull, _LEAST_PULL)
+    # Rounded, so that a seed's draws do not depend on the order in which BLAS adds.
+    return Guide(aim.round(3), pull.round(1), offset.round(3))

@@ -1,0 +1,104 @@
+"""The NUTS that halves its steps, on posteriors known in closed form."""
+
+import _thread
+import threading
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import bayes_shark as bs
+from bayes_shark.inference import halving
+from bayes_shark.inference.metric import Metric
+from bayes_shark.inference.program import Parameter, Program
+from tests.foundation.test_engine import REAL, sample, toy
+
+
+def free(size):
+    return Parameter("x", None, dim="x_place", labels=range(size), domain=REAL)
+
+
+FUNNEL = Program(
+    "tests.foundation.toy_graphs:funnel",
+    [Parameter("v", bs.Normal(mean=0, sd=3), domain=REAL), free(5)],
+)
+
+
+def test_it_reaches_the_neck_of_a_funnel_where_one_step_size_cannot():
+    settings = {"draws": 10_000, "thin": 10, "retries": 0, "target_accept": 0.8}
+    halved = sample(FUNNEL, max_halvings=12, **settings)
+    levels = np.array([0.01, 0.05, 0.5, 0.95])
+    shares = np.mean(halved.values["v"][:, None] < stats.norm.ppf(levels, scale=3), axis=0)
+    ess = halved.diagnostics.loc["v", "ess_tail"]
+    assert ess > 2000
+    assert (np.abs(shares - levels) < 4 * np.sqrt(levels * (1 - levels) / ess)).all()
+    assert halved.divergences == 0
+
+    plain = sample(FUNNEL, **settings | {"thin": 1})
+    assert plain.divergences > 0
+    assert np.mean(plain.values["v"] < stats.norm.ppf(0.01, scale=3)) < 0.003
+
+
+@pytest.mark.parametrize(("beyond", "diverges"), [(-np.inf, False), (np.nan, True)])
+def test_an_impossible_region_is_an_edge_but_a_failed_calculation_diverges(beyond, diverges):
+    x = Parameter("x", bs.Normal(mean=0, sd=1), dim="x_place", labels=range(2), domain=REAL)
+    program = Program("tests.foundation.toy_graphs:walled", [x], {"least": 0.5, "beyond": beyond})
+    sampled = sample(program, max_halvings=8, draws=10_000, retries=0)
+    assert (sampled.divergences > 0) == diverges
+    exact = stats.truncnorm(0.5 / np.sqrt(2), np.inf, scale=np.sqrt(2))
+    assert sampled.values["x"].sum(axis=1).mean() == pytest.approx(exact.mean(), abs=0.03)
+
+
+def test_too_few_halvings_are_reported_as_divergences():
+    assert sample(FUNNEL, max_halvings=1, draws=20_000, target_accept=0.6, retries=0).divergences
+
+
+@pytest.mark.parametrize("target_accept", [0.3, 0.9])
+def test_a_correlated_normal_on_very_different_scales(target_accept):
+    """At the low target most steps are halved, so a fault in reversing them would show."""
+    rng, size = np.random.default_rng(1), 12
+    root = np.logspace(-3, 2, size)[:, None] * (np.eye(size) + rng.normal(size=(size, size)))
+    data = {"precision": np.linalg.inv(root @ root.T)}
+    program = Program("tests.foundation.toy_graphs:correlated", [free(size)], data)
+    sampled = sample(program, max_halvings=8, draws=10_000, thin=2, target_accept=target_accept)
+    white = np.linalg.solve(root, sampled.values["x"].T)
+    assert len(sampled.details["attempts"]) == 1
+    np.testing.assert_allclose(np.cov(white), np.eye(size), atol=0.04)
+    assert (white**2).mean() == pytest.approx(1, abs=0.012)
+
+
+def test_the_metric_of_a_normal_is_found_from_draws_that_have_not_mixed():
+    rng, covariance = np.random.default_rng(1), np.array([[4.0, 1.9], [1.9, 1.0]])
+    metric, points = Metric.of(np.eye(2), False), rng.normal(size=(20_000, 2)) * [0.1, 0.3]
+    for _ in range(5):
+        positions = np.array([metric.whitened(point) for point in points])
+        gradients = -points @ np.linalg.inv(covariance) @ metric.root
+        metric = metric.improved(positions, gradients, False)
+    np.testing.assert_allclose(metric.root @ metric.root.T, covariance, rtol=0.1)
+
+
+def test_both_samplers_record_the_same_statistics():
+    one, other = (sample(toy([2.0]), max_halvings=most).statistics for most in (0, 8))
+    assert {k: v.dtype for k, v in one.items()} == {k: v.dtype for k, v in other.items()}
+    assert other["lp"].mean() == pytest.approx(one["lp"].mean(), abs=0.1)
+    assert (other["energy"] + other["lp"]).mean() == pytest.approx(0.5, abs=0.06)  # Kinetic.
+
+
+def test_an_interruption_stops_the_chains(monkeypatch):
+    chains, run = [], halving._Chain.run
+
+    def interrupted(chain, metric, draws, tuning):
+        if not tuning and not chains:
+            chains.append(chain)
+            threading.Timer(0.05, _thread.interrupt_main).start()
+        return run(chain, metric, draws, tuning)
+
+    monkeypatch.setattr(halving._Chain, "run", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        sample(toy([2.0]), max_halvings=8, draws=100_000, thin=1000)
+    assert chains[0].job[halving.s.DONE] < 50_000_000
+
+
+def test_too_many_parameters_are_refused():
+    with pytest.raises(bs.InputError, match=r"at most 2,500 parameters.*max_halvings = 0"):
+        sample(toy([2.0], *[bs.Normal(mean=0, sd=1)] * 2500), max_halvings=8)
