@@ -23,9 +23,9 @@ WATCHED = ["K", "r", "process_sd", "msy", "b_bmsy", "f_fmsy"]
 MIN_SE = 0.05
 OURS = f"""
 import sys, bayes_shark as bs
-stock = bs.read_stock(*sys.argv[1:])
+stock = bs.read_stock(*sys.argv[2:])
 model = bs.SurplusProduction(stock, conventions="jabba", catch_cv=0, min_se={MIN_SE})
-print(model.fit(seed=1).summary({WATCHED}).to_json())
+print(model.fit(seed=int(sys.argv[1])).summary({WATCHED}).to_json())
 """
 
 
@@ -93,10 +93,13 @@ def main(source):
         stock = bs.read_stock(*files)
         peers = {name: jags(stock, Path(scratch), every) for name, every in layouts.items()}
         environment = os.environ | {"BAYES_SHARK_CACHE": f"{scratch}/cache"}
-        runs = [timed([sys.executable, "-c", OURS, *files], env=environment) for _ in range(6)]
+        runs = [
+            timed([sys.executable, "-c", OURS, str(seed), *files], env=environment)
+            for seed in range(10)
+        ]
     cold, warm = runs[0][0], np.median([seconds for seconds, _ in runs[1:]])
     summary = json.loads(runs[-1][1])
-    ess = min(summary["ess_bulk"].values())
+    ess = np.median([min(json.loads(out)["ess_bulk"].values()) for _, out in runs[1:]])
     print(f"bayes_shark: first run {cold:.1f} s, warm {warm:.1f} s, least ESS {ess:.0f}")
     print("  medians:", ", ".join(f"{name} {summary['median'][name]:.4g}" for name in WATCHED))
     for layout, (seconds, their_ess, medians) in peers.items():

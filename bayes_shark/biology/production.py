@@ -34,6 +34,8 @@ def shape_exponent(bmsy_k: ArrayLike) -> Array:
 def pella_tomlinson(depletion: ArrayLike, r: ArrayLike, exponent: ArrayLike) -> Array:
     """Production over K: r/(n - 1) · P(1 - P^(n - 1)). Fmsy is r/n."""
     p = np.asarray(depletion, dtype=float)
+    if np.ndim(exponent) == 0 and exponent == 2:
+        return np.asarray(p * r * (1 - p))
     logged = np.log(np.maximum(p, 1e-300))
     return np.asarray(-p * r * logged * _relative_expm1((np.asarray(exponent) - 1) * logged))
 
@@ -46,6 +48,6 @@ def fletcher_schaefer(depletion: ArrayLike, r: ArrayLike, exponent: ArrayLike) -
     """
     p, n = np.asarray(depletion, dtype=float), np.asarray(exponent)
     if n.ndim == 0 and n == 2:
-        return np.asarray(p * r * (1 - p))
+        return pella_tomlinson(p, r, n)
     peak = bmsy_k(n)
     return np.where(p <= peak, p * r * (1 - p / (2 * peak)), n / 2 * pella_tomlinson(p, r, n))

@@ -5,6 +5,7 @@ import atexit
 import hashlib
 import json
 import os
+import re
 import shutil
 import tempfile
 import warnings
@@ -77,7 +78,8 @@ def _read(module: str) -> tuple[str, list[str]]:
     if not files:
         return "", []
     source, imported = files[0].read_text(encoding="utf-8"), []
-    for node in ast.parse(source).body:
+    top = re.split(r"\n\n\n(?=def |class |@)", source, maxsplit=1)[0]
+    for node in ast.parse(top).body:
         if isinstance(node, ast.Import):
             imported += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):

@@ -5,15 +5,19 @@ because every fit, peel and scenario judges hundreds of quantities.
 """
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
 from bayes_shark.inference.program import Array
+from bayes_shark.inference.settings import usable_cores
+from bayes_shark.priors.special import ndtri
 
 MOST_R_HAT = 1.01
 LEAST_ESS = 400
-_BLOCK = 64
+_BLOCK, _MOST_THREADS = 16, 4
 
 
 def diagnose(names: Sequence[str], draws: Array) -> pd.DataFrame:
@@ -22,12 +26,16 @@ def diagnose(names: Sequence[str], draws: Array) -> pd.DataFrame:
     They are NaN for a quantity that is constant or has undefined draws.
     """
     result = np.full((len(names), 3), np.nan)
-    for first in range(0, len(names), _BLOCK):
+
+    def fill(first: int) -> None:
         block = np.ascontiguousarray(draws[first : first + _BLOCK], dtype=float)
         varies = np.flatnonzero(block.max(axis=(1, 2)) > block.min(axis=(1, 2)))
         if len(varies):
             with np.errstate(all="ignore"):
                 result[first + varies] = _diagnose(block[varies])
+
+    with ThreadPoolExecutor(min(usable_cores(), _MOST_THREADS)) as pool:
+        list(pool.map(fill, range(0, len(names), _BLOCK)))
     index = pd.Index(list(names), name="quantity", dtype="str")
     return pd.DataFrame(result, index=index, columns=["ess_bulk", "ess_tail", "r_hat"])
 
@@ -42,21 +50,20 @@ def _diagnose(draws: Array) -> Array:
     return np.column_stack([_ess(scores), tail, np.fmax(_r_hat(scores), _r_hat(folded))])
 
 
-def _normal_scores(draws: Array) -> Array:
-    from scipy.special import ndtri
+@lru_cache(maxsize=2)
+def _score_table(size: int) -> Array:
+    """The normal score of every whole and half rank."""
+    return np.asarray(ndtri((np.arange(2 * size - 1) / 2 + 1 - 3 / 8) / (size + 1 / 4)))
 
+
+def _normal_scores(draws: Array) -> Array:
     flat = draws.reshape(len(draws), -1)
-    size = flat.shape[1]
-    order = np.argsort(flat, axis=1)
-    ordered = np.take_along_axis(flat, order, axis=1)
-    # Tied values share the mean of their first and last positions.
-    differs = np.pad(ordered[:, 1:] != ordered[:, :-1], ((0, 0), (1, 1)), constant_values=True)
-    positions = np.arange(size)
-    first = np.maximum.accumulate(np.where(differs[:, :-1], positions, 0), axis=1)
-    last = np.minimum.accumulate(np.where(differs[:, 1:], positions, size)[:, ::-1], axis=1)
-    table = ndtri((np.arange(2 * size - 1) / 2 + 1 - 3 / 8) / (size + 1 / 4))
-    scores = np.empty_like(flat)
-    np.put_along_axis(scores, order, table[first + last[:, ::-1]], axis=1)
+    scores, table = np.empty_like(flat), _score_table(flat.shape[1])
+    for row, order, into in zip(flat, np.argsort(flat, axis=1), scores, strict=True):
+        ordered = row[order]
+        # Tied values share the mean of their first and last positions.
+        edges = np.concatenate([[0], np.flatnonzero(ordered[1:] != ordered[:-1]) + 1, [len(row)]])
+        into[order] = np.repeat(table[edges[:-1] + edges[1:] - 1], edges[1:] - edges[:-1])
     return scores.reshape(draws.shape)
 
 

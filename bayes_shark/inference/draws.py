@@ -17,6 +17,24 @@ Variables = dict[str, Array | tuple[Sequence[str], Array]]
 _NOT_DRAWN = ("observed_data", "constant_data")
 
 
+@dataclass(frozen=True)
+class Labelled:
+    """A variable as (chain, draw, ...), and the labels along each further axis."""
+
+    values: Array
+    labels: Sequence[Array]
+
+    def elements(self, name: str) -> dict[str, Array]:
+        """Each element's (chain, draw) values, labelled as ArviZ does: ``movement[NW, SW]``."""
+        if not self.labels:
+            return {name: self.values}
+        values = self.values.reshape(*self.values.shape[:2], -1)
+        return {
+            f"{name}[{', '.join(map(str, label))}]": values[:, :, at]
+            for at, label in enumerate(product(*self.labels))
+        }
+
+
 @dataclass
 class Groups:
     """The groups of a fit. Drawn values have all chains end to end on their first axis."""
@@ -45,17 +63,26 @@ class Groups:
     def _dataset(self, variables: Variables, chains: int) -> "xr.Dataset":
         import xarray as xr
 
-        labelled = {}
-        for name, entry in variables.items():
-            dims, values = entry if isinstance(entry, tuple) else ((), entry)
-            dims, values = (dims,) if isinstance(dims, str) else tuple(dims), np.asarray(values)
-            if chains:
-                dims = ("chain", "draw", *dims)
-                values = values.reshape(chains, len(values) // chains, *values.shape[1:])
-            labelled[name] = (dims, values)
-        dataset = xr.Dataset(labelled)
-        coords = {dim: self.coords.get(str(dim), range(n)) for dim, n in dataset.sizes.items()}
-        return dataset.assign_coords({dim: np.array(list(items)) for dim, items in coords.items()})
+        dataset = xr.Dataset({name: _by_chain(entry, chains) for name, entry in variables.items()})
+        return dataset.assign_coords({d: self._labels(str(d), n) for d, n in dataset.sizes.items()})
+
+    def variable(self, name: str, chains: int) -> Labelled:
+        """One of the posterior's, as the tree would hold it."""
+        dims, values = _by_chain(self.posterior[name], chains)
+        return Labelled(values, list(map(self._labels, dims[2:], values.shape[2:])))
+
+    def _labels(self, dim: str, size: int) -> Array:
+        return np.array(list(self.coords.get(dim, range(size))))
+
+
+def _by_chain(entry: Any, chains: int) -> tuple[tuple[str, ...], Array]:
+    dims, values = entry if isinstance(entry, tuple) else ((), entry)
+    dims, values = (dims,) if isinstance(dims, str) else tuple(dims), np.asarray(values)
+    if not chains:
+        return dims, values
+    return ("chain", "draw", *dims), values.reshape(
+        chains, len(values) // chains, *values.shape[1:]
+    )
 
 
 def select_draws(
@@ -79,14 +106,5 @@ def select_draws(
     return xr.DataTree.from_dict(datasets)
 
 
-def elements(variable: "xr.DataArray") -> dict[str, Array]:
-    """Each element's (chain, draw) values, labelled as ArviZ does: ``movement[NW, SW]``."""
-    dims = variable.dims[2:]
-    if not dims:
-        return {str(variable.name): variable.to_numpy()}
-    labels = product(*(variable[dim].to_numpy() for dim in dims))
-    values = variable.to_numpy().reshape(*variable.shape[:2], -1)
-    return {
-        f"{variable.name}[{', '.join(map(str, label))}]": values[:, :, at]
-        for at, label in enumerate(labels)
-    }
+def labelled(variable: "xr.DataArray") -> Labelled:
+    return Labelled(variable.to_numpy(), [variable[dim].to_numpy() for dim in variable.dims[2:]])

@@ -2,14 +2,12 @@
 
 import sys
 from collections.abc import Callable
-from functools import cache
-from importlib.machinery import PathFinder
-from importlib.util import find_spec, module_from_spec
 from typing import Any
 
 import numpy as np
 
 from bayes_shark.errors import SamplingError
+from bayes_shark.extensions import extension
 from bayes_shark.inference import callbacks
 from bayes_shark.inference.posterior import Posterior
 from bayes_shark.inference.program import Array
@@ -31,16 +29,9 @@ _STATISTICS = {
 _UPDATE_EVERY = 50
 
 
-@cache
 def _nutpie() -> Any:
-    """nutpie's sampler, without the package around it, whose imports take longer than a fit."""
-    name = "nutpie._lib"
-    if name not in sys.modules:
-        package: Any = find_spec("nutpie")
-        found: Any = PathFinder.find_spec(name, package.submodule_search_locations)
-        sys.modules[name] = module_from_spec(found)
-        found.loader.exec_module(sys.modules[name])
-    return sys.modules[name]
+    """nutpie's sampler. It can be loaded only once, so the package must find this copy."""
+    return sys.modules.setdefault("nutpie._lib", extension("nutpie._lib"))
 
 
 def _model(posterior: Posterior, start: Callable[[int], Array]) -> Any:

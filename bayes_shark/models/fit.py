@@ -1,7 +1,7 @@
 """The fit: a model's draws, and everything that can be read from them."""
 
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from itertools import islice
 from os import PathLike
 from pathlib import Path
@@ -20,7 +20,7 @@ from bayes_shark.analysis.screening import Screening
 from bayes_shark.errors import AssessmentWarning, Faults, InputError, unknown_name
 from bayes_shark.inference import storage
 from bayes_shark.inference.convergence import diagnose
-from bayes_shark.inference.draws import elements
+from bayes_shark.inference.draws import Groups, Labelled, labelled
 from bayes_shark.inference.program import Array
 from bayes_shark.inference.settings import Sampler
 from bayes_shark.models.plots import Plots
@@ -52,14 +52,13 @@ class Fit:
     def __init__(
         self,
         model: Any,
-        idata: "xr.DataTree",
+        idata: "xr.DataTree | Groups",
         sampler: Sampler,
         sampling: Mapping[str, Any],
         versions: Mapping[str, str],
     ) -> None:
         self.model = model
-        #: The draws, as ArviZ takes them.
-        self.idata = idata
+        self._drawn = idata
         #: How the draws were made: ``method``, ``divergences``, each of the ``attempts``.
         self.sampling = dict(sampling)
         self.versions = dict(versions)
@@ -95,6 +94,31 @@ class Fit:
     # What every fit offers.
 
     @property
+    def idata(self) -> "xr.DataTree":
+        """The draws, as ArviZ takes them."""
+        if isinstance(self._drawn, Groups):  # Left until now, since xarray is slow to import.
+            self._drawn = self._drawn.to_tree(self.sampling["chains"])
+            self._drawn["posterior"].attrs["method"] = self.sampling["method"]
+        return self._drawn
+
+    @idata.setter
+    def idata(self, tree: "xr.DataTree") -> None:
+        self._drawn = tree
+
+    def _names(self) -> Collection[str]:
+        drawn = self._drawn
+        return (
+            drawn.posterior
+            if isinstance(drawn, Groups)
+            else [*map(str, drawn["posterior"].data_vars)]
+        )
+
+    def _variable(self, name: str) -> Labelled:
+        if isinstance(self._drawn, Groups):
+            return self._drawn.variable(name, self.sampling["chains"])
+        return labelled(self._drawn["posterior"].dataset[name])
+
+    @property
     def seed(self) -> int:
         """The seed that gives these draws again."""
         return int(self._sampler.seed or 0)
@@ -106,29 +130,26 @@ class Fit:
 
     def draws(self, name: str) -> Array:
         """A posterior variable or one element (``"b_bmsy[2010]"``), with chains end to end."""
-        posterior = self.idata["posterior"]
-        values = posterior[name].to_numpy() if name in posterior.data_vars else self._element(name)
+        values = self._variable(name).values if self._has(name) else self._element(name)
         return np.array(values).reshape(values.shape[0] * values.shape[1], *values.shape[2:])
 
     def _element(self, key: str) -> Array:
-        posterior, name = self.idata["posterior"].dataset, str(key).partition("[")[0]
-        if name not in posterior.data_vars:
-            raise InputError(unknown_name("quantity", key, posterior.data_vars))
-        found = elements(posterior[name])
+        name = str(key).partition("[")[0]
+        if not self._has(name):
+            raise InputError(unknown_name("quantity", key, self._names()))
+        found = self._variable(name).elements(name)
         if key not in found:
             raise InputError(unknown_name("quantity", key, found))
         return found[key]
 
     def _quantities(self, names: Sequence[str] | None = None) -> dict[str, Array]:
         """Single numbers by label, each as (chain, draw)."""
-        posterior, found = self.idata["posterior"].dataset, {}
-        if names is None:
-            names = [name for name in self._summary if name in posterior.data_vars]
-        for name in names:
+        found = {}
+        for name in filter(self._has, self._summary) if names is None else names:
             if name in self._terminal:
-                found[name] = posterior[name].to_numpy()[..., -1]
-            elif name in posterior.data_vars:
-                found |= elements(posterior[name])
+                found[name] = self._variable(name).values[..., -1]
+            elif self._has(name):
+                found |= self._variable(name).elements(name)
             else:
                 found[name] = self._element(name)
         return found
@@ -201,7 +222,7 @@ class Fit:
         return {key: found[key] for key in islice(varying, _MOST_ADVISED)}
 
     def _has(self, name: str) -> bool:
-        return name in self.idata["posterior"].data_vars
+        return name in self._names()
 
     def _paths(self) -> pd.DataFrame:
         """The series by year that a study overlays, each with its label and reference level."""

@@ -105,9 +105,7 @@ def add_log_prior(model: Model[Any], groups: Groups, draws: Callable[[str], Arra
 def _assemble(model: Model[Any], settings: Sampler, sampled: engine.Sampled, groups: Groups) -> Any:
     record = settings.model_dump(include={"chains", "draws"})
     record |= {"method": sampled.method, "divergences": sampled.divergences}
-    tree = groups.to_tree(settings.chains)
-    tree["posterior"].attrs["method"] = sampled.method
-    fit = resolve_name(model._fit_type)(model, tree, settings, record, _versions())
+    fit = resolve_name(model._fit_type)(model, groups, settings, record, _versions())
     if sampled.diagnostics is not None:
         derived = fit._quantities()
         table = diagnose(list(derived), np.array(list(derived.values())))

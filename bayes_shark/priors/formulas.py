@@ -8,7 +8,8 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from scipy import special as sp
+
+from bayes_shark.priors import special as sp
 
 if TYPE_CHECKING:
     from bayes_shark.priors.base import Prior

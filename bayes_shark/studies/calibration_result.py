@@ -145,14 +145,27 @@ class Calibration:
             words += f" ({_listed(table.index[doubtful])})."
         return words
 
-    def __repr__(self) -> str:
+    def _shown(self) -> tuple[str, str, pd.DataFrame]:
+        """A heading, the verdict in words, and the rows that were tested."""
         count = len(self._replicates)
         heading = f"Calibration of {self._title}: {count} simulated data sets (seed {self.seed})"
         shown = self._summary.query("verdict != 'fixed'")
-        table = shown.to_string(float_format="{:.3g}".format, max_rows=40)
         fixed = self._summary.index.difference(shown.index, sort=False)
-        untested = [f"Fixed, and not tested: {_listed(fixed)}."] * bool(len(fixed))
-        return "\n".join([heading, self._headline(), table, *untested])
+        untested = f" Fixed, and not tested: {_listed(fixed)}." * bool(len(fixed))
+        return heading, self._headline() + untested, shown
+
+    def _repr_html_(self) -> str:
+        from bayes_shark.report.display import estimates_html
+
+        heading, words, table = self._shown()
+        doubts = [words] * (self.verdict != "pass")
+        return estimates_html(heading, doubts, "" if doubts else words, table)
+
+    def __repr__(self) -> str:
+        heading, words, table = self._shown()
+        return "\n".join(
+            [heading, words, table.to_string(float_format="{:.3g}".format, max_rows=40)]
+        )
 
 
 def _listed(names: pd.Index) -> str:

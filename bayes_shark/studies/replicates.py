@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from bayes_shark.errors import AssessmentWarning, InputError, SamplingError, unknown_name
-from bayes_shark.inference.draws import elements
 from bayes_shark.inference.engine import MOST_THIN
 from bayes_shark.inference.program import Array
 from bayes_shark.inference.settings import Sampler
@@ -53,11 +52,10 @@ class Experiment:
         """The true value and the draws of each quantity that is asked for."""
         theirs = {item.name: item.keys for item in self.model._parameters}
         unlike = {p.name for p in fit.model._parameters if theirs.get(p.name, p.keys) != p.keys}
-        variables = {
-            name: variable
-            for name, variable in fit.idata["posterior"].data_vars.items()
-            if name in truth and name not in unlike and np.shape(truth[name]) == variable.shape[2:]
+        known = {
+            name: fit._variable(name) for name in fit._names() if name in truth.keys() - unlike
         }
+        variables = {k: v for k, v in known.items() if np.shape(truth[k]) == v.values.shape[2:]}
         for name in self.quantities or ():
             if name.partition("[")[0] not in variables:
                 raise InputError(unknown_name("quantity with a true value:", name, variables))
@@ -65,8 +63,10 @@ class Experiment:
         for key, draws in fit._quantities(self.quantities).items():
             if (name := key.partition("[")[0]) in variables:
                 if name not in labelled:
-                    values = np.ravel(np.asarray(truth[name], dtype=variables[name].dtype)).tolist()
-                    own = dict(zip(elements(variables[name]), values, strict=True))
+                    values = np.ravel(
+                        np.asarray(truth[name], variables[name].values.dtype)
+                    ).tolist()
+                    own = dict(zip(variables[name].elements(name), values, strict=True))
                     labelled[name] = {name: values[-1]} | own  # A bare name is the last year.
                 found[key] = labelled[name][key], draws
         return found

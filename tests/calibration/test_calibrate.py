@@ -133,6 +133,13 @@ def test_many_quantities_are_allowed_for_and_fixed_ones_are_not_tested():
     assert table.loc["M", "verdict"] == "fixed"
 
 
+def test_a_notebook_shows_the_verdict_and_keeps_names_as_text():
+    html = made_up({"<K>": [0] * 80, "M": "fixed"})._repr_html_()
+    assert "not uniform for &lt;K&gt;" in html
+    assert "not tested: M" in html
+    assert "<K>" not in html
+
+
 def test_undefined_ranks_never_pass():
     assert made_up({"K": [None] * 80}).verdict == "inconclusive"
     assert made_up({"K": EVEN, "r": [None] * 80}).verdict == "inconclusive"

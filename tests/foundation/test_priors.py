@@ -146,3 +146,13 @@ def test_agrees_with_scipy(prior, theirs):
     x = np.append(theirs.ppf(shares), [-7.0, 900.0])
     np.testing.assert_allclose(prior.cdf(x), theirs.cdf(x), atol=1e-12)
     np.testing.assert_allclose(prior.logpdf(x[:-1]), theirs.logpdf(x[:-1]), atol=1e-9)
+
+
+def test_the_quick_normal_quantiles_are_scipys():
+    from scipy import special as theirs
+
+    from bayes_shark.priors import special
+
+    p = np.array([0, 1e-300, 1e-9, 0.02, 0.5, 0.8, 1 - 1e-12, 1, 1.5, np.nan]).reshape(2, 5)
+    np.testing.assert_allclose(special.ndtri(p), theirs.ndtri(p), rtol=1e-14)
+    assert special.ndtri(0.975) == pytest.approx(1.959964)

@@ -1,6 +1,5 @@
 """From a model's data and options to the arrays of its kernel."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,6 +17,7 @@ from bayes_shark.models.age_structured.kernel import arrays
 from bayes_shark.models.age_structured.kernel.arrays import Array, Integers, Layout, Values
 from bayes_shark.models.age_structured.schedules import Schedules, population_bins
 from bayes_shark.models.assessment.indices import q_modes
+from bayes_shark.priors import special
 
 if TYPE_CHECKING:
     from bayes_shark.models.age_structured.model import AgeStructured
@@ -257,8 +257,8 @@ class Setup:
         shares = shares + model.length_floor * in_use
         shares /= shares.sum(axis=(1, 2), keepdims=True)
         sizes = samples["size"].to_numpy(float)
-        lgamma = np.vectorize(math.lgamma, otypes=[float])
-        constant = lgamma(sizes + 1) - lgamma(sizes[:, None, None] * shares + 1).sum(axis=(1, 2))
+        orders = special.gammaln(sizes[:, None, None] * shares + 1).sum(axis=(1, 2))
+        constant = special.gammaln(sizes + 1) - orders
         return {
             "length_bin": place.astype(np.int64),
             "length_rows": _whole(rows, 4),

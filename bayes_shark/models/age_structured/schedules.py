@@ -1,6 +1,5 @@
 """Life history by sex and age: length, weight, pups and natural mortality."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -12,6 +11,7 @@ from bayes_shark.biology.growth import linf_from_lengths, von_bertalanffy, weigh
 from bayes_shark.biology.maturity import litter_size, logistic
 from bayes_shark.errors import InputError
 from bayes_shark.models.age_structured.options import Bins, Growth, Litter, Maturity
+from bayes_shark.priors import special
 
 if TYPE_CHECKING:
     from bayes_shark.models.age_structured.model import AgeStructured
@@ -20,9 +20,6 @@ type Array = NDArray[np.float64]
 
 #: Growth is computed before mortality, so the plus group's mean length assumes this Z.
 _PLUS_GROUP_Z = 0.2
-
-# Not SciPy's, whose import would take longer than checking a spec.
-_erfc = np.vectorize(math.erfc, otypes=[float])
 
 
 def linf(growth: Growth) -> float:
@@ -111,7 +108,7 @@ class Schedules:
         ages, keys = self.ages - self.model.settlement, []
         for sex in self.model._sexes:
             mean, sd = length_at_age(sex.growth, ages, elapsed, self.bins[0])
-            below = _erfc((mean[:, None] - self.bins[1:]) / (sd[:, None] * math.sqrt(2))) / 2
+            below = special.ndtr((self.bins[1:] - mean[:, None]) / sd[:, None])
             keys.append(np.diff(below, prepend=0.0, append=1.0))
         key = np.vstack(keys)
         # Denormal numbers in the far tails would slow every product tenfold.

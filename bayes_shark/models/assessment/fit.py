@@ -61,8 +61,7 @@ class AssessmentFit(Fit):
         return np.asarray(self.draws("q")[:, groups] * self._next_seen(whole, rows, rng))
 
     def _years_of(self, role: str) -> Array:
-        variable = self.idata["posterior"][self._roles[role][0]]
-        return np.asarray(variable[str(variable.dims[-1])])
+        return self._variable(self._roles[role][0]).labels[-1]
 
     def _panels(self, roles: Sequence[str]) -> tuple[dict[str, str], dict[str, float]]:
         """The label, and the reference line if any, of each role's variable."""
@@ -78,8 +77,7 @@ class AssessmentFit(Fit):
         return self.draws(self._roles[role][0])
 
     def _series_names(self) -> list[str]:
-        posterior = self.idata["posterior"].data_vars
-        return [name for name, _ in self._roles.values() if name in posterior]
+        return [name for name, _ in self._roles.values() if self._has(name)]
 
     def _labels(self) -> dict[str, str]:
         labels = dict(self._roles.values())

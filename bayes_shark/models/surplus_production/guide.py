@@ -25,7 +25,7 @@ from bayes_shark.models.surplus_production.population import Population
 # The rough path: the SD of its steps, and its highest depletion.
 _STEP_SD, _HIGHEST = 0.05, 0.8
 # The range of the precision with which it holds a year, beyond that of the indices.
-_LEAST_PULL, _MOST_PULL = 2.0, 1000.0
+_HOLD = 10.0, 1000.0
 
 
 class Guide(NamedTuple):
@@ -76,12 +76,10 @@ def guide_through(observed: Observations, states: int) -> Guide:
         excess = (residual**2 - observed.known_variance) @ member / member.sum(axis=0)
         extra = np.maximum(excess, 0.03**2)[group]
     aim = fitted[:states] - fitted[:states].max() + np.log(_HIGHEST)
-    # A small stock under a large catch magnifies its errors, so it is held more firmly. After the
-    # last index nothing is: the states are plain process errors.
-    held = np.minimum(_LEAST_PULL * np.exp(-4 * aim), _MOST_PULL) * (
-        np.arange(states) <= year.max()
-    )
-    pull = np.bincount(year, weight, states) + held
-    offset = np.bincount(year, weight * residual, states) / np.maximum(pull, _LEAST_PULL)
+    # A small stock under a large catch magnifies its errors, so it is held more firmly. Nothing
+    # follows from the year after the last, which is left as a plain process error.
+    pull = np.bincount(year, weight, states) + np.clip(2 * np.exp(-4 * aim), *_HOLD)
+    offset = np.bincount(year, weight * residual, states) / pull
+    pull[-1] = 0
     # Rounded, so that a seed's draws do not depend on the order in which BLAS adds.
     return Guide(aim.round(3), pull.round(1), offset.round(3))
