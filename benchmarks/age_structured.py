@@ -24,18 +24,23 @@ def north_atlantic():
 
 
 def within_one_sd(fit, published) -> bool:
-    """Whether our mode is within an SD of Stock Synthesis's. The median is shown beside it."""
+    """Whether our mode and our posterior median are each within an SD of Stock Synthesis's mode.
+
+    It gives no SD for depletion. The median is held to the one that follows from its spawning
+    output, and the mode to the smaller one from its B/Bmsy.
+    """
     from tests.age_structured.published import at_mode
 
-    mode = at_mode(fit.model.fit(method="laplace", draws=10, seed=1))
+    mode, results = at_mode(fit.model.fit(method="laplace", draws=10, seed=1)), published.results
     medians, close = fit.summary()["median"], []
+    wider = {"msy": results["msy"][1], "depletion": results["SPB_2013"][1] / results["ssb0"][0]}
     for name in ("msy", "depletion"):
-        value, sd = published.results[name]
+        value, sd = results[name]
         print(
-            f"{name}: mode {mode[name]:.5g}, posterior median {medians[name]:.5g}; "
-            f"Stock Synthesis {value:.5g} (SD {sd:.3g})"
+            f"{name}: Stock Synthesis {value:.5g}; mode {mode[name]:.5g} (within {sd:.3g}?); "
+            f"posterior median {medians[name]:.5g} (within {wider[name]:.3g}?)"
         )
-        close.append(abs(mode[name] - value) <= sd)
+        close += [abs(mode[name] - value) <= sd, abs(medians[name] - value) <= wider[name]]
     return all(close)
 
 

@@ -33,6 +33,12 @@ def production():
     return {"model": bs.SurplusProduction(bs.read_stock(catch, index))}
 
 
+def production_depleted():
+    """Without process error, and with priors under which many stocks only just survive."""
+    priors = {"K": bs.LogNormal(median=900, cv=0.3), "r": bs.LogNormal(median=0.2, cv=0.3)}
+    return {"model": production()["model"].replace(process_error=False, priors=priors)}
+
+
 def production_wrong():
     """Simulated with extra variance in the indices, and fitted without."""
     model = production()["model"]
@@ -48,8 +54,12 @@ def stock_recruit():
     return {"model": model, "replicates": 1000}
 
 
-def stock_recruit_again():
+def stock_recruit_2():
     return stock_recruit() | {"seed": 2}
+
+
+def stock_recruit_3():
+    return stock_recruit() | {"seed": 3}
 
 
 def stock_recruit_wrong():
@@ -122,7 +132,7 @@ def age_structured():
         index_unit="weight",
         priors={"selectivity[longline, inflection]": bs.Normal(mean=130, sd=15)},
     )
-    return {"model": model, "target_accept": 0.95, "replicates": 100}
+    return {"model": model, "replicates": 200}
 
 
 def power(trials=400, replicates=200, quantities=10):
@@ -140,7 +150,8 @@ def power(trials=400, replicates=200, quantities=10):
 CASES = {
     case.__name__: case
     for case in (
-        *(production, stock_recruit, stock_recruit_again, tags, cpue, cpue_delta, age_structured),
+        *(production, production_depleted, stock_recruit, stock_recruit_2, stock_recruit_3),
+        *(tags, cpue, cpue_delta, age_structured),
         *(production_wrong, stock_recruit_wrong, cpue_wrong),
     )
 }

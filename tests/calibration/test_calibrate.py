@@ -164,10 +164,11 @@ def test_bad_arguments_are_refused(model, arguments, message):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("case", ["production", "stock_recruit", "tags", "age_structured"])
+@pytest.mark.parametrize(
+    "case", ["production", "production_depleted", "stock_recruit", "tags", "age_structured"]
+)
 def test_each_model_is_calibrated(case):
     arguments = cases.SHORT | cases.CASES[case]() | {"replicates": 100}
     summary = bs.calibrate(**arguments, progress=False).summary()
-    # Not the verdict: at its 5% level, one of four sound models would fail in a fifth of all runs.
-    assert summary["p_adjusted"].min() > 0.001
+    assert summary["p_adjusted"].min() > 0.05 / 5  # The verdict's 5%, shared among the five.
     assert summary["replicates"].min() >= 95
