@@ -19,6 +19,7 @@ from bayes_shark.models.cpue.formula import parse
         ("~ 0 + a + b - 1", "a; b"),
         ("a / b", "a; a:b"),
         ("(a + b + c)^2 - a:c", "a; b; c; a:b; b:c"),
+        ("(a + b)**2:c", "a:c; b:c; a:b:c"),
         ("a * b:c", "a; b:c; a:b:c"),
         ("(a + b):c", "a:c; b:c"),
         ("(a + b) * (a + b)", "a; b; a:b"),

@@ -174,6 +174,10 @@ class _Reader:
                 for _ in range(order - 1):
                     found = _distinct(found + self._crossed(found, terms))
                 return found
+            case ast.BinOp(left, ast.Pow(), ast.BinOp(ast.List() as order, ast.Pow(), rest)):
+                # Python groups (a + b)**2:c from the right, and R takes the power first.
+                power = ast.BinOp(left, ast.Pow(), order)
+                return self._product(ast.BinOp(power, ast.Pow(), rest), grouping)
             case ast.BinOp(_, ast.Sub(), _):
                 _refuse("remove a term outside any brackets, as in (a + b + c)**2 - a:b.")
             case ast.BinOp(left, ast.Add() | ast.Pow() | ast.Mult() | ast.Div() as op, right):
