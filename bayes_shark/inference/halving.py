@@ -1,9 +1,9 @@
 """One run of the NUTS that halves its steps: its chains, and the warm-up that they share."""
 
 import ctypes
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -21,6 +21,8 @@ from bayes_shark.inference.settings import Sampler, usable_cores
 MOST_PARAMETERS = 2500
 #: The shares of the warm-up after which the metric is learnt again.
 _WINDOWS = (0.0, 0.05, 0.12, 0.25, 0.45, 0.85)
+#: A chain is lost if its log density is this, plus twice the parameters, below the best chain's.
+_LOST = 100
 
 
 class _Chain:
@@ -28,18 +30,13 @@ class _Chain:
         self, posterior: Posterior, point: Array, settings: Sampler, rng: np.random.Generator
     ) -> None:
         self.posterior, self.point, self.settings, self.rng = posterior, point, settings, rng
-        self.step, self.call, self.job = (
-            0.3,
-            callbacks.load(callbacks.CHAIN).call,
-            np.zeros(s.JOB_SLOTS, dtype=np.int64),
-        )
+        self.step, self.job = 0.3, np.zeros(s.JOB_SLOTS, dtype=np.int64)
+        self.call = callbacks.load(callbacks.CHAIN).call
         source = rng.bit_generator.ctypes
         self.job[s.UNIFORM] = ctypes.cast(source.next_double, ctypes.c_void_p).value or 0
         self.job[s.GENERATOR], self.job[s.SIZE] = source.state_address, posterior.size
-        self.job[[s.FUNCTION, s.HEADER]] = (
-            callbacks.load(callbacks.LOG_POSTERIOR).address,
-            posterior.header.ctypes.data,
-        )
+        self.job[s.FUNCTION] = callbacks.load(callbacks.LOG_POSTERIOR).address
+        self.job[s.HEADER] = posterior.header.ctypes.data
         self.job[[s.MAX_DEPTH, s.MAX_HALVINGS]] = settings.max_depth, settings.max_halvings
 
     def run(self, metric: Metric, draws: int, tuning: bool) -> Array:
@@ -63,6 +60,22 @@ class _Chain:
         self.point = metric.root @ states[0, :size]
         self.step = float(np.median(rows[draws // 2 :, s.STEP_SIZE]))
         return rows
+
+
+def _share_step(chains: Sequence[_Chain]) -> None:
+    """One that lingered in a narrow place would otherwise take short steps ever after."""
+    step = float(np.median([chain.step for chain in chains]))
+    for chain in chains:
+        chain.step = step
+
+
+def _rescue(chains: Sequence[_Chain], density: Array) -> Array:
+    """Move each chain that is stuck far below the best to join it. Returns which were not."""
+    best = chains[int(density.argmax())]
+    arrived = density >= density.max() - _LOST - 2 * len(best.point)
+    for chain in compress(chains, ~arrived):
+        chain.point, chain.step = best.point, best.step
+    return np.asarray(arrived)
 
 
 def run_halving(
@@ -100,9 +113,13 @@ def run_halving(
         try:
             metric = Metric.from_curvature(curvature(posterior, chains[0].point), diagonal)
             for first, last in pairwise(edges):
-                _, positions, gradients = map(np.concatenate, run(last - first, True))
+                statistics, *whitened = run(last - first, True)
+                kept = _rescue(chains, statistics[:, -1, s.LP])
+                _share_step(chains)
+                positions, gradients = (np.concatenate(part[kept]) for part in whitened)
                 metric = metric.improved(positions, gradients, diagonal)
             run(settings.tune - edges[-1], True)
+            _share_step(chains)
             statistics, positions, _ = run(settings.draws, False)
         finally:
             for chain in chains:

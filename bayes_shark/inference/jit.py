@@ -16,7 +16,8 @@ INNER: dict[str, Any] = {
     "no_cfunc_wrapper": True,
     "_nrt": False,
 }
-inner = numba.njit(**INNER)
+# Unless it is given, Numba takes fastmath from whichever caller is compiled first.
+inner = numba.njit(fastmath=False, **INNER)
 #: The same, but free to divide once and multiply many times. NaN and infinity keep their meaning.
 dividing = numba.njit(fastmath={"arcp", "contract"}, **INNER)
 

@@ -39,6 +39,8 @@ def find_mode(
             f"The mode is sought for at most {MOST_PARAMETERS} parameters, not {posterior.size}."
         )
     centre, jitter = posterior.centre() if near is None else near, posterior.jitter()
+    if not np.isfinite(posterior(centre)[0]):
+        centre = posterior.possible_near(centre, jitter, rng)
     points = [posterior.possible_near(centre, jitter * (n or 1e-3), rng) for n in range(starts)]
     point = max((_climb(posterior, p) for p in points), key=lambda found: posterior(found)[0])
     for _ in range(25):

@@ -116,14 +116,14 @@ def test_an_unusable_cache_folder_falls_back_with_a_warning(tmp_path, monkeypatc
 def test_cache_is_shared_safely_reused_and_mended(tmp_path, spec, unwanted):
     script = (
         "import sys, bayes_shark as bs\n"
-        f"fit = bs.load_spec('{spec}').model().fit(seed=1, draws=50)\n"
+        f"fit = bs.load_spec('{spec}').model().fit(seed=1, draws=50, cores=int(sys.argv[1]))\n"
         f"print(fit.summary()['mean'].sum(), '{unwanted}' in sys.modules)"
     )
 
-    def start():
+    def start(cores="2"):
         environment = os.environ | {"BAYES_SHARK_CACHE": str(tmp_path)}
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-        return subprocess.Popen([sys.executable, "-c", script], env=environment, **pipes)
+        return subprocess.Popen([sys.executable, "-c", script, cores], env=environment, **pipes)
 
     together = [process.communicate() for process in [start(), start()]]
     total = together[0][0].split()[0]
@@ -136,6 +136,6 @@ def test_cache_is_shared_safely_reused_and_mended(tmp_path, spec, unwanted):
 
     for path in [*tmp_path.rglob("*.nbc"), *tmp_path.rglob("*.o")]:
         path.write_bytes(path.read_bytes()[:100])
-    out, said = start().communicate()
+    out, said = start(cores="1").communicate()
     assert out.split()[0] == total
     assert "Compiling" in said

@@ -157,3 +157,32 @@ def test_a_posterior_against_the_wall_of_collapse_equals_rejection_sampling(proc
         edges = np.quantile(exact.draws(name), [0.05, 0.5, 0.95])
         shares = np.mean(sampled.draws(name)[:, None] < edges, axis=0)
         np.testing.assert_allclose(shares, [0.05, 0.5, 0.95], atol=0.02)
+
+
+@pytest.mark.filterwarnings("ignore::bayes_shark.AssessmentWarning")
+@pytest.mark.parametrize("case", ["small K", "hundredfold decline"])
+def test_no_chain_is_left_at_a_start_that_collapses(small_stock, case):
+    if case == "small K":
+        model = bs.SurplusProduction(small_stock, priors={"K": 400})
+    else:
+        index = small_stock.index.query("index == 'long'").assign(value=np.geomspace(1, 0.01, 25))
+        model = bs.SurplusProduction(bs.Stock(small_stock.catch, index))
+    for seed in range(6):
+        fit = model.fit(seed=seed, draws=100, progress=False)
+        assert np.isfinite(fit.draws("b_bmsy")).all()
+        assert np.ptp(fit.idata["sample_stats"]["lp"].mean("draw").values) < 15
+
+
+def test_a_stock_far_above_its_carrying_capacity_is_cautioned(small_stock):
+    index = small_stock.index.query("index == 'long'").assign(value=np.geomspace(0.01, 1, 25))
+    with pytest.warns(bs.AssessmentWarning) as said:
+        bs.SurplusProduction(bs.Stock(small_stock.catch, index)).fit(seed=1, progress=False)
+    assert any("times its carrying capacity" in str(item.message) for item in said)
+
+
+@pytest.mark.filterwarnings("ignore::bayes_shark.AssessmentWarning")
+def test_the_mode_is_found_where_the_typical_stock_collapses(small_stock):
+    model = bs.SurplusProduction(small_stock, process_error=False, priors={"K": 600})
+    posterior = Posterior(model._program())
+    assert posterior(posterior.centre())[0] == -np.inf
+    assert model.fit(seed=1, progress=False).converged

@@ -15,3 +15,5 @@ JABBA_MOST_EXTRA_SD = 1.0
 YEAR_ROWS, OBSERVATION_ROWS = 16, 7
 #: Within about this of the log depletion that the catch would wipe out, a state bends away from it.
 WALL_KNEE = 0.03
+#: Lifted by more knees than this, a stock survives only by rounding error, and counts as collapsed.
+MOST_LIFT = 22.0

@@ -53,8 +53,13 @@ class ProductionFit(AssessmentFit):
                     f"The default prior on {name} does not suit this stock: the posterior's median "
                     f"is outside its 95% interval, and is pulled towards it. Give it your own."
                 )
-        least = np.median(self.draws("depletion"), axis=0).min()
-        if model._jabba and least < 1.15 * JABBA_LEAST_DEPLETION:
+        path = np.median(self.draws("depletion"), axis=0)
+        if path.max() > 2:
+            cautions.append(
+                f"The stock is estimated to reach {path.max():.3g} times its carrying capacity. If "
+                "it began depleted, give initial_depletion a lower prior; else check the indices."
+            )
+        if model._jabba and path.min() < 1.15 * JABBA_LEAST_DEPLETION:
             cautions.append(
                 f"Depletion rests on JABBA's soft bound of {JABBA_LEAST_DEPLETION}, so the stock "
                 "may be smaller, and less certain, than shown. Fit it without the conventions too."

@@ -37,17 +37,35 @@ class Guide(NamedTuple):
     pull: Array
     offset: Array
 
-    def path(self, population: Population, catch: Array, values: Mapping[str, Array]) -> Array:
-        """Depletion as (year, draw)."""
-        sd, z = values["process_sd"], values["innovation"].T
-        keep, nudge = np.ones((len(z) + 1, len(sd))), np.zeros((len(z) + 1, len(sd)))
-        for t in reversed(range(len(z))):
+    def _line(self, sd: Array) -> tuple[Array, Array, Array]:
+        """Each state's weight on its log median, intercept and SD, as (year, draw)."""
+        states = len(self.aim)
+        keep, nudge = np.ones((states + 1, len(sd))), np.zeros((states + 1, len(sd)))
+        for t in reversed(range(states)):
             keep[t] = 1 / (2 + sd**2 * self.pull[t] - keep[t + 1])
             nudge[t] = sd**2 * self.pull[t] * self.offset[t] + keep[t + 1] * nudge[t + 1]
+        keep, nudge = keep[:-1], nudge[:-1]
+        return keep, keep * nudge + (1 - keep) * self.aim[:, None], sd * np.sqrt(keep)
+
+    def surviving(self, population: Population, catch: Array, values: Mapping[str, Array]) -> Array:
+        """For one draw, innovations that are zero except to keep the stock at twice its catch."""
+        keep, intercept, spread = self._line(values["process_sd"])
+        z, median = np.zeros(len(keep)), values["initial_depletion"]
+        for t, taken in enumerate(catch):
+            depletion = median
+            if t or population.jabba:
+                plain = np.exp(keep[t] * np.log(np.maximum(median, 1e-9)) + intercept[t])
+                depletion = np.maximum(plain, 2 * taken / population.k)
+                z[t] = (np.log(depletion / plain) / spread[t]).item()
+            median = population.median_next(depletion, taken)
+        return z
+
+    def path(self, population: Population, catch: Array, values: Mapping[str, Array]) -> Array:
+        """Depletion as (year, draw)."""
+        (keep, intercept, spread), z = self._line(values["process_sd"]), values["innovation"].T
 
         def state(t: int, median: Array) -> Array:
-            centre = keep[t] * (np.log(median) + nudge[t]) + (1 - keep[t]) * self.aim[t]
-            x = centre + sd * np.sqrt(keep[t]) * z[t]
+            x = keep[t] * np.log(median) + intercept[t] + spread[t] * z[t]
             if t < len(catch) and not population.jabba:
                 with np.errstate(divide="ignore"):
                     below = np.log(population.wiped_out_by(catch[t])) - x

@@ -140,6 +140,8 @@ def log_posterior(
         # Further than 40 knees from the wall, the lift is lost in rounding.
         if state_space and not jabba and p[t + 1] < math.exp(40 * c.WALL_KNEE) * taken[t + 1] / k:
             lifted[t + 1] = lift(x[t + 1], wall(taken[t + 1] / k, r, peak)[0])
+            if lifted[t + 1] > c.MOST_LIFT:
+                total = -np.inf
             x[t + 1] += c.WALL_KNEE * lifted[t + 1]
             p[t + 1] = math.exp(x[t + 1])
 

@@ -1,14 +1,16 @@
 """The production model as the engine takes it."""
 
 import dataclasses
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bayes_shark.inference.prior_table import prior_table
-from bayes_shark.inference.program import Parameter, Program
+from bayes_shark.inference.program import Array, Parameter, Program
 from bayes_shark.models.assessment.indices import q_modes
 from bayes_shark.models.surplus_production import constants as c
+from bayes_shark.models.surplus_production.population import Population, true_catch
 from bayes_shark.priors import Fixed, Normal
 
 if TYPE_CHECKING:
@@ -31,6 +33,8 @@ def _parameters(model: "SurplusProduction") -> dict[str, Parameter]:
 
     r = start("r", found["r"].priors[0].quantile(0.5))
     k = start("K", 4 * model._catch.max() / min(r, 0.5))
+    if model.process_error:
+        start("process_sd", 0.05)
     logged = np.log(observed.value / (depletion * k))
     levels = np.exp(np.bincount(observed.q_group, logged) / np.bincount(observed.q_group))
     found["q"] = dataclasses.replace(found["q"], start=levels, jitter=0.1)
@@ -50,6 +54,16 @@ def _parameters(model: "SurplusProduction") -> dict[str, Parameter]:
     return found
 
 
+def _first_innovations(model: "SurplusProduction", found: Mapping[str, Parameter]) -> Array:
+    values = {
+        name: np.atleast_1d(item.priors[0].quantile(0.5) if item.start is None else item.start)
+        for name, item in found.items()
+        if not item.dim
+    }
+    catch = true_catch(model, values | {"catch_deviation": np.zeros((1, len(model._catch)))})
+    return model._guide.surviving(Population.of(model, values), catch, values)
+
+
 def kernel_program(model: "SurplusProduction") -> Program:
     """One program for every option, so that the kernel compiles once. The order is the kernel's."""
     found, observed = _parameters(model), model._observations
@@ -63,7 +77,7 @@ def kernel_program(model: "SurplusProduction") -> Program:
         name="innovation",
         prior=[None if moves else Fixed(0) for moves in free],
         labels=range(model.stock.first_year, model.stock.first_year + states),
-        start=0.0,
+        start=_first_innovations(model, found) if model.process_error else 0.0,
     )
     order = [
         *(found[name] for name in ("K", "r", "initial_depletion")),
