@@ -95,7 +95,7 @@ def main(source):
         environment = os.environ | {"BAYES_SHARK_CACHE": f"{scratch}/cache"}
         runs = [
             timed([sys.executable, "-c", OURS, str(seed), *files], env=environment)
-            for seed in range(10)
+            for seed in range(21)
         ]
     cold, warm = runs[0][0], np.median([seconds for seconds, _ in runs[1:]])
     summary = json.loads(runs[-1][1])

@@ -12,7 +12,7 @@ from bayes_shark.inference.program import Array
 _LEANING = 5
 #: Whitened gradients are cut off here. Halved steps cope with the narrow places that give larger
 #: ones, which would otherwise slow the chains everywhere else.
-_STEEPEST = 4
+_STEEPEST = 2
 #: A direction is stretched only if its variance is off by more than this factor. The rest is noise.
 _LEAST_FACTOR = 1.5
 _MOST_AXES = 60

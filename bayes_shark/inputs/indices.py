@@ -51,22 +51,15 @@ def index_frame(
     """The tidy indices, all within the years of ``span``. What is assumed goes into ``notes``."""
     sources = _as_list(index)
     ses, cvs = _one_each(se, "se", len(sources)), _one_each(cv, "cv", len(sources))
-
-    def read(source: object, what: str) -> Table:
-        if _has_index(source):
-            source = _index_of(source, notes)
-        return read_table(source, what=what, decimal=decimal, encoding=encoding)
-
+    text = {"decimal": decimal, "encoding": encoding}
     found: list[_Index] = []
     faults = Faults()
-    for number, (source, own_se, own_cv) in enumerate(zip(sources, ses, cvs, strict=True), 1):
+    for number, (own_se, own_cv) in enumerate(zip(ses, cvs, strict=True)):
         if own_se is not None and own_cv is not None:
             raise InputError("both `se` and `cv` are given. Give only the one that you have.")
         kind, given = ("cv", own_cv) if own_se is None else ("se", own_se)
         with faults.collecting():
-            name = "index" if len(sources) == 1 else _default_name(source, number)
-            table = read(source, "index" if len(sources) == 1 else f"index {number}")
-            own = _indices_in(Yearly(table, notes), name)
+            table, own = _read_indices(sources, number, notes, **text)
             if given is not None and any(item.errors is not None for item in own):
                 raise InputError(
                     f"{table.name} has its own SE or CV column, and `{kind}` is given too. "
@@ -75,7 +68,8 @@ def index_frame(
             if isinstance(given, int | float | np.number):
                 own = [replace(item, errors=_constant(given, kind)) for item in own]
             elif given is not None:
-                own = _paired(own, _errors_in(Yearly(read(given, kind), notes), kind), notes)
+                errors = Yearly(_read(given, kind, notes, **text), notes)
+                own = _paired(own, _errors_in(errors, kind), notes)
             found += own
     faults.raise_any()
     frames = []
@@ -86,6 +80,31 @@ def index_frame(
     empty = pd.DataFrame(columns=["year", "index", "value", "se"])
     frame = pd.concat(frames, ignore_index=True) if frames else empty
     return frame.astype({"year": "int64", "index": "str", "value": float, "se": float})
+
+
+def index_names(index: IndexSources, decimal: str | None, encoding: str | None) -> list[str]:
+    """The names of all the indices in the tables, whose values are not looked at."""
+    sources = _as_list(index)
+    return [
+        item.values.name
+        for number in range(len(sources))
+        for item in _read_indices(sources, number, [], decimal=decimal, encoding=encoding)[1]
+    ]
+
+
+def _read_indices(
+    sources: list[object], number: int, notes: list[str], **text: str | None
+) -> tuple[Table, list["_Index"]]:
+    source, alone = sources[number], len(sources) == 1
+    name = "index" if alone else _default_name(source, number + 1)
+    table = _read(source, "index" if alone else f"index {number + 1}", notes, **text)
+    return table, _indices_in(Yearly(table, notes), name)
+
+
+def _read(source: object, what: str, notes: list[str], **text: str | None) -> Table:
+    if _has_index(source):
+        source = _index_of(source, notes)
+    return read_table(source, what=what, decimal=text["decimal"], encoding=text["encoding"])
 
 
 def _has_index(source: object) -> bool:

@@ -1,17 +1,14 @@
 """The data of an age-structured model, from tables or from Stock Synthesis."""
 
 import os
-import warnings
 from collections.abc import Sequence
-from contextlib import suppress
-from typing import Any
 
-from bayes_shark.errors import AssessmentWarning, Faults, InputError
-from bayes_shark.inputs.indices import ErrorSources, IndexSources
+from bayes_shark.errors import Faults, InputError
+from bayes_shark.inputs.indices import ErrorSources, IndexSources, index_names
 from bayes_shark.inputs.lengths import read_lengths
 from bayes_shark.inputs.names import listed
 from bayes_shark.inputs.sampled_stock import SampledStock
-from bayes_shark.inputs.stock import read_index, read_stock
+from bayes_shark.inputs.stock import read_stock
 from bayes_shark.inputs.stock_synthesis import read_stock_synthesis
 from bayes_shark.inputs.table import Source
 
@@ -69,14 +66,6 @@ def read_sampled_stock(
         with faults.collecting():
             measured = read_lengths(lengths, bins=bins, decimal=decimal, encoding=encoding)
     faults.raise_any()
-    return SampledStock(
-        stock, measured, unused=_all_indices(given) if indices and stock.indices else ()
-    )
-
-
-def _all_indices(given: dict[str, Any]) -> tuple[str, ...]:
-    """With their names known, one set of options serves any choice of the indices."""
-    with suppress(InputError), warnings.catch_warnings(action="ignore", category=AssessmentWarning):
-        others = {key: given.get(key) for key in ("se", "cv", "decimal", "encoding")}
-        return tuple(read_index(given["index"], **others)["index"].unique())
-    return ()
+    # With all their names known, one set of options serves any choice of the indices.
+    unused = index_names(index, decimal, encoding) if indices and index is not None else ()
+    return SampledStock(stock, measured, unused=unused)

@@ -40,9 +40,8 @@ class SampledStock(Stock):
         unused: Sequence[str] = (),
     ) -> None:
         notes = (*stock.notes, *(lengths.notes if lengths else ()))
-        super().__init__(
-            stock.catch, stock.index, first_year=stock.first_year, unit=stock.unit, notes=notes
-        )
+        checked = {name: vars(stock)[name] for name in ("_catch", "_index", "first_year", "unit")}
+        vars(self).update(checked, notes=tuple(dict.fromkeys(notes)))
         series = pd.DataFrame(columns=[*SERIES]) if series is None else series[[*SERIES]]
         # Every index has a row, so that its name stays known after its values are cut away.
         unlisted = [

@@ -3,6 +3,8 @@
 import os
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +20,7 @@ from bayes_shark.inputs.names import YEAR, listed, matching, tidy
 type Source = str | os.PathLike[str] | pd.DataFrame
 
 _MOST_CELLS_NAMED = 20
+_MOST_REMEMBERED = 100_000  # Bytes.
 
 
 def read_table(
@@ -47,16 +50,28 @@ def read_table(
     name, data = str(path), _read_bytes(path, what)
     if workbook.is_workbook(data):
         sheet, rows, notes = workbook.read_sheet(data, name, sheet)
-        name, separator = f"{name}#{sheet}", None
+        grid = layout.from_rows(rows, f"{name}#{sheet}", None)
+        grid.notes += notes
     elif sheet is not None:
         raise InputError(f"{name} is not a workbook, so it has no sheets. Remove '#{sheet}'.")
     else:
-        text, notes = decode(data, name, encoding)
-        separator, rows = delimited.split(text, name)
-    del data
+        small = len(data) <= _MOST_REMEMBERED and isinstance(encoding, str | None)
+        parse = _remembered_grid if small else _text_grid
+        grid = parse(data, name, encoding)
+    # A table adds to its notes as it is read.
+    return Table(replace(grid, notes=list(grid.notes)), decimal)
+
+
+def _text_grid(data: bytes, name: str, encoding: str | None) -> Grid:
+    text, notes = decode(data, name, encoding)
+    separator, rows = delimited.split(text, name)
     grid = layout.from_rows(rows, name, separator)
     grid.notes += notes
-    return Table(grid, decimal)
+    return grid
+
+
+#: The runs of a study read the same few files. The key is their content, so it is never stale.
+_remembered_grid = lru_cache(maxsize=16)(_text_grid)
 
 
 def split_sheet(source: str | os.PathLike[str]) -> tuple[Path, str | None]:

@@ -119,8 +119,8 @@ class Curves:
         base = np.full((self.sexes, arrays.SLOTS), np.nan)
         for term, value in self._terms(name):
             for place in self._places(term):
-                base[place] = np.nan_to_num(base[place]) + (value or 0.0)
-        base[:, -1] = np.nan_to_num(base[:, -1], nan=1.0)
+                base[place] = (0.0 if math.isnan(base[place]) else base[place]) + (value or 0.0)
+        base[np.isnan(base[:, -1]), -1] = 1.0
         return base
 
     def _fixed(self, name: str) -> Array:

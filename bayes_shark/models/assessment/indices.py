@@ -29,7 +29,7 @@ class Observations:
 
     def sd(self, extra_sd: Array) -> Array:
         """The whole log-scale SD, as (draw, observation)."""
-        return np.asarray(np.sqrt(self.known_variance + extra_sd[:, self.variance_group] ** 2))
+        return np.asarray(np.sqrt(self.known_variance + (extra_sd**2)[:, self.variance_group]))
 
 
 def group_of(indices: Sequence[str], groups: Mapping[str, Sequence[str]]) -> dict[str, str]:
@@ -53,7 +53,9 @@ def conditional_q(
     """
     modes = q_modes(q.priors)
     member = 1.0 * (observed.q_group[:, None] == np.arange(q.size))
-    precision = observed.sd(values["extra_sd"]) ** -2
+    precision = 1 / (
+        observed.known_variance + (values["extra_sd"] ** 2)[:, observed.variance_group]
+    )
     total = precision @ member
     mean = ((precision * np.log(observed.value / seen)) @ member + (modes == UNIFORM)) / total
     return np.where(modes == SAMPLED, values["q"], np.exp(mean + noise / np.sqrt(total)))

@@ -236,7 +236,7 @@ class SurplusProduction(AssessmentModel["ProductionFit"]):
 
     def _sampler_defaults(self) -> dict[str, Any]:
         if self.process_error:
-            return {"max_halvings": 8, "target_accept": 0.85, "tune": 200}
+            return {"max_halvings": 8, "tune": 200}
         # Near collapse the posterior is a thin curved ridge, which mixes slowly.
         return {"max_halvings": 8, "tune": 400, "thin": 3}
 
