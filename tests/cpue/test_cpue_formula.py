@@ -146,6 +146,18 @@ def test_design_spans_what_patsys_does(make, simulated, ours, theirs):
     assert len(ranks) == 1
 
 
+@pytest.mark.parametrize("df", [1, 2, 5, 30])
+def test_the_natural_spline_is_scipys(df):
+    from scipy.interpolate import CubicSpline
+
+    from bayes_shark.models.cpue.variables import _natural_spline
+
+    x = np.random.default_rng(1).lognormal(3, 1.5, 300)
+    knots = np.quantile(x, np.linspace(0, 1, df + 1))
+    theirs = CubicSpline(knots, np.eye(df + 1), bc_type="natural")(x)[:, 1:]
+    np.testing.assert_allclose(_natural_spline(x, df), theirs, atol=1e-9)
+
+
 def test_importing_the_model_loads_nothing_heavy():
     code = "import sys, bayes_shark.models.cpue.model; print(*sys.modules)"
     loaded = subprocess.run(

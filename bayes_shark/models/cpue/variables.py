@@ -78,12 +78,13 @@ def evaluate(atom: Atom, sets: Sets) -> Variable:
 
 
 def _basis(atom: Atom, x: Array, codes: Array) -> Array:
+    if atom.basis == "ns":
+        return _natural_spline(x, atom.arguments[0])
     from formulae import transforms
 
     kind = {
         "poly": transforms.Polynomial,
         "bs": transforms.BSpline,
-        "ns": transforms.NaturalCubicSpline,
         "cc": transforms.CyclicCubicSpline,
     }[atom.basis]()
     arguments = atom.arguments
@@ -95,6 +96,25 @@ def _basis(atom: Atom, x: Array, codes: Array) -> Array:
             return np.asarray(kind.eval(x))
     except ValueError as error:
         raise InputError(f"{atom} cannot be made from these sets: {error}. Change df.") from None
+
+
+def _natural_spline(x: Array, df: int) -> Array:
+    """Each column is 1 at one knot and 0 at the rest. Knots are quantiles of the distinct values.
+
+    This usual term is not left to the library, whose import takes a third of ``validate``'s time.
+    """
+    knots, unit = np.quantile(np.unique(x), np.linspace(0, 1, df + 1)), np.eye(df + 1)
+    gaps = np.diff(knots)
+    # Second derivatives: zero at the ends, and between them such that the slope is continuous.
+    system = np.diag(2 * (gaps[:-1] + gaps[1:])) + np.diag(gaps[1:-1], 1)[: df - 1, : df - 1]
+    jumps = 6 * np.diff(np.diff(unit, axis=0) / gaps[:, None], axis=0)
+    bends = np.pad(np.linalg.solve(system + np.triu(system, 1).T, jumps), ((1, 1), (0, 0)))
+    at = np.clip(np.searchsorted(knots, x) - 1, 0, df - 1)
+    right = ((x - knots[at]) / gaps[at])[:, None]
+    left = 1 - right
+    curved = (left**3 - left) * bends[at] + (right**3 - right) * bends[at + 1]
+    basis = left * unit[at] + right * unit[at + 1] + curved * gaps[at, None] ** 2 / 6
+    return np.asarray(basis[:, 1:])
 
 
 def _orthonormal(atom: Atom, basis: Array, counts: Array) -> Array:
