@@ -4,6 +4,7 @@ Usage: python benchmarks/jags.py FOLDER, where the folder holds catch.csv, cpue.
 It needs `jags` on the path.
 """
 
+import itertools
 import json
 import os
 import subprocess
@@ -87,28 +88,36 @@ def jags(stock, folder, every_cell):
 
 
 def main(source):
+    """The two take turns, since a shared machine's speed drifts by more than the margins."""
     files = [str(Path(source, f"{name}.csv").resolve()) for name in ("catch", "cpue", "se")]
-    layouts = {"observed cells only": False, "every cell, as in JABBA": True}
-    with tempfile.TemporaryDirectory() as scratch:
-        stock = bs.read_stock(*files)
-        peers = {name: jags(stock, Path(scratch), every) for name, every in layouts.items()}
-        environment = os.environ | {"BAYES_SHARK_CACHE": f"{scratch}/cache"}
-        runs = [
-            timed([sys.executable, "-c", OURS, str(seed), *files], env=environment)
-            for seed in range(21)
-        ]
-    cold, warm = runs[0][0], np.median([seconds for seconds, _ in runs[1:]])
-    summary = json.loads(runs[-1][1])
-    ess = np.median([min(json.loads(out)["ess_bulk"].values()) for _, out in runs[1:]])
-    print(f"bayes_shark: first run {cold:.1f} s, warm {warm:.1f} s, least ESS {ess:.0f}")
-    print("  medians:", ", ".join(f"{name} {summary['median'][name]:.4g}" for name in WATCHED))
-    for layout, (seconds, their_ess, medians) in peers.items():
-        print(f"JAGS, {layout}: {seconds:.1f} s, least ESS {their_ess:.0f}")
-        print("  medians:", ", ".join(f"{name} {medians[name]:.4g}" for name in WATCHED))
-        print(
-            f"  speed-up: first run {seconds / cold:.1f} (target 2), warm {seconds / warm:.1f} (10)"
+    stock, seeds, rounds = bs.read_stock(*files), itertools.count(), []
+
+    def ours(cache):
+        command = [sys.executable, "-c", OURS, str(next(seeds)), *files]
+        seconds, printed = timed(command, env=os.environ | {"BAYES_SHARK_CACHE": cache})
+        summary = json.loads(printed)
+        return {"seconds": seconds, "ess": min(summary["ess_bulk"].values()), **summary["median"]}
+
+    for every_cell in (False, True) * 2:
+        with tempfile.TemporaryDirectory() as scratch:
+            first, *before = (ours(f"{scratch}/cache") for _ in range(5))
+            seconds, ess, medians = jags(stock, Path(scratch), every_cell)
+            warm = pd.DataFrame(before + [ours(f"{scratch}/cache") for _ in range(4)]).median()
+        rounds.append(
+            {
+                "JAGS, s": seconds,
+                "JAGS, least ESS": ess,
+                "first run, s": first["seconds"],
+                "warm, s": warm["seconds"],
+                "least ESS": warm["ess"],
+                "first run's speed-up (target 2)": seconds / first["seconds"],
+                "warm speed-up (10)": seconds / warm["seconds"],
+                "ratio of ESS per second (300)": warm["ess"] / warm["seconds"] / (ess / seconds),
+            }
         )
-        print(f"  ratio of ESS per second: {ess / warm / (their_ess / seconds):.0f} (target 300)")
+    table = pd.DataFrame(rounds)
+    print(table.T.assign(median=table.median()).round(1).to_string())
+    print(pd.DataFrame({"JAGS": medians, "bayes_shark": warm[WATCHED]}).map("{:.4g}".format))
 
 
 if __name__ == "__main__":
