@@ -11,7 +11,7 @@ import tempfile
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from importlib import metadata
 from importlib.util import find_spec
 from pathlib import Path
@@ -100,6 +100,14 @@ def numba_cache(folder: Path) -> Iterator[None]:
         numba.config.CACHE_DIR = before
 
 
+def _load_or_forget(stored: Any, load: Callable[..., Any], *arguments: Any) -> Any:
+    try:
+        return load(*arguments)
+    except Exception:  # A damaged cache can raise anything; compiling again always mends it.
+        stored.flush()
+        return None
+
+
 def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
     """``numba.njit``, cached until the function's module or anything it imports changes."""
 
@@ -108,6 +116,9 @@ def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
     def decorate(function: Callable[..., Any]) -> Any:
         with numba_cache(cache_root() / "kernels" / fingerprint(function.__module__)):
             settings = {"cache": True, "error_model": "numpy", "nogil": True, **options}
-            return numba.njit(**settings)(function)
+            compiled = numba.njit(**settings)(function)
+        if stored := getattr(compiled, "_cache", None):  # There is none when Numba is switched off.
+            stored.load_overload = partial(_load_or_forget, stored, stored.load_overload)
+        return compiled
 
     return decorate(function) if function else decorate
