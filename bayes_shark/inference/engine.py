@@ -12,7 +12,7 @@ from bayes_shark.errors import InputError
 from bayes_shark.inference import progress
 from bayes_shark.inference.convergence import LEAST_ESS, diagnose, shortfalls
 from bayes_shark.inference.program import Array, Program
-from bayes_shark.inference.settings import Sampler, usable_cores
+from bayes_shark.inference.settings import Sampler
 
 COMPILING = (
     "Compiling the model to machine code. This is slow, and happens once on each machine: later "
@@ -75,9 +75,9 @@ def sample(
         attempts.append(attempt | {"outcome": ", ".join(faults) or "converged"})
         stricter = _stricter(settings, table, sampled.divergences) if faults else None
         steps = sampled.statistics["n_steps"].mean()
-        first = first or steps * _iterations(settings)
+        first = first or steps * settings.iterations
         # Halving the step roughly doubles the steps. Counted, not timed, to be reproducible.
-        costly = stricter and 2 * steps * _iterations(stricter) > MOST_WORK * first
+        costly = stricter and 2 * steps * stricter.iterations > MOST_WORK * first
         if stricter is None or costly or len(attempts) > settings.retries:
             sampled.details["attempts"] = attempts
             return sampled
@@ -95,12 +95,8 @@ def _posterior(program: Program, settings: Sampler, show: bool) -> Any:
 
     needed = [callbacks.LOG_POSTERIOR, callbacks.CONSTRAINED]
     needed += [callbacks.CHAIN] * (settings.method == "nuts" and settings.max_halvings > 0)
-    with callbacks.compiling_meanwhile(needed * ((settings.cores or usable_cores()) > 1)):
+    with callbacks.compiling_meanwhile(needed * (settings.allowed_cores > 1)):
         return Posterior(program, on_compile=lambda: progress.say(COMPILING, show))
-
-
-def _iterations(settings: Sampler) -> int:
-    return settings.tune + settings.draws * settings.thin
 
 
 def _stricter(settings: Sampler, table: pd.DataFrame, divergences: int) -> Sampler | None:

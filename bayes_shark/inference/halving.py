@@ -15,7 +15,7 @@ from bayes_shark.inference.laplace import curvature
 from bayes_shark.inference.metric import Metric
 from bayes_shark.inference.posterior import Posterior
 from bayes_shark.inference.program import Array
-from bayes_shark.inference.settings import Sampler, usable_cores
+from bayes_shark.inference.settings import Sampler
 
 #: Learning the metric costs the cube of the number of parameters.
 MOST_PARAMETERS = 2500
@@ -96,7 +96,7 @@ def run_halving(
         _Chain(posterior, start(int(rng.integers(2**63))), settings, rng)
         for rng in np.random.default_rng(seed).spawn(settings.chains)
     ]
-    total = settings.chains * (settings.tune + settings.draws * settings.thin)
+    total = settings.chains * settings.iterations
 
     def run(draws: int, tuning: bool) -> list[Array]:
         """Statistics, whitened positions and gradients, each by chain and draw."""
@@ -107,7 +107,7 @@ def run_halving(
         return np.split(rows, [s.COLUMNS, s.COLUMNS + size], axis=2)
 
     edges = sorted({round(share * settings.tune) for share in _WINDOWS})
-    threads = min(settings.chains, settings.cores or usable_cores())
+    threads = min(settings.chains, settings.allowed_cores)
     # One BLAS thread, so that a seed's draws do not depend on the number of cores.
     with threadpool_limits(1), ThreadPoolExecutor(threads) as pool:
         try:

@@ -11,7 +11,7 @@ from bayes_shark.extensions import extension
 from bayes_shark.inference import callbacks
 from bayes_shark.inference.posterior import Posterior
 from bayes_shark.inference.program import Array
-from bayes_shark.inference.settings import Sampler, usable_cores
+from bayes_shark.inference.settings import Sampler
 
 # nutpie's names for its statistics, and ArviZ's.
 _STATISTICS = {
@@ -67,10 +67,10 @@ def run_nuts(
     report: Callable[[float], None],
 ) -> tuple[Array, dict[str, Array]]:
     """Free values as (chain, draw, element), and the sampler's statistics as (chain, draw)."""
-    lib, total = _nutpie(), settings.chains * (settings.tune + settings.draws * settings.thin)
+    lib, total = _nutpie(), settings.chains * settings.iterations
     running = lib.PySampler.from_pymc(
         _options(settings, seed),
-        min(settings.chains, settings.cores or usable_cores()),
+        min(settings.chains, settings.allowed_cores),
         _model(posterior, start),
         lib.ProgressType.none(),
         lambda chains: report(sum(chain.finished_draws for chain in chains) / total),

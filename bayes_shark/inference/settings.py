@@ -34,3 +34,12 @@ class Sampler(Settings):
     #: How many times to sample again, more strictly, if the chains have not converged.
     retries: Annotated[int, Field(ge=0, le=6)] = 3
     cores: Annotated[int, Field(ge=1)] | None = None
+
+    @property
+    def allowed_cores(self) -> int:
+        return self.cores or usable_cores()
+
+    @property
+    def iterations(self) -> int:
+        """Of each chain, with its tuning."""
+        return self.tune + self.draws * self.thin

@@ -11,6 +11,7 @@ from pydantic import Field
 
 from bayes_shark import __version__
 from bayes_shark.errors import AssessmentWarning, Faults, InputError, SamplingError
+from bayes_shark.inference.cache import digest
 from bayes_shark.inference.progress import bar
 from bayes_shark.inference.settings import DEFAULT_SEED
 from bayes_shark.inference.storage import write_atomically
@@ -106,7 +107,7 @@ def _key(experiment: Experiment) -> str:
     """The name of the folder of an experiment's replicates."""
     models = [jobs.model_digest(model) for model in (experiment.model, experiment.fit_with)]
     settings = experiment.fit_with._sampler(experiment.sampler).model_dump(exclude={"cores"})
-    return jobs.digest([models, settings, experiment.quantities, experiment.seed, __version__])
+    return digest([models, settings, experiment.quantities, experiment.seed, __version__])
 
 
 def _record(experiment: Experiment, number: int, place: Path | None) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 """One run of a study, as plain values that can go to any worker and come back."""
 
 import hashlib
-import json
 import threading
 import warnings
 from collections.abc import Mapping
@@ -14,14 +13,11 @@ from bayes_shark import __version__
 from bayes_shark.analysis.scenarios import RESULT_COLUMNS
 from bayes_shark.errors import AssessmentWarning, InputError, SamplingError
 from bayes_shark.inference import storage
+from bayes_shark.inference.cache import digest
 from bayes_shark.inference.settings import Sampler
 from bayes_shark.models.registry import rebuild_model
 
 _ONE_AT_A_TIME = threading.Lock()  # PyTensor is not thread-safe, and Dask workers have threads.
-
-
-def digest(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:24]
 
 
 def data_digest(data: Any) -> str:

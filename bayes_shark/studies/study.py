@@ -12,6 +12,7 @@ from pydantic import Field
 
 from bayes_shark.analysis.scenarios import BASE, StudySettings
 from bayes_shark.errors import AssessmentWarning, Faults, InputError
+from bayes_shark.inference.cache import digest
 from bayes_shark.inference.progress import bar, say
 from bayes_shark.inference.settings import DEFAULT_SEED, Sampler, usable_cores
 from bayes_shark.inference.storage import write_atomically
@@ -121,7 +122,7 @@ class Study:
 
         def of(run: Run, model: Any) -> Sampler:
             content = self._digests[run.name]
-            own = int(jobs.digest([seed, content]), 16) % 2**32
+            own = int(digest([seed, content]), 16) % 2**32
             chosen = seed if content == self._digests[BASE] else own
             settings: Sampler = model._sampler({**given, "seed": chosen})
             return settings

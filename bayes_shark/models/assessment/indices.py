@@ -27,9 +27,17 @@ class Observations:
     q_names: list[str]
     variance_names: list[str]
 
+    @property
+    def q_member(self) -> Array:
+        """As (observation, q group), 1 where it belongs and otherwise 0."""
+        return np.asarray(1.0 * (self.q_group[:, None] == np.arange(len(self.q_names))))
+
+    def variance(self, extra_sd: Array) -> Array:
+        """The whole log-scale variance, as (draw, observation)."""
+        return np.asarray(self.known_variance + (extra_sd**2)[:, self.variance_group])
+
     def sd(self, extra_sd: Array) -> Array:
-        """The whole log-scale SD, as (draw, observation)."""
-        return np.asarray(np.sqrt(self.known_variance + (extra_sd**2)[:, self.variance_group]))
+        return np.asarray(np.sqrt(self.variance(extra_sd)))
 
 
 def group_of(indices: Sequence[str], groups: Mapping[str, Sequence[str]]) -> dict[str, str]:
@@ -52,10 +60,7 @@ def conditional_q(
     variance 1/W for total precision W; a uniform prior on q moves the mean up by 1/W.
     """
     modes = q_modes(q.priors)
-    member = 1.0 * (observed.q_group[:, None] == np.arange(q.size))
-    precision = 1 / (
-        observed.known_variance + (values["extra_sd"] ** 2)[:, observed.variance_group]
-    )
+    member, precision = observed.q_member, 1 / observed.variance(values["extra_sd"])
     total = precision @ member
     mean = ((precision * np.log(observed.value / seen)) @ member + (modes == UNIFORM)) / total
     return np.where(modes == SAMPLED, values["q"], np.exp(mean + noise / np.sqrt(total)))
@@ -99,7 +104,7 @@ def predict_index(
 
     An unbounded prior on q has no draws (NaN), so q is set to give the observed mean level.
     """
-    member = 1.0 * (observed.q_group[:, None] == np.arange(len(observed.q_names)))
+    member = observed.q_member
     matching = (observed.value @ member) / np.maximum(seen @ member, 1e-200)
     q = np.where(np.isnan(values["q"]), matching, values["q"])
     return q, noisy(q[:, observed.q_group] * seen, observed.sd(values["extra_sd"]), rng)

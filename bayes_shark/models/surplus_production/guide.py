@@ -82,7 +82,7 @@ class Guide(NamedTuple):
 def guide_through(observed: Observations, states: int) -> Guide:
     """A random walk fitted to the indices, each with a level and an added variance of its own."""
     year, group, logged = observed.year, observed.q_group, np.log(observed.value)
-    member = 1.0 * (group[:, None] == np.arange(len(observed.q_names)))
+    member = observed.q_member
     design = np.hstack([np.eye(states)[year], member])
     steps = np.diff(np.eye(states, design.shape[1]), axis=0) / _STEP_SD
     penalty = steps.T @ steps + 1e-6 * np.eye(design.shape[1])
