@@ -10,10 +10,10 @@ from functools import lru_cache
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from bayes_shark.inference.program import Array
 from bayes_shark.inference.settings import usable_cores
-from bayes_shark.priors.special import ndtri
 
 MOST_R_HAT = 1.01
 LEAST_ESS = 400

@@ -12,7 +12,7 @@ import pytensor
 import pytensor.tensor as pt
 from pytensor.graph import clone_replace, rewrite_graph
 
-from bayes_shark.priors.variables import variable
+from bayes_shark.priors.variables import legacy_variable as variable
 
 if TYPE_CHECKING:
     from bayes_shark.inference.program import Parameter, Program

@@ -1,9 +1,10 @@
 """What every prior can do."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from inspect import signature
-from typing import Any, ClassVar, NoReturn
+from typing import Any, ClassVar, Literal, NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,6 +16,36 @@ _ARGUMENT_TYPES: dict[str, Any] = {
     "interval": tuple[Number, Number],
     **dict.fromkeys(("mean", "lower", "upper", "mode", "value"), Number),
 }
+
+#: The scales on which a sampler sees a parameter; ``transforms.py`` defines them.
+Scale = Literal["standardised", "above", "below", "between", "log_between", "softplus"]
+#: Every family by its name in a spec. A subclass of ``Prior`` that sets ``dist`` enters itself.
+FAMILIES: dict[str, type["Prior"]] = {}
+
+
+class Form(NamedTuple):
+    """A prior without its numbers. Priors of one form share a PyMC variable and compiled code."""
+
+    family: str
+    #: This follows from the family and from which bounds the prior has.
+    scale: Scale
+
+
+class Distribution(NamedTuple):
+    """A family at given numbers, before any truncation."""
+
+    logpdf: Callable[[Any], Any]
+    cdf: Callable[[Any], Any]
+    ppf: Callable[[Any], Any]
+
+    @classmethod
+    def of(cls, family: Any, *shapes: Any, **place: Any) -> "Distribution":
+        """From a family of ``scipy.stats``, which takes many times longer to freeze than to use."""
+        return cls(
+            lambda x: family.logpdf(x, *shapes, **place),
+            lambda x: family.cdf(x, *shapes, **place),
+            lambda p: family.ppf(p, *shapes, **place),
+        )
 
 
 class _CheckedCall(type):
@@ -32,7 +63,12 @@ class _CheckedCall(type):
 
 
 class Prior(metaclass=_CheckedCall):
-    """A distribution for one parameter. Immutable, comparable, and written to specs as given."""
+    """A distribution for one parameter. Immutable, comparable, and written to specs as given.
+
+    A family is one subclass: its ``__init__`` checks the arguments, ``in_scipy`` gives its
+    quantiles and draws, and ``in_pymc`` gives the density that is sampled. Those two are handed
+    their library, so that making a prior imports neither.
+    """
 
     dist: ClassVar[str]
     arguments: tuple[tuple[str, Any], ...]
@@ -42,6 +78,15 @@ class Prior(metaclass=_CheckedCall):
     support: tuple[float, float]
     #: Whether bounds cut off part of the family's natural range.
     truncated: bool
+
+    #: The distribution before truncation, from ``scipy.stats`` and the prior's ``numbers``.
+    in_scipy: ClassVar[Callable[..., Distribution]]
+    #: The log density before truncation, from ``pymc``, a tensor and the prior's ``numbers``.
+    in_pymc: ClassVar[Callable[..., Any]]
+
+    def __init_subclass__(cls) -> None:
+        if "dist" in vars(cls):
+            FAMILIES[cls.dist] = cls
 
     def _take(self, **arguments: Any) -> dict[str, Any]:
         faults, given = Faults(), {}
@@ -57,7 +102,7 @@ class Prior(metaclass=_CheckedCall):
             self._refuse("give the interval as (low, high)")
         return given
 
-    def _form(self, *forms: str) -> str:
+    def _written_as(self, *forms: str) -> str:
         """Which of the ways to write this family was used."""
         given = {key for key, _ in self.arguments} - {"lower", "upper"}
         for form in forms:
@@ -77,13 +122,13 @@ class Prior(metaclass=_CheckedCall):
         raise InputError(f"{self!r}: {remedy}.")
 
     @cached_property
-    def _frozen(self) -> tuple[Any, float, float]:
+    def _frozen(self) -> tuple[Distribution, float, float]:
         """The distribution, the probability below the support, and the probability within it."""
-        from bayes_shark.priors.formulas import formulas
+        from scipy import stats
 
         if not self.proper:
             self._refuse("without both bounds this prior has no draws or quantiles; give both")
-        frozen = formulas(self)
+        frozen = type(self).in_scipy(stats, *self.numbers)
         with np.errstate(all="ignore"):
             below, up_to = frozen.cdf(np.array(self.support))
         if up_to - below < 1e-9:
@@ -94,6 +139,45 @@ class Prior(metaclass=_CheckedCall):
     def proper(self) -> bool:
         """Whether the density integrates to one."""
         return True
+
+    @property
+    def smooth(self) -> bool:
+        """Whether there is no hard edge at which the density is positive.
+
+        A sampler cannot follow such an edge on a derived quantity. An edge at zero does not count
+        for a family of positive values, since a positive quantity never crosses it.
+        """
+        return not self.truncated
+
+    @property
+    def numbers(self) -> tuple[float, ...]:
+        """What ``in_scipy`` and ``in_pymc`` take."""
+        return self.parameters
+
+    @property
+    def form(self) -> Form:
+        """The family, and the scale that its bounds call for."""
+        scales: dict[tuple[bool, ...], Scale] = {
+            (False, False): "standardised",
+            (True, False): "above",
+            (False, True): "below",
+            (True, True): "between",
+        }
+        return Form(self.dist, scales[tuple(map(math.isfinite, self.support))])
+
+    @property
+    def log_normaliser(self) -> float:
+        """What to subtract from ``in_pymc`` so that the density integrates to one."""
+        return math.log(self._frozen[2])
+
+    @property
+    def centre_and_spread(self) -> tuple[float, float]:
+        """The median, and half the width of the central 68%, which for a normal is its SD."""
+        if not self.proper:
+            return self.support[0] + 1, 1.0
+        tail = math.erfc(math.sqrt(0.5)) / 2
+        low, median, high = self.quantile([tail, 0.5, 1 - tail])
+        return float(median), float(high - low) / 2
 
     def logpdf(self, value: ArrayLike) -> NDArray[np.float64]:
         """The log density, renormalised within the bounds."""

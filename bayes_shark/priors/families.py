@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable, Mapping
 from numbers import Real
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bayes_shark.errors import InputError, unknown_name
-from bayes_shark.priors.base import Prior
+from bayes_shark.priors.base import FAMILIES, Distribution, Form, Prior
 
 Z95 = 1.959963984540054
 REAL_LINE = (-math.inf, math.inf)
@@ -33,11 +34,19 @@ class Normal(Prior):
         upper: float | None = None,
     ) -> None:
         given = self._take(mean=mean, sd=sd, cv=cv, interval=interval, lower=lower, upper=upper)
-        if self._form("mean and sd", "mean and cv", "interval") == "interval":
+        if self._written_as("mean and sd", "mean and cv", "interval") == "interval":
             low, high = given["interval"]
             self._settle(((low + high) / 2, (high - low) / (2 * Z95)), REAL_LINE)
         else:
             self._settle(_mean_and_sd(self), REAL_LINE)
+
+    @staticmethod
+    def in_scipy(stats: ModuleType, mean: Any, sd: Any) -> Distribution:
+        return Distribution.of(stats.norm, mean, sd)
+
+    @staticmethod
+    def in_pymc(pm: ModuleType, x: Any, mean: Any, sd: Any) -> Any:
+        return pm.logp(pm.Normal.dist(mean, sd), x)
 
 
 class LogNormal(Prior):
@@ -63,7 +72,7 @@ class LogNormal(Prior):
         spreads = {"cv": cv, "sigma": sigma, "sd": sd, "interval": interval}
         given = self._take(median=median, mean=mean, **spreads, lower=lower, upper=upper)
         by_mean = ("mean and cv", "mean and sigma", "mean and sd")
-        form = self._form("median and cv", "median and sigma", *by_mean, "interval")
+        form = self._written_as("median and cv", "median and sigma", *by_mean, "interval")
         if min(given.get("interval", (given.get("mean", 1),))) <= 0:
             self._refuse("a lognormal describes a positive quantity, on its natural scale")
         if form == "interval":
@@ -77,6 +86,18 @@ class LogNormal(Prior):
         if not 0 < spread <= 30:
             self._refuse("the SD of the logarithm must be above 0 and at most 30")
         self._settle((mu, spread), POSITIVE)
+
+    @staticmethod
+    def in_scipy(stats: ModuleType, mu: Any, sigma: Any) -> Distribution:
+        return Distribution.of(stats.lognorm, sigma, scale=np.exp(mu))
+
+    @staticmethod
+    def in_pymc(pm: ModuleType, x: Any, mu: Any, sigma: Any) -> Any:
+        return pm.logp(pm.LogNormal.dist(mu, sigma), x)
+
+    @property
+    def form(self) -> Form:
+        return _logged_if_bounded(super().form, self.support)
 
 
 class Uniform(Prior):
@@ -98,6 +119,22 @@ class Uniform(Prior):
     def logpdf(self, value: ArrayLike) -> NDArray[np.float64]:
         return super().logpdf(value) if self.proper else np.zeros(np.shape(value))
 
+    @staticmethod
+    def in_scipy(stats: ModuleType, lower: Any, upper: Any) -> Distribution:
+        return Distribution.of(stats.uniform, lower, upper - lower)
+
+    @staticmethod
+    def in_pymc(pm: ModuleType, x: Any, lower: Any, upper: Any) -> Any:
+        return pm.math.zeros_like(x)
+
+    @property
+    def log_normaliser(self) -> float:
+        return math.log(self.support[1] - self.support[0]) if self.proper else 0.0
+
+    @property
+    def smooth(self) -> bool:
+        return False
+
 
 class LogUniform(Prior):
     """Uniform on the logarithm. Only catchability may leave the bounds out."""
@@ -117,6 +154,26 @@ class LogUniform(Prior):
 
     def logpdf(self, value: ArrayLike) -> NDArray[np.float64]:
         return super().logpdf(value) if self.proper else -np.log(np.asarray(value, dtype=float))
+
+    @staticmethod
+    def in_scipy(stats: ModuleType, lower: Any, upper: Any) -> Distribution:
+        return Distribution.of(stats.loguniform, lower, upper)
+
+    @staticmethod
+    def in_pymc(pm: ModuleType, x: Any, lower: Any, upper: Any) -> Any:
+        return -pm.math.log(x)
+
+    @property
+    def log_normaliser(self) -> float:
+        return math.log(math.log(self.support[1] / self.support[0])) if self.proper else 0.0
+
+    @property
+    def form(self) -> Form:
+        return _logged_if_bounded(super().form, self.support)
+
+    @property
+    def smooth(self) -> bool:
+        return False
 
 
 class Beta(Prior):
@@ -142,7 +199,7 @@ class Beta(Prior):
     ) -> None:
         others = {"alpha": alpha, "beta": beta, "interval": interval}
         given = self._take(mean=mean, sd=sd, cv=cv, **others, lower=lower, upper=upper)
-        form = self._form("mean and sd", "mean and cv", "alpha and beta", "interval")
+        form = self._written_as("mean and sd", "mean and cv", "alpha and beta", "interval")
         low, high = given.get("lower", 0.0), given.get("upper", 1.0)
         points = given.get("interval") or (given.get("mean", (low + high) / 2),)
         if not all(low < point < high for point in points):
@@ -159,6 +216,19 @@ class Beta(Prior):
                 self._refuse(f"with that mean the SD must be under {widest:.3g}")
             shapes = (centre * size, (1 - centre) * size)
         self._settle(shapes, (low, high))
+
+    @staticmethod
+    def in_scipy(stats: ModuleType, alpha: Any, beta: Any, start: Any, end: Any) -> Distribution:
+        return Distribution.of(stats.beta, alpha, beta, start, end - start)
+
+    @staticmethod
+    def in_pymc(pm: ModuleType, x: Any, alpha: Any, beta: Any, start: Any, end: Any) -> Any:
+        width = end - start
+        return pm.logp(pm.Beta.dist(alpha, beta), (x - start) / width) - pm.math.log(width)
+
+    @property
+    def numbers(self) -> tuple[float, ...]:
+        return (*self.parameters, *self.support)
 
 
 class Gamma(Prior):
@@ -180,7 +250,7 @@ class Gamma(Prior):
     ) -> None:
         others = {"shape": shape, "rate": rate, "interval": interval}
         given = self._take(mean=mean, sd=sd, cv=cv, **others, lower=lower, upper=upper)
-        form = self._form("mean and sd", "mean and cv", "shape and rate", "interval")
+        form = self._written_as("mean and sd", "mean and cv", "shape and rate", "interval")
         if min(given.get("interval", (given.get("mean", 1),))) <= 0:
             self._refuse("a gamma describes a positive quantity")
         if form == "shape and rate":
@@ -193,6 +263,14 @@ class Gamma(Prior):
             centre, spread = _mean_and_sd(self)
             self._settle(((centre / spread) ** 2, centre / spread**2), POSITIVE)
 
+    @staticmethod
+    def in_scipy(stats: ModuleType, shape: Any, rate: Any) -> Distribution:
+        return Distribution.of(stats.gamma, shape, scale=1 / rate)
+
+    @staticmethod
+    def in_pymc(pm: ModuleType, x: Any, shape: Any, rate: Any) -> Any:
+        return pm.logp(pm.Gamma.dist(shape, rate), x)
+
 
 class HalfNormal(Prior):
     """The positive half of a normal with mean zero and SD ``sigma``."""
@@ -201,8 +279,28 @@ class HalfNormal(Prior):
 
     def __init__(self, *, sigma: float | None = None, upper: float | None = None) -> None:
         given = self._take(sigma=sigma, upper=upper)
-        self._form("sigma")
+        self._written_as("sigma")
         self._settle((0.0, given["sigma"]), POSITIVE)
+
+    @staticmethod
+    def in_scipy(stats: ModuleType, sigma: Any) -> Distribution:
+        return Distribution.of(stats.halfnorm, scale=sigma)
+
+    @staticmethod
+    def in_pymc(pm: ModuleType, x: Any, sigma: Any) -> Any:
+        return pm.logp(pm.HalfNormal.dist(sigma), x)
+
+    @property
+    def numbers(self) -> tuple[float, ...]:
+        return self.parameters[1:]
+
+    @property
+    def form(self) -> Form:
+        return super().form if self.truncated else Form(self.dist, "softplus")
+
+    @property
+    def centre_and_spread(self) -> tuple[float, float]:
+        return super().centre_and_spread[0], self.parameters[1]
 
 
 class InverseGammaVariance(Prior):
@@ -222,8 +320,16 @@ class InverseGammaVariance(Prior):
         upper: float | None = None,
     ) -> None:
         given = self._take(shape=shape, scale=scale, lower=lower, upper=upper)
-        self._form("shape and scale")
+        self._written_as("shape and scale")
         self._settle((given["shape"], given["scale"]), POSITIVE)
+
+    @staticmethod
+    def in_scipy(stats: ModuleType, shape: Any, scale: Any) -> Distribution:
+        return Distribution.of(stats.gengamma, shape, -2, scale=np.sqrt(scale))
+
+    @staticmethod
+    def in_pymc(pm: ModuleType, x: Any, shape: Any, scale: Any) -> Any:
+        return pm.logp(pm.InverseGamma.dist(shape, scale), x**2) + pm.math.log(2 * x)
 
 
 class Triangular(Prior):
@@ -239,6 +345,24 @@ class Triangular(Prior):
             self._refuse("give lower, mode and upper, with the mode between the other two")
         self._settle((given["mode"],), (given["lower"], given["upper"]))
 
+    @staticmethod
+    def in_scipy(stats: ModuleType, mode: Any, start: Any, end: Any) -> Distribution:
+        return Distribution.of(stats.triang, (mode - start) / (end - start), start, end - start)
+
+    @staticmethod
+    def in_pymc(pm: ModuleType, x: Any, mode: Any, start: Any, end: Any) -> Any:
+        # PyMC's own divides by zero, and so has no gradient, where the mode is at one end.
+        foot = pm.math.switch((x < mode) | pm.math.eq(mode, end), start, end)
+        return pm.math.log(2 * (x - foot) / ((mode - foot) * (end - start)))
+
+    @property
+    def numbers(self) -> tuple[float, ...]:
+        return (*self.parameters, *self.support)
+
+    @property
+    def smooth(self) -> bool:
+        return self.support[0] < self.parameters[0] < self.support[1]
+
 
 class Fixed(Prior):
     """A known value, which is not estimated."""
@@ -247,13 +371,17 @@ class Fixed(Prior):
 
     def __init__(self, value: float | None = None) -> None:
         given = self._take(value=value)
-        self._form("value")
+        self._written_as("value")
         self._settle((given["value"],), REAL_LINE)
         self.__dict__["support"] = (self.value, self.value)
 
     @property
     def value(self) -> float:
         return self.parameters[0]
+
+    @property
+    def smooth(self) -> bool:
+        return False
 
     def logpdf(self, value: ArrayLike) -> NDArray[np.float64]:
         return np.where(np.asarray(value) == self.value, 0.0, -np.inf)
@@ -268,9 +396,6 @@ class Fixed(Prior):
         self, size: int | tuple[int, ...], seed: int | np.random.Generator | None = None
     ) -> NDArray[np.float64]:
         return np.full(size, self.value)
-
-
-FAMILIES: dict[str, Callable[..., Prior]] = {kind.dist: kind for kind in Prior.__subclasses__()}
 
 
 def as_prior(given: Any) -> Prior:
@@ -289,6 +414,11 @@ def as_prior(given: Any) -> Prior:
     if not isinstance(dist, str) or dist.lower() not in FAMILIES:
         raise InputError(unknown_name("distribution", dist, FAMILIES))
     return FAMILIES[dist.lower()](**arguments)
+
+
+def _logged_if_bounded(form: Form, support: Interval) -> Form:
+    """Bounds on such a prior may be orders of magnitude apart, so the logarithm lies between."""
+    return Form(form.family, "log_between") if form.scale == "between" and support[0] > 0 else form
 
 
 def _mean_and_sd(prior: Prior) -> tuple[float, float]:

@@ -1,16 +1,119 @@
 """Priors as PyMC variables."""
 
 import math
+from collections.abc import Sequence
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from numpy.typing import NDArray
+from pymc.distributions.distribution import _support_point
+from pymc.logprob.abstract import _logprob
+from pytensor.tensor import TensorVariable
+from pytensor.tensor.random.op import RandomVariable
+from scipy import stats
 
-from bayes_shark.priors.base import Prior
+from bayes_shark.priors.base import FAMILIES, Form, Prior
+from bayes_shark.priors.transforms import TRANSFORMS, Placement
 
 
-def variable(prior: Prior, name: str, **shape: Any) -> Any:
+class PriorRV(RandomVariable):
+    """A prior of one form. Its inputs are the family's numbers, and then a ``Placement``."""
+
+    __props__ = (*RandomVariable.__props__, "family")
+    dtype = "float64"
+
+    def __init__(self, *, family: str, **props: Any) -> None:
+        super().__init__(**props)
+        self.family = family
+        label = FAMILIES[family].__name__
+        self._print_name = (label, rf"\operatorname{{{label}}}")
+
+    def rng_fn(self, rng: np.random.Generator, *inputs: Any) -> NDArray[np.float64]:
+        """By inverting the distribution function, which no narrow truncation can defeat."""
+        *inputs_, size = inputs
+        numbers, place = Placement.split(inputs_)
+        with np.errstate(all="ignore"):
+            whole = FAMILIES[self.family].in_scipy(stats, *numbers)
+            below, up_to = whole.cdf(place.lower), whole.cdf(place.upper)
+            shares = rng.random(np.shape(below) if size is None else size)
+            draws = np.clip(whole.ppf(below + (up_to - below) * shares), place.lower, place.upper)
+        if np.isnan(draws).any() or np.any(up_to <= below):
+            raise NotImplementedError(f"Cannot sample from a {self.family} prior without bounds")
+        return np.asarray(draws)
+
+
+@_logprob.register(PriorRV)
+def _prior_logp(
+    op: PriorRV, values: Sequence[Any], rng: Any, size: Any, *inputs: Any, **_: Any
+) -> Any:
+    return _log_density(op.family, values[0], inputs)
+
+
+@_support_point.register(PriorRV)
+def _prior_median(op: PriorRV, rv: Any, rng: Any, size: Any, *inputs: Any) -> Any:
+    return Placement.split(inputs)[1].centre
+
+
+def variable(
+    name: str,
+    priors: Sequence[Prior],
+    dims: str | None = None,
+    shape: int | tuple[int, ...] | None = None,
+) -> TensorVariable:
+    """Add one free variable, on the natural scale, to the current ``pm.Model``.
+
+    ``priors`` has one prior for all the elements or one for each, and all of one ``form``. The
+    variable is a scalar if neither ``dims`` nor ``shape`` is given.
+    """
+    model, form = pm.modelcontext(None), priors[0].form
+    if form.family == "fixed" or any(prior.form != form for prior in priors):
+        raise ValueError(f"{name} needs priors of one form, none of them fixed, not {priors}")
+    if shape is None:
+        shape = () if dims is None else int(model.dim_lengths[dims].get_value())
+    rows = np.array([_inputs(prior) for prior in priors])
+    if len(rows) == 1:
+        rows = rows.repeat(np.prod(shape, dtype=int), axis=0)
+    inputs = [pt.constant(column.reshape(shape), dtype="float64") for column in rows.T]
+    size = None if dims is None else (model.dim_lengths[dims],)
+    _, made = _op(form, len(inputs))(
+        *inputs, size=size, rng=pt.random.shared_rng(seed=None), return_next_rng=True
+    )
+    return model.register_rv(made, name, dims=dims, default_transform=TRANSFORMS[form.scale])
+
+
+def log_density(prior: Prior, value: Any, name: str) -> TensorVariable:
+    """The log density of ``prior`` at a tensor, for a prior on a derived quantity.
+
+    The prior's numbers are added to the current ``pm.Model`` as the data ``<name>_prior``.
+    """
+    inputs = _inputs(prior)
+    held = pm.Data(f"{name}_prior", np.array(inputs))
+    return _log_density(prior.dist, pt.as_tensor(value), [held[at] for at in range(len(inputs))])
+
+
+def _log_density(family: str, value: Any, inputs: Sequence[Any]) -> TensorVariable:
+    numbers, place = Placement.split(inputs)
+    density = FAMILIES[family].in_pymc(pm, value, *numbers) - place.log_normaliser
+    return pt.switch((value < place.lower) | (value > place.upper), -np.inf, density)
+
+
+@lru_cache(maxsize=4096)
+def _inputs(prior: Prior) -> tuple[float, ...]:
+    """Remembered, since every peel and every run of a grid builds the same priors again."""
+    place = Placement(*prior.support, prior.log_normaliser, *prior.centre_and_spread)
+    return tuple(map(float, (*prior.numbers, *place)))
+
+
+@cache
+def _op(form: Form, inputs: int) -> PriorRV:
+    signature = ",".join(["()"] * inputs) + "->()"
+    return PriorRV(name=f"{form.family}_prior", signature=signature, family=form.family)
+
+
+def legacy_variable(prior: Prior, name: str, **shape: Any) -> Any:
     """Add ``prior`` to the current ``pm.Model``. ``shape`` is PyMC's ``dims=`` or ``shape=``.
 
     Families that PyMC lacks are a transformed variable: ``log_<name>`` or ``<name>_squared``.

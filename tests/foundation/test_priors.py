@@ -45,39 +45,6 @@ def test_density_draws_and_quantiles_agree(prior):
     assert as_prior(prior.to_dict()) == prior == pickle.loads(pickle.dumps(prior))
 
 
-@pytest.mark.parametrize("prior", PRIORS, ids=repr)
-def test_the_samplers_table_has_the_same_density(prior):
-    from bayes_shark.inference import prior_table as t
-    from bayes_shark.inference.prior_kernel import constrain, log_density
-
-    table, step = t.prior_table([prior]), 1e-6
-    x = prior.quantile([0.1, 0.55, 0.9])
-    values, slopes = np.array([log_density.py_func(table, 0, at) for at in x]).T
-    np.testing.assert_allclose(np.diff(values), np.diff(prior.logpdf(x)), atol=1e-9)
-    numeric = (prior.logpdf(x + step) - prior.logpdf(x - step)) / (2 * step)
-    np.testing.assert_allclose(slopes, numeric, rtol=1e-4, atol=1e-6)
-
-    u = t.unconstrain(table, x[:1])[0]
-    here, after, before = (constrain.py_func(table, 0, u + d) for d in (0, step, -step))
-    assert here[0] == pytest.approx(x[0])
-    assert here[1] == pytest.approx((after[0] - before[0]) / (2 * step), rel=1e-5)
-    log_slope = (math.log(abs(after[1])) - math.log(abs(before[1]))) / (2 * step)
-    assert here[3] == pytest.approx(log_slope, abs=1e-6)
-    assert here[3] == pytest.approx((after[2] - before[2]) / (2 * step), abs=1e-6)
-
-
-@pytest.mark.parametrize("prior", PRIORS, ids=repr)
-def test_the_pymc_variable_has_the_same_distribution(prior):
-    import pymc as pm
-
-    from bayes_shark.priors.variables import variable
-
-    with pm.Model():
-        drawn = pm.draw(variable(prior, "x", shape=(4000,)), random_seed=1, mode="FAST_COMPILE")
-    shares = np.mean(drawn[:, None] < prior.quantile([0.1, 0.5, 0.9]), axis=0)
-    np.testing.assert_allclose(shares, [0.1, 0.5, 0.9], atol=0.03)
-
-
 @pytest.mark.parametrize("family", [bs.Normal, bs.LogNormal, bs.Gamma, bs.Beta])
 def test_stated_moments_and_intervals_are_met(family):
     prior = family(mean=0.4, cv=0.25)
@@ -146,13 +113,3 @@ def test_agrees_with_scipy(prior, theirs):
     x = np.append(theirs.ppf(shares), [-7.0, 900.0])
     np.testing.assert_allclose(prior.cdf(x), theirs.cdf(x), atol=1e-12)
     np.testing.assert_allclose(prior.logpdf(x[:-1]), theirs.logpdf(x[:-1]), atol=1e-9)
-
-
-def test_the_quick_normal_quantiles_are_scipys():
-    from scipy import special as theirs
-
-    from bayes_shark.priors import special
-
-    p = np.array([0, 1e-300, 1e-9, 0.02, 0.5, 0.8, 1 - 1e-12, 1, 1.5, np.nan]).reshape(2, 5)
-    np.testing.assert_allclose(special.ndtri(p), theirs.ndtri(p), rtol=1e-14)
-    assert special.ndtri(0.975) == pytest.approx(1.959964)

@@ -9,7 +9,7 @@ from pytensor.compile.mode import Mode
 from bayes_shark.inference.graph import Graph
 from bayes_shark.inference.program import Array, Parameter
 from bayes_shark.priors import Fixed
-from bayes_shark.priors.variables import variable
+from bayes_shark.priors.variables import legacy_variable as variable
 
 
 def priors_only(graph: Graph) -> None:
