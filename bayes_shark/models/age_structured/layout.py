@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from bayes_shark.errors import InputError
 from bayes_shark.inputs.lengths import SEXES
@@ -17,7 +18,6 @@ from bayes_shark.models.age_structured.kernel import arrays
 from bayes_shark.models.age_structured.kernel.arrays import Array, Integers, Layout, Values
 from bayes_shark.models.age_structured.schedules import Schedules, population_bins
 from bayes_shark.models.assessment.indices import q_modes
-from bayes_shark.priors import special
 
 if TYPE_CHECKING:
     from bayes_shark.models.age_structured.model import AgeStructured

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import special
 
 from bayes_shark.biology.growth import linf_from_lengths, von_bertalanffy, weight
 from bayes_shark.biology.maturity import litter_size, logistic
 from bayes_shark.errors import InputError
 from bayes_shark.models.age_structured.options import Bins, Growth, Litter, Maturity
-from bayes_shark.priors import special
 
 if TYPE_CHECKING:
     from bayes_shark.models.age_structured.model import AgeStructured

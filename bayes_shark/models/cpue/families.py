@@ -7,9 +7,9 @@ SD of the logarithm in a delta-lognormal one.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from bayes_shark.inference.program import Array
-from bayes_shark.priors import special
 
 
 @dataclass(frozen=True)
