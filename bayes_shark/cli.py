@@ -147,7 +147,7 @@ def validate(spec: str, /) -> int:
         print(model if study is None else f"{model}\n{study}")
         for key in loaded.content.get("priors", {}).keys() - model.priors.keys():
             print(f"The prior on {key} will come from another spec, in place of any shown above.")
-        for caution in model._cautions():
+        for caution in model.cautions():
             warnings.warn(caution, AssessmentWarning, stacklevel=1)
     print(f"{spec} is valid.")
     return DONE

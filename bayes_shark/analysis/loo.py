@@ -3,7 +3,7 @@
 import warnings
 from typing import Any
 
-from bayes_shark.inference.program import Array
+from bayes_shark.arrays import Array
 
 
 def pointwise_loo(fit: Any, variable: str) -> tuple[Array, Array]:

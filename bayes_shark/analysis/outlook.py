@@ -10,8 +10,8 @@ import pandas as pd
 from bayes_shark.analysis import policies, status
 from bayes_shark.analysis.policies import Dynamics, Policy, ProjectionSettings
 from bayes_shark.analysis.summaries import intervals
+from bayes_shark.arrays import Array
 from bayes_shark.errors import InputError
-from bayes_shark.inference.program import Array
 from bayes_shark.inference.progress import bar
 
 _ROLES = ("biomass", "depletion", "b_bmsy", "f", "f_fmsy")

@@ -7,8 +7,8 @@ from typing import Annotated, Any, Protocol
 import numpy as np
 from pydantic import Field
 
+from bayes_shark.arrays import Array
 from bayes_shark.errors import InputError
-from bayes_shark.inference.program import Array
 from bayes_shark.validation import NonNegative, OpenShare, Positive, Settings
 
 MOST_YEARS = 100

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bayes_shark.inference.program import Array
+from bayes_shark.arrays import Array
 
 #: With fewer residuals, no order of signs is unlikely enough to fail the runs test.
 LEAST_FOR_RUNS = 6

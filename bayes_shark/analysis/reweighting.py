@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from bayes_shark.arrays import Array
 from bayes_shark.inference.convergence import LEAST_ESS
-from bayes_shark.inference.program import Array
 from bayes_shark.priors import Fixed, Prior
 
 #: Above this, importance sampling is not to be trusted.

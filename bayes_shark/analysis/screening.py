@@ -9,8 +9,8 @@ from pydantic import Field
 
 from bayes_shark.analysis.base import Analysis
 from bayes_shark.analysis.summaries import describe
+from bayes_shark.arrays import Array
 from bayes_shark.errors import Faults
-from bayes_shark.inference.program import Array
 from bayes_shark.report import sensitivity as plots
 from bayes_shark.report.blocks import Block, Picture, Section, Table
 from bayes_shark.validation import Settings
@@ -41,7 +41,7 @@ class Screening(Analysis):
     @classmethod
     def verify(cls, model: Any, settings: Any, faults: Faults) -> None:
         for name, priors in settings.what_if.items():
-            if name in (AS_FITTED, *model._standing_what_ifs()):
+            if name in (AS_FITTED, *model.plan().what_ifs):
                 faults.add(f"what_if {name!r}: the screening uses that name. Choose another.")
             with faults.collecting(f"what_if {name!r}: "):
                 model.replace(priors=priors)
@@ -50,7 +50,7 @@ class Screening(Analysis):
     def compute(cls, fit: Any, settings: Any, progress: bool) -> dict[str, pd.DataFrame]:
         advice = fit._advice()
         tables = {"screening": _power_scaling(fit, advice)}
-        if alternatives := {**fit.model._standing_what_ifs(), **settings.what_if}:
+        if alternatives := {**fit.model.plan().what_ifs, **settings.what_if}:
             tables["what_if"] = _what_ifs(fit, advice, alternatives, progress)
         return tables
 
@@ -174,7 +174,7 @@ def _what_ifs(
     runs = {}
     for name, priors in alternatives.items():
         runs[name] = fit._refits.get(f"what if {name}") or fit._under_priors(priors, progress)
-        if name in fit.model._standing_what_ifs():  # Every later screening wants it again.
+        if name in fit.model.plan().what_ifs:  # Every later screening wants it again.
             fit._refits[f"what if {name}"] = runs[name]
     for name, run in {AS_FITTED: fit, **runs}.items():
         found = run._quantities()

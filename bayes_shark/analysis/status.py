@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_shark.analysis.summaries import intervals
-from bayes_shark.inference.program import Array
+from bayes_shark.arrays import Array
 
 if TYPE_CHECKING:
     from bayes_shark.models.fit import Fit

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_shark.inference.program import Array
+from bayes_shark.arrays import Array
 from bayes_shark.priors import Prior
 
 _GRID = 120

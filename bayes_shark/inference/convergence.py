@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from bayes_shark.inference.program import Array
+from bayes_shark.arrays import Array
 from bayes_shark.inference.settings import usable_cores
 
 MOST_R_HAT = 1.01

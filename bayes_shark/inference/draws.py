@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayes_shark.inference.program import Array
+from bayes_shark.arrays import Array
 
 if TYPE_CHECKING:
     import xarray as xr

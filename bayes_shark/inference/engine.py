@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayes_shark.arrays import Array
 from bayes_shark.errors import InputError
 from bayes_shark.inference import progress
 from bayes_shark.inference.convergence import LEAST_ESS, diagnose, shortfalls
-from bayes_shark.inference.program import Array, Program
+from bayes_shark.inference.program import Program
 from bayes_shark.inference.settings import Sampler
 
 COMPILING = (

@@ -8,13 +8,13 @@ from itertools import compress, pairwise
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from bayes_shark.arrays import Array
 from bayes_shark.errors import InputError
 from bayes_shark.inference import callbacks
 from bayes_shark.inference import slots as s
 from bayes_shark.inference.laplace import curvature
 from bayes_shark.inference.metric import Metric
 from bayes_shark.inference.posterior import Posterior
-from bayes_shark.inference.program import Array
 from bayes_shark.inference.settings import Sampler
 
 #: Learning the metric costs the cube of the number of parameters.

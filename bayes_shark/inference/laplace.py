@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bayes_shark.arrays import Array
 from bayes_shark.errors import SamplingError
-from bayes_shark.inference.program import Array
 
 if TYPE_CHECKING:
     from bayes_shark.inference.posterior import Posterior

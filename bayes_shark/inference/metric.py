@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from bayes_shark.inference.program import Array
+from bayes_shark.arrays import Array
 
 #: An estimate leans on the last one as if that had this many draws behind it.
 _LEANING = 5

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from bayes_shark.arrays import Array
 from bayes_shark.errors import SamplingError
 from bayes_shark.inference import callbacks, slots
 from bayes_shark.inference.compile import compiled_likelihood
 from bayes_shark.inference.prior_table import prior_table, unconstrain
-from bayes_shark.inference.program import Array, Program
+from bayes_shark.inference.program import Program
 from bayes_shark.priors import Fixed
 
 

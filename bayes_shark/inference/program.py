@@ -8,9 +8,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from bayes_shark.arrays import Array
 from bayes_shark.priors import Fixed, Prior
-
-Array = NDArray[Any]
 
 
 @dataclass(frozen=True)
@@ -34,6 +33,10 @@ class Parameter:
     jitter: ArrayLike = 0.5
     #: A device of the sampler: not listed, not replaceable, and not kept in the posterior.
     internal: bool = False
+    #: Whether fixing it should keep the compiled code, at the price of a derivative that is unused.
+    one_graph: bool = False
+    #: Whether its draws are stored rounded, so that a prior's density at them means nothing.
+    rounded: bool = False
 
     @property
     def size(self) -> int:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self, dataclass_transform, get_type_hints
@@ -11,11 +11,19 @@ import numpy as np
 
 from bayes_shark.analysis.base import Analysis
 from bayes_shark.analysis.screening import Screening
+from bayes_shark.arrays import Array
 from bayes_shark.errors import AssessmentWarning, Faults, InputError, unknown_name
 from bayes_shark.inference.draws import Groups
-from bayes_shark.inference.program import Array, Parameter, Program
+from bayes_shark.inference.program import Program
 from bayes_shark.inference.settings import Sampler
-from bayes_shark.models.parameters import listed_priors, merged_priors, parse_priors, with_priors
+from bayes_shark.models.kind import Kind, Plan
+from bayes_shark.models.parameters import (
+    Parameter,
+    listed_priors,
+    merged_priors,
+    parse_priors,
+    with_priors,
+)
 from bayes_shark.priors import Prior
 from bayes_shark.validation import FrozenDict, checked, plain
 
@@ -70,41 +78,28 @@ class Model[FitType: "Fit"](metaclass=_Description):
     #: Sources and assumptions, for the report.
     notes: str = ""
 
-    #: The ``model =`` of a spec, and the model in words.
-    _name: ClassVar[str]
-    _label: ClassVar[str]
-    #: The class of ``data``, which has ``to_tables`` and ``from_tables``; ``None`` for no data.
-    _data_type: ClassVar[Any] = None
-    _data_optional: ClassVar[bool] = False
-    #: The function that takes a spec's ``[data]``, and which of its arguments name files.
-    _reader: ClassVar[Callable[..., Any] | None] = None
-    _data_files: ClassVar[tuple[str, ...]] = ()
-    #: Every parameter that some options allow, so that a wrong name shows even if the data fail.
-    _prior_names: ClassVar[tuple[str, ...]] = ()
-    #: ``"module:class"`` of the fit, which is imported only to sample or load.
-    _fit_type: ClassVar[str] = "bayes_shark.models.fit:Fit"
-    _analyses: ClassVar[tuple[type[Analysis], ...]] = ()
+    kind: ClassVar[Kind]
 
     def __post_init__(self) -> None:
         faults = Faults()
         given = {name: getattr(self, name) for name in (*self._option_names(), "title", "notes")}
         self.__dict__.update(self._checked_options(given, faults))
-        self.__dict__["priors"] = FrozenDict(parse_priors(self.priors, self._prior_names, faults))
-        allowed = (self._data_type or type(None), *[type(None)] * self._data_optional)
+        self.__dict__["priors"] = FrozenDict(parse_priors(self.priors, self.kind.priors, faults))
+        allowed = (self.kind.data or type(None), *[type(None)] * self.kind.data_optional)
         if not isinstance(self.data, allowed):
-            reader = getattr(type(self)._reader, "__name__", None)
+            reader = getattr(type(self).kind.reader, "__name__", None)
             wanted = f"what {reader}(...) returns" if reader else "no data"
             faults.add(f"{type(self).__name__} takes {wanted}, not {type(self.data).__name__}.")
         faults.raise_any()
-        self._verify(faults)
+        self.verify_options(faults)
         faults.raise_any()
         self.__dict__["_parameters"] = self._parameters_in_force()
-        self._verify_priors(faults)
+        self.verify_priors(faults)
         faults.raise_any()
 
     @classmethod
     def _analysis_types(cls) -> tuple[type[Analysis], ...]:
-        return (*cls._analyses, Screening)
+        return (*cls.kind.analyses, Screening)
 
     @classmethod
     def _option_names(cls) -> list[str]:
@@ -120,13 +115,13 @@ class Model[FitType: "Fit"](metaclass=_Description):
 
     # What a model defines.
 
-    def _verify(self, faults: Faults) -> None:
+    def verify_options(self, faults: Faults) -> None:
         """Add a fault for each option that contradicts another, or the data."""
 
-    def _verify_priors(self, faults: Faults) -> None:
+    def verify_priors(self, faults: Faults) -> None:
         """Add a fault for each prior in force that this model cannot use."""
 
-    def _default_parameters(self) -> Sequence[Parameter]:
+    def parameters(self) -> Sequence[Parameter]:
         raise NotImplementedError
 
     def _derived_priors(self) -> dict[str, Prior]:
@@ -144,10 +139,6 @@ class Model[FitType: "Fit"](metaclass=_Description):
         same = ours.structure == theirs.structure and arrays[0].keys() == arrays[1].keys()
         return same and all(np.array_equal(v, arrays[1][k], True) for k, v in arrays[0].items())
 
-    def _standing_what_ifs(self) -> dict[str, Mapping[str, Any]]:
-        """Other priors that every screening of this model must try, by name."""
-        return {}
-
     def _program(self) -> Program:
         raise NotImplementedError
 
@@ -155,7 +146,7 @@ class Model[FitType: "Fit"](metaclass=_Description):
         """Everything that follows from draws of the parameters, which are added for you."""
         raise NotImplementedError
 
-    def _draw(self, size: int, rng: np.random.Generator) -> dict[str, Array] | None:
+    def exact_draws(self, size: int, rng: np.random.Generator) -> dict[str, Array] | None:
         """Independent draws of the parameters, if no Markov chain is needed."""
         return None
 
@@ -165,14 +156,11 @@ class Model[FitType: "Fit"](metaclass=_Description):
             if not item.internal and item.size and all(p and p.proper for p in item.priors):
                 groups.prior[item.name] = ((item.dim,) if item.dim else (), item.draw(size, rng))
 
-    def _sampler_defaults(self) -> dict[str, Any]:
-        return {}
+    def plan(self) -> Plan:
+        """How the model is best fitted."""
+        return Plan()
 
-    def _without_laplace(self) -> str:
-        """Why the Laplace approximation does not suit this model; empty if it does."""
-        return ""
-
-    def _cautions(self) -> list[str]:
+    def cautions(self) -> list[str]:
         """What anyone who uses a fit of this model must be told."""
         return []
 
@@ -191,7 +179,7 @@ class Model[FitType: "Fit"](metaclass=_Description):
     def _parameters_in_force(self) -> list[Parameter]:
         derived = self._derived_priors()
         own = {key: prior for key, prior in self.priors.items() if key not in derived}
-        return with_priors(self._default_parameters(), own)
+        return with_priors(self.parameters(), own)
 
     @property
     def options(self) -> dict[str, Any]:
@@ -228,27 +216,29 @@ class Model[FitType: "Fit"](metaclass=_Description):
         from bayes_shark.models.fitting import fit_model
 
         fit: FitType = fit_model(self, self._sampler({"seed": seed, **sampler}), progress)
-        for caution in fit._cautions():
+        for caution in fit.cautions():
             warnings.warn(caution, AssessmentWarning, stacklevel=2)
         return fit
 
     def _sampler(self, given: Mapping[str, Any]) -> Sampler:
         chosen = {key: value for key, value in given.items() if value is not None}
-        settings = Sampler.parse(self._sampler_defaults() | chosen)
-        if settings.method == "laplace" and (reason := self._without_laplace()):
+        plan = self.plan()
+        further = plan.laplace if chosen.get("method") == "laplace" else {}
+        settings = Sampler.parse({**plan.sampler, **further, **chosen})
+        if settings.method == "laplace" and (reason := plan.without_laplace):
             raise InputError(f'method = "laplace" does not suit this model: {reason}. Use "nuts".')
         return settings
 
     def _as_spec(self) -> dict[str, Any]:
         """The spec's keys, all but ``[data]``."""
         priors = {key: prior.to_dict() for key, prior in self.priors.items()}
-        words = {"model": self._name, "title": self.title, "notes": self.notes}
+        words = {"model": self.kind.name, "title": self.title, "notes": self.notes}
         return {**words, "options": self._plain_options(), "priors": priors}
 
     def _plain_options(self) -> dict[str, Any]:
         return {key: plain(value) for key, value in self.options.items() if value is not None}
 
-    def _shown_options(self) -> dict[str, Any]:
+    def shown_options(self) -> dict[str, Any]:
         """The options to print, with those left to the model worked out."""
         return self._plain_options()
 
@@ -260,7 +250,7 @@ class Model[FitType: "Fit"](metaclass=_Description):
         return same and bool(getattr(other, "data", None) == self.data)
 
     def __hash__(self) -> int:
-        return hash((self._name, frozenset(self.priors.items())))
+        return hash((self.kind.name, frozenset(self.priors.items())))
 
     def _repr_html_(self) -> str:
         from bayes_shark.report.display import model_html
@@ -271,7 +261,7 @@ class Model[FitType: "Fit"](metaclass=_Description):
         lines = [f"{type(self).__name__}: {self.title}" if self.title else type(self).__name__]
         if self.data is not None:
             lines += ["Data", *(f"  {line}" for line in self._data_lines())]
-        lines += ["Options", *(f"  {k} = {v!r}" for k, v in self._shown_options().items())]
+        lines += ["Options", *(f"  {k} = {v!r}" for k, v in self.shown_options().items())]
         lines.append("Priors")
         for key, prior in self.priors_in_force.items():
             given = key in self.priors or key.partition("[")[0] in self.priors

@@ -17,11 +17,11 @@ from bayes_shark.analysis.pooled import Pooled
 from bayes_shark.analysis.sampling import APPROXIMATION, sampling_checks
 from bayes_shark.analysis.scenarios import Scenarios
 from bayes_shark.analysis.screening import Screening
+from bayes_shark.arrays import Array
 from bayes_shark.errors import AssessmentWarning, Faults, InputError, unknown_name
 from bayes_shark.inference import storage
 from bayes_shark.inference.convergence import diagnose
 from bayes_shark.inference.draws import Groups, Labelled, labelled
-from bayes_shark.inference.program import Array
 from bayes_shark.inference.settings import Sampler
 from bayes_shark.models.plots import Plots
 from bayes_shark.models.registry import rebuild_model
@@ -181,7 +181,7 @@ class Fit:
         ``not computed``, when the remedy says why.
         """
         checks = sampling_checks(self.sampling, self._diagnostics)
-        checks += [Check("caution", np.nan, "", "warn", text) for text in self.model._cautions()]
+        checks += [Check("caution", np.nan, "", "warn", text) for text in self.model.cautions()]
         checks += self._checks()
         return check_table(checks + [c for item in self._results().values() for c in item.checks()])
 
@@ -239,7 +239,7 @@ class Fit:
         return pd.concat(frames) if frames else pd.DataFrame()
 
     def _cautions(self) -> list[str]:
-        cautions = list(self.model._cautions())
+        cautions = list(self.model.cautions())
         if self.sampling["method"] == "laplace":
             cautions.append(APPROXIMATION)
         if not self.converged:
@@ -346,11 +346,11 @@ class Fit:
     def _repr_html_(self) -> str:
         from bayes_shark.report.display import estimates_html
 
-        heading = f"Fit of {self.model.title or self.model._label} (seed {self.seed})"
+        heading = f"Fit of {self.model.title or self.model.kind.label} (seed {self.seed})"
         return estimates_html(heading, self._cautions(), self._headline(), self.summary())
 
     def __repr__(self) -> str:
-        heading = f"Fit of {self.model.title or self.model._label} (seed {self.seed})"
+        heading = f"Fit of {self.model.title or self.model.kind.label} (seed {self.seed})"
         table = self.summary().to_string(float_format="{:.4g}".format, max_rows=40)
         return "\n".join(filter(None, [heading, *self._cautions(), self._headline(), table]))
 
@@ -361,7 +361,7 @@ def load_fit(path: str | PathLike[str]) -> Any:
     spec, tables = stored.record["spec"], stored.tables
     model = rebuild_model(spec, tables.get("data"))
     facts = Sampler.parse(spec["sampler"]), stored.record["sampling"], stored.record["versions"]
-    fit = resolve_name(model._fit_type)(model, stored.idata, *facts)
+    fit = resolve_name(model.kind.fit)(model, stored.idata, *facts)
     fit._diagnostics = tables["fit"]["convergence"].set_index("quantity")
     analyses = {item.name: item for item in (Scenarios, Pooled, *model._analysis_types())}
     for name in filter(analyses.__contains__, spec):

@@ -11,14 +11,15 @@ import numpy as np
 import pandas as pd
 
 from bayes_shark import __version__
+from bayes_shark.arrays import Array
 from bayes_shark.errors import InputError
 from bayes_shark.inference import engine
 from bayes_shark.inference.cache import version
 from bayes_shark.inference.convergence import diagnose
 from bayes_shark.inference.draws import Groups
-from bayes_shark.inference.program import Array, Parameter
 from bayes_shark.inference.settings import Sampler
 from bayes_shark.models.base import Model
+from bayes_shark.models.parameters import Parameter
 
 PRIOR_DRAWS = 1000
 #: Draws times parameters. At eight bytes each, with what is derived from them, a few gigabytes.
@@ -43,7 +44,7 @@ def fit_model(model: Model[Any], settings: Sampler, progress: bool, *, prior: bo
             latest[:] = sampled, _assemble(model, settings, sampled, groups)
         return latest[1]
 
-    independent = model._draw(size, sampling)
+    independent = model.exact_draws(size, sampling)
     if independent is not None:
         return fit_of(engine.Sampled(independent, "independent"))
     program = model._program()
@@ -105,7 +106,7 @@ def add_log_prior(model: Model[Any], groups: Groups, draws: Callable[[str], Arra
 def _assemble(model: Model[Any], settings: Sampler, sampled: engine.Sampled, groups: Groups) -> Any:
     record = settings.model_dump(include={"chains", "draws"})
     record |= {"method": sampled.method, "divergences": sampled.divergences}
-    fit = resolve_name(model._fit_type)(model, groups, settings, record, _versions())
+    fit = resolve_name(model.kind.fit)(model, groups, settings, record, _versions())
     if sampled.diagnostics is not None:
         derived = fit._quantities()
         table = diagnose(list(derived), np.array(list(derived.values())))

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from bayes_shark.arrays import Array
 from bayes_shark.errors import Faults, InputError, unknown_name
-from bayes_shark.inference.program import Array, Parameter
+from bayes_shark.inference.program import Parameter
 from bayes_shark.priors import Fixed, Prior, as_prior
 
 

@@ -30,5 +30,5 @@ def model_type(name: object) -> type["Model"]:
 def rebuild_model(spec: Mapping[str, Any], tables: Mapping[str, Any] | None) -> Any:
     """The model that gave this spec and these tables of data."""
     kind = model_type(spec["model"])
-    data = kind._data_type.from_tables(tables) if tables else None
+    data = kind.kind.data.from_tables(tables) if tables else None
     return kind(data, **{key: spec[key] for key in ("priors", "title", "notes")}, **spec["options"])

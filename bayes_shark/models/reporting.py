@@ -18,7 +18,7 @@ def page(fit: Fit) -> str:
     sections = [_summary(fit, checks), *(s for item in study for s in item.sections())]
     sections += [*fit._sections(), *(s for item in results.values() for s in item.sections())]
     sections += [_priors(fit), _checks(fit, checks), _provenance(fit)]
-    label = fit.model._label
+    label = fit.model.kind.label
     approximate = " (Laplace approximation)" * (fit.sampling["method"] == "laplace")
     subtitle = f"{label}{approximate} · bayes_shark {fit.versions['bayes_shark']}"
     return render(fit.model.title or label, subtitle, sections)
@@ -76,7 +76,7 @@ def _provenance(fit: Fit) -> Section:
     if model.data is not None:
         blocks += [Code(repr(model.data)), *getattr(model.data, "notes", ())]
     spec = {key: value for key, value in fit._as_spec().items() if key != "notes"}
-    spec["options"] = model._shown_options()
+    spec["options"] = model.shown_options()
     blocks += ["The spec. Its data are stored in the saved fit.", Code(tomli_w.dumps(spec))]
     blocks.append("Versions: " + ", ".join(" ".join(pair) for pair in fit.versions.items()) + ".")
     return Section("Data, spec and versions", blocks)

@@ -82,7 +82,7 @@ def _folded(label: str, content: str, opened: bool = False) -> str:
 def model_html(model: Any) -> str:
     """A model's data, its options, and every prior in force."""
     parts = [] if model.data is None else [block(Code(repr(model.data)))]
-    options = "\n".join(f"{key} = {value!r}" for key, value in model._shown_options().items())
+    options = "\n".join(f"{key} = {value!r}" for key, value in model.shown_options().items())
     parts.append(_folded("Options", block(Code(options)), len(options) <= _MOST_OPEN_OPTIONS))
     rows = [
         (key, repr(prior), "given" if {key, key.partition("[")[0]} & {*model.priors} else "default")

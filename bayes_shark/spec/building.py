@@ -87,7 +87,7 @@ class Builder:
                     with own.collecting(f"prior for {key}: "):
                         priors[key], note = self._prior_from(key, given, resolve)
                         words["notes"] = f"{words.get('notes', '')}\n\n{note}".strip()
-            parse_priors(priors, kind._prior_names, own)
+            parse_priors(priors, kind.kind.priors, own)
             own.raise_any()
         return {**tables["options"], **words, "priors": priors}
 
@@ -101,7 +101,9 @@ class Builder:
         if fit is None:
             return None, ""
         if not hasattr(fit, "to_prior"):
-            raise InputError(f"{given['from']} is a {fit.model._name} fit, which gives no priors.")
+            raise InputError(
+                f"{given['from']} is a {fit.model.kind.name} fit, which gives no priors."
+            )
         extra = {name: value for name, value in given.items() if name != "from"}
         arguments = {"quantity": key.partition("[")[0], **extra}
         _check_arguments(fit.to_prior, arguments)
@@ -126,13 +128,13 @@ class Builder:
                 return fit
             return beside(self.path, value) if isinstance(value, str) else value
 
-        reader, arguments = kind._reader, None
+        reader, arguments = kind.kind.reader, None
         with faults.collecting(f"{self.path}: [data] "):
             if reader is None and given:
-                raise InputError(f"a {kind._name} model takes no data. Remove the section.")
-            if reader is not None and (given or not kind._data_optional):
+                raise InputError(f"a {kind.kind.name} model takes no data. Remove the section.")
+            if reader is not None and (given or not kind.kind.data_optional):
                 _check_arguments(reader, given)
-                arguments = {k: source(v) if k in kind._data_files else v for k, v in given.items()}
+                arguments = {k: source(v) if k in kind.kind.files else v for k, v in given.items()}
         if reader is not None and arguments is not None and not any(waiting):
             with faults.collecting():
                 if (key := repr(given)) not in self.data_read:

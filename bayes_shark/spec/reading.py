@@ -78,7 +78,7 @@ def with_paths(
     path: Path, content: Mapping[str, Any], change: Callable[[str], Any]
 ) -> dict[str, Any]:
     """The data and priors, with ``change`` applied to each name of a file."""
-    files = kind_of(path, content)._data_files
+    files = kind_of(path, content).kind.files
 
     def changed(value: Any, is_file: bool) -> Any:
         if isinstance(value, list):

@@ -15,9 +15,9 @@ from bayes_shark.analysis.pooled import PREFIX, EnsembleSettings, Pooled, Pooled
 from bayes_shark.analysis.projection import Projection
 from bayes_shark.analysis.reweighting import resample
 from bayes_shark.analysis.sampling import APPROXIMATION
+from bayes_shark.arrays import Array
 from bayes_shark.errors import AssessmentWarning, InputError
 from bayes_shark.inference.draws import select_draws
-from bayes_shark.inference.program import Array
 from bayes_shark.inference.storage import write_atomically
 from bayes_shark.inputs.names import spans
 from bayes_shark.models.assessment.fit import AssessmentFit
@@ -65,7 +65,7 @@ class Ensemble:
         self._parts = list(parts.values())
         self._members.loc[used.index, "method"] = [p.sampling["method"] for p in self._parts]
         self._cautions += [APPROXIMATION] * bool((self._members["method"] == "laplace").any())
-        self._cautions += dict.fromkeys(c for part in self._parts for c in part.model._cautions())
+        self._cautions += dict.fromkeys(c for part in self._parts for c in part.model.cautions())
         assessed = isinstance(self._parts[0], AssessmentFit)
         self._pooled = PooledAssessment(self._parts) if assessed else None
         for caution in self._cautions:
@@ -175,7 +175,9 @@ class Ensemble:
         """Write the ensemble's report, one HTML page that needs no network."""
         model, target = self._parts[0].model, Path(path).expanduser()
         sections = self._as_analysis(self._pooled).sections()
-        write_atomically(target, render(model.title or model._label, "Ensemble", sections).encode())
+        write_atomically(
+            target, render(model.title or model.kind.label, "Ensemble", sections).encode()
+        )
         return target
 
     def _repr_html_(self) -> str:
@@ -230,7 +232,7 @@ def _thinned(fit: Any, count: int, rng: np.random.Generator) -> Any:
 
 def _check_alike(parts: Mapping[str, Any]) -> None:
     def traits(fit: Any) -> dict[str, Any]:
-        found = {"model": fit.model._name}
+        found = {"model": fit.model.kind.name}
         if isinstance(fit, AssessmentFit):
             found |= {"last year": int(fit.model.stock.years[-1]), "unit": fit.model.stock.unit}
         elif "index" in fit._summary:  # Scaled to a mean of 1, so over the same years or not alike.

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from bayes_shark.arrays import Array
 from bayes_shark.errors import Faults
-from bayes_shark.inference.program import Array
 from bayes_shark.models.age_structured.model import AgeStructured
 from bayes_shark.models.assessment.model import AssessmentModel
 from bayes_shark.models.base import Model

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from bayes_shark.arrays import Array
 from bayes_shark.errors import AssessmentWarning, InputError, SamplingError, unknown_name
 from bayes_shark.inference.engine import MOST_THIN
-from bayes_shark.inference.program import Array
 from bayes_shark.inference.settings import Sampler
 from bayes_shark.models.base import Model
 from bayes_shark.models.fitting import fit_model

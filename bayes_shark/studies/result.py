@@ -64,7 +64,7 @@ class StudyResult(Scenarios):
     def report(self, path: str | PathLike[str]) -> Path:
         """Write the study's report, one HTML page that needs no network."""
         model, target = self._model_of(BASE), Path(path).expanduser()
-        page = render(model.title or model._label, "Sensitivity study", self.sections())
+        page = render(model.title or model.kind.label, "Sensitivity study", self.sections())
         write_atomically(target, page.encode())
         return target
 

@@ -7,7 +7,7 @@ p-value along the ranks' empirical distribution function.
 import numpy as np
 from scipy import stats
 
-from bayes_shark.inference.program import Array
+from bayes_shark.arrays import Array
 
 #: A truth is ranked among this many draws, which gives 80 ranks: 2.5% is exactly two of them.
 DRAWS = 79

@@ -7,8 +7,8 @@ import numpy as np
 
 from bayes_shark.analysis.loo import pointwise_loo
 from bayes_shark.analysis.reweighting import MOST_PARETO_K
+from bayes_shark.arrays import Array
 from bayes_shark.errors import InputError, unknown_name
-from bayes_shark.inference.program import Array
 from bayes_shark.studies.jobs import data_digest
 
 

@@ -81,18 +81,18 @@ def test_data_that_the_model_cannot_use_are_refused():
 
 def test_selectivity_with_nothing_to_estimate_it_from_is_cautioned():
     model = simple(selectivity={"longline": {"curve": "logistic", "width": 30}, "cpue": "longline"})
-    assert "estimated without lengths" in model._cautions()[0]
+    assert "estimated without lengths" in model.cautions()[0]
     prior = {"selectivity[longline, inflection]": bs.Normal(mean=130, sd=10)}
-    assert not model.replace(priors=prior)._cautions()
+    assert not model.replace(priors=prior).cautions()
 
 
 def test_a_catch_in_fish_rather_than_thousands_is_cautioned():
-    assert not full()._cautions()[1:]
+    assert not full().cautions()[1:]
     data = full().data
     catch = data.catch.assign(
         value=lambda t: t["value"] * np.where(t["fleet"] == "gillnet", 1000, 1)
     )
-    assert "thousands of fish" in full(data=data._with(catch=catch))._cautions()[-1]
+    assert "thousands of fish" in full(data=data._with(catch=catch)).cautions()[-1]
 
 
 def test_sample_sizes_follow_the_paper():
@@ -133,11 +133,11 @@ def test_a_surveys_lengths_keep_their_timing_without_its_index():
 
 
 def test_options_on_lengths_without_lengths_are_cautioned():
-    assert "'length_weight' has no effect" in simple(length_weight=0.2)._cautions()[0]
+    assert "'length_weight' has no effect" in simple(length_weight=0.2).cautions()[0]
 
 
 def test_a_uniform_prior_on_several_catchabilities_is_cautioned():
-    assert "uniform prior on q" in full(priors={"q": bs.Uniform(lower=0, upper=1)})._cautions()[0]
+    assert "uniform prior on q" in full(priors={"q": bs.Uniform(lower=0, upper=1)}).cautions()[0]
 
 
 def test_results_are_in_tonnes_even_if_all_catch_is_in_numbers():

@@ -27,7 +27,7 @@ def test_default_priors_that_follow_the_data_are_frozen():
 def test_the_true_effects_give_the_same_catch_rates_in_the_refitted_model(case):
     model = cases.CASES[case]()["model"]
     data, truth = simulated(model)
-    names = [*model._prior_names, "random_effect"]
+    names = [*model.kind.priors, "random_effect"]
     values = {name: np.asarray(truth.get(name, []))[None] for name in names}
 
     def level(of):

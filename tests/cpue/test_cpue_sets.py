@@ -141,8 +141,8 @@ def test_groups_within_a_year_are_not_strata(make, simulated):
 
 
 def test_numeric_codes_fitted_as_a_line_get_a_caution(make):
-    assert "factor(vessel)" in make("year + vessel")._cautions()[0]
-    assert not make("year + center(vessel) + hbf")._cautions()
+    assert "factor(vessel)" in make("year + vessel").cautions()[0]
+    assert not make("year + center(vessel) + hbf").cautions()
 
 
 def test_reporting_filter_keeps_trips_at_or_above_the_rate(make):
@@ -159,7 +159,7 @@ def test_reporting_filter_keeps_trips_at_or_above_the_rate(make):
 def test_levels_that_differ_only_in_case_get_a_caution(make, simulated):
     frame = simulated.copy()
     frame.loc[0, "area"] = "north"
-    assert "'North', 'north'" in make("year + area", frame)._cautions()[0]
+    assert "'North', 'north'" in make("year + area", frame).cautions()[0]
 
 
 def test_none_is_a_level_among_names(make, simulated):
@@ -197,7 +197,7 @@ def test_doubtful_records_are_pointed_out(make, simulated):
     rule = {"trip": "trip", "minimum": 0}
     model = make("year + stat_area + depth + t0", frame, reporting_filter=rule)
     starts = ["stat_area holds numbers", "depth is -999 in 3", "t0 is 99.9 in 1", "6 of the rep"]
-    assert all(map(str.startswith, model._cautions(), starts))
-    assert len(model._cautions()) == len(starts)
+    assert all(map(str.startswith, model.cautions(), starts))
+    assert len(model.cautions()) == len(starts)
     rule |= {"trip": ["year", "trip"]}
-    assert not make("year + t300 + hbf", frame, reporting_filter=rule)._cautions()
+    assert not make("year + t300 + hbf", frame, reporting_filter=rule).cautions()

@@ -8,8 +8,9 @@ import pytest
 import bayes_shark as bs
 from bayes_shark.inference import cache, engine
 from bayes_shark.inference.compile import compiled_likelihood
-from bayes_shark.inference.program import Parameter, Program
+from bayes_shark.inference.program import Program
 from bayes_shark.inference.settings import Sampler
+from bayes_shark.models.parameters import Parameter
 
 REAL = (-np.inf, np.inf)
 

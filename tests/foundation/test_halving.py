@@ -10,7 +10,8 @@ from scipy import stats
 import bayes_shark as bs
 from bayes_shark.inference import halving
 from bayes_shark.inference.metric import Metric
-from bayes_shark.inference.program import Parameter, Program
+from bayes_shark.inference.program import Program
+from bayes_shark.models.parameters import Parameter
 from tests.foundation.test_engine import REAL, sample, toy
 
 

@@ -117,8 +117,8 @@ def test_spawners_and_recruits_in_different_multiples_are_warned_of(simple):
 
 def test_a_ricker_fit_says_that_the_default_prior_caps_steepness(simple):
     model = bs.StockRecruit(pairs(), life_history=simple, spawners="numbers", curve="ricker")
-    assert "default prior stops there" in model._cautions()[0]
-    assert not model.replace(form="alpha_beta")._cautions()
+    assert "default prior stops there" in model.cautions()[0]
+    assert not model.replace(form="alpha_beta").cautions()
 
 
 def test_a_lag_never_crosses_a_column_headed_series():

@@ -54,8 +54,8 @@ def test_a_recovery_in_an_unreachable_region_is_refused(tmp_path):
 
 
 def test_assumed_full_reporting_is_a_caution(study):
-    assert "every recaptured tag" in study()._cautions()[0]
-    assert not study(priors={"reporting_rate": 1.0})._cautions()
+    assert "every recaptured tag" in study().cautions()[0]
+    assert not study(priors={"reporting_rate": 1.0}).cautions()
 
 
 def test_exact_effort_has_no_deviations(study):

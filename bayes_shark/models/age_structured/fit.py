@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from bayes_shark.analysis.base import Check
+from bayes_shark.arrays import Array
 from bayes_shark.errors import InputError
-from bayes_shark.inference.program import Array
 from bayes_shark.inputs.names import spans
 from bayes_shark.models.age_structured import drawing, tables
 from bayes_shark.models.age_structured.dynamics import AgeDynamics, next_seen

@@ -1,17 +1,17 @@
 """The age- and sex-structured assessment of Rice, Harley & Kai (2014)."""
 
 from collections.abc import Mapping
-from dataclasses import KW_ONLY
+from dataclasses import KW_ONLY, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
 
+from bayes_shark.arrays import Array
 from bayes_shark.errors import Faults
 from bayes_shark.inference.draws import Groups
-from bayes_shark.inference.program import Array, Parameter, Program
-from bayes_shark.inference.settings import Sampler
+from bayes_shark.inference.program import Program
 from bayes_shark.inputs.sampled_reader import read_sampled_stock
 from bayes_shark.inputs.sampled_stock import SampledStock
 from bayes_shark.inputs.stock import Stock
@@ -27,9 +27,11 @@ from bayes_shark.models.age_structured.options import (
 )
 from bayes_shark.models.age_structured.parameters import defaults
 from bayes_shark.models.age_structured.profile import Profile
-from bayes_shark.models.assessment.model import AssessmentModel
+from bayes_shark.models.assessment.model import ASSESSMENT, AssessmentModel
 from bayes_shark.models.base import Simulation
+from bayes_shark.models.kind import Plan
 from bayes_shark.models.life_history.beta import verify_beta
+from bayes_shark.models.parameters import Parameter
 from bayes_shark.validation import NonNegative, Positive, Share, generator
 
 if TYPE_CHECKING:
@@ -102,17 +104,20 @@ class AgeStructured(AssessmentModel["AgeStructuredFit"]):
     current_years: Annotated[int, Field(ge=1)] = 5
     low_fecundity_msy: Literal["exact", "stock_synthesis"] = "exact"
 
-    _name = "age_structured"
-    _label = "Age-structured assessment"
-    _data_type = SampledStock
-    _reader = read_sampled_stock
-    _data_files = ("catch", "index", "se", "cv", "lengths", "stock_synthesis")
-    _prior_names = (
-        *("R0", "steepness", "s_frac", "beta", "sigma_r", "M", "M_multiplier", "initial_f"),
-        *("selectivity", "q", "extra_sd", "theta"),
+    kind = replace(
+        ASSESSMENT,
+        name="age_structured",
+        label="Age-structured assessment",
+        data=SampledStock,
+        reader=read_sampled_stock,
+        files=("catch", "index", "se", "cv", "lengths", "stock_synthesis"),
+        priors=(
+            *("R0", "steepness", "s_frac", "beta", "sigma_r", "M", "M_multiplier", "initial_f"),
+            *("selectivity", "q", "extra_sd", "theta"),
+        ),
+        fit="bayes_shark.models.age_structured.fit:AgeStructuredFit",
+        analyses=(*ASSESSMENT.analyses, Profile),
     )
-    _fit_type = "bayes_shark.models.age_structured.fit:AgeStructuredFit"
-    _analyses = (*AssessmentModel._analyses, Profile)
     _by_index = (*AssessmentModel._by_index, "index_unit", "index_df")  # type: ignore[assignment]
 
     def __post_init__(self) -> None:
@@ -148,21 +153,21 @@ class AgeStructured(AssessmentModel["AgeStructuredFit"]):
             return self._setup.measure(index).timing
         return super()._for_index(option, index, default)
 
-    def _verify(self, faults: Faults) -> None:
-        super()._verify(faults)
+    def verify_options(self, faults: Faults) -> None:
+        super().verify_options(faults)
         verification.verify(self, faults)
         verify_beta(self.priors, "shape", faults)
 
-    def _verify_priors(self, faults: Faults) -> None:
-        super()._verify_priors(faults)
+    def verify_priors(self, faults: Faults) -> None:
+        super().verify_priors(faults)
         verification.verify_priors(self, faults)
 
-    def _cautions(self) -> list[str]:
+    def cautions(self) -> list[str]:
         lengths_alone = not (self.data.indices or self._catch_only)
-        return ([] if lengths_alone else super()._cautions()) + verification.cautions(self)
+        return ([] if lengths_alone else super().cautions()) + verification.cautions(self)
 
-    def _shown_options(self) -> dict[str, Any]:
-        setup, shown = self._setup, super()._shown_options()
+    def shown_options(self) -> dict[str, Any]:
+        setup, shown = self._setup, super().shown_options()
         measures = {name: setup.measure(name) for name in self.data.indices}
         found = {
             "catch_in_numbers": list(setup.in_numbers),
@@ -175,7 +180,7 @@ class AgeStructured(AssessmentModel["AgeStructuredFit"]):
         }
         return shown | {name: value for name, value in found.items() if value}
 
-    def _default_parameters(self) -> list[Parameter]:
+    def parameters(self) -> list[Parameter]:
         return defaults(self)
 
     def _has_deviations(self) -> bool:
@@ -212,23 +217,23 @@ class AgeStructured(AssessmentModel["AgeStructuredFit"]):
             changes["priors"]["theta"] = None
         return changes
 
-    def _sampler_defaults(self) -> dict[str, Any]:
-        # Where the stock is small the posterior narrows sharply, and no one step size serves.
-        return {"max_halvings": 8, "tune": 500, "thin": 4 if self._setup.curves.estimated else 2}
-
-    def _sampler(self, given: Mapping[str, Any]) -> Sampler:
-        # The approximation's draws are independent, so half as many serve.
-        fewer = given.get("method") == "laplace" and given.get("draws") is None
-        return super()._sampler({**given, "draws": 500} if fewer else given)
+    def plan(self) -> Plan:
+        thin = 4 if self._setup.curves.estimated else 2
+        return replace(
+            super().plan(),
+            # Where the stock is small the posterior narrows sharply, and no one step size serves.
+            sampler={"max_halvings": 8, "tune": 500, "thin": thin},
+            # The approximation's draws are independent, so half as many serve.
+            laplace={"draws": 500},
+            without_laplace="a catch-only fit is drawn exactly, and as quickly" * self._catch_only,
+            start_at_mode=True,
+        )
 
     @property
     def _catch_only(self) -> bool:
         return not (self.data.indices or self._setup.length_fleets)
 
-    def _without_laplace(self) -> str:
-        return "a catch-only fit is drawn exactly, and as quickly" * self._catch_only
-
-    def _draw(self, size: int, rng: np.random.Generator) -> dict[str, Array] | None:
+    def exact_draws(self, size: int, rng: np.random.Generator) -> dict[str, Array] | None:
         from bayes_shark.models.age_structured.simulation import surviving
 
         return surviving(self, {}, size, rng) if self._catch_only else None

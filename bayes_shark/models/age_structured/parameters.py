@@ -3,7 +3,7 @@
 from math import inf
 from typing import TYPE_CHECKING, Any
 
-from bayes_shark.inference.program import Parameter
+from bayes_shark.models.parameters import Parameter
 from bayes_shark.priors import Beta, Fixed, LogNormal, Normal, Prior
 
 if TYPE_CHECKING:

@@ -8,8 +8,8 @@ import pandas as pd
 from pydantic import Field
 
 from bayes_shark.analysis.base import Analysis, Check
+from bayes_shark.arrays import Array
 from bayes_shark.errors import Faults
-from bayes_shark.inference.program import Array
 from bayes_shark.models.age_structured import drawing
 from bayes_shark.priors import Fixed
 from bayes_shark.report.blocks import Picture, Section

@@ -5,10 +5,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayes_shark.inference.program import Array, Parameter, Program
+from bayes_shark.arrays import Array
+from bayes_shark.inference.program import Program
 from bayes_shark.models.age_structured.kernel import arrays
 from bayes_shark.models.age_structured.kernel.packing import pack
 from bayes_shark.models.age_structured.runs import outcomes
+from bayes_shark.models.parameters import Parameter
 from bayes_shark.priors import Fixed
 
 if TYPE_CHECKING:

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayes_shark.arrays import Array
 from bayes_shark.errors import InputError, SamplingError
 from bayes_shark.inference.draws import Groups
-from bayes_shark.inference.program import Array
 from bayes_shark.inputs.lengths import Lengths
 from bayes_shark.models.age_structured.derived import derive, index_noise, reference_points
 from bayes_shark.models.age_structured.kernel.density import Outcome

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayes_shark.analysis.status import trajectories
 from bayes_shark.analysis.summaries import intervals
-from bayes_shark.inference.program import Array
+from bayes_shark.arrays import Array
 from bayes_shark.models.age_structured.kernel.arrays import WEIGHT
 from bayes_shark.models.age_structured.runs import run_all
 

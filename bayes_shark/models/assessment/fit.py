@@ -17,7 +17,7 @@ from bayes_shark.analysis.policies import Dynamics
 from bayes_shark.analysis.projection import Projection
 from bayes_shark.analysis.retrospective import RHO_LIMIT, Retrospective
 from bayes_shark.analysis.screening import AS_FITTED, Screening
-from bayes_shark.inference.program import Array
+from bayes_shark.arrays import Array
 from bayes_shark.models.assessment.model import LOG_UNIFORM_Q
 from bayes_shark.models.assessment.plots import AssessmentPlots
 from bayes_shark.models.fit import Fit

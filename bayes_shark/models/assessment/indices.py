@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bayes_shark.arrays import Array
 from bayes_shark.inference.draws import Groups
-from bayes_shark.inference.program import Array, Parameter
 from bayes_shark.models.assessment.q_modes import LOG_UNIFORM, SAMPLED, UNIFORM
+from bayes_shark.models.parameters import Parameter
 from bayes_shark.priors import Prior
 
 

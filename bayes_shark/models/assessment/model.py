@@ -3,30 +3,44 @@
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, field, fields
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 
-from bayes_shark.analysis.base import Analysis
 from bayes_shark.analysis.diagnostics import JOINT, Diagnostics
 from bayes_shark.analysis.hindcast import Hindcast
 from bayes_shark.analysis.jackknife import NOTHING, Jackknife
 from bayes_shark.analysis.projection import Projection
 from bayes_shark.analysis.retrospective import Retrospective
+from bayes_shark.arrays import Array
 from bayes_shark.errors import Faults, InputError, unknown_name
-from bayes_shark.inference.program import Parameter
-from bayes_shark.inputs.stock import Stock
+from bayes_shark.inputs.stock import Stock, read_stock
 from bayes_shark.models.assessment.indices import Observations, group_of
 from bayes_shark.models.base import Model
+from bayes_shark.models.kind import Kind, Plan
+from bayes_shark.models.parameters import Parameter
 from bayes_shark.priors import Fixed, HalfNormal, LogUniform, Prior
 from bayes_shark.validation import NonNegative, Positive, Share, checked
 
 if TYPE_CHECKING:
+    from pytensor.tensor import TensorVariable
+
     from bayes_shark.models.assessment.fit import AssessmentFit
+    from bayes_shark.models.builder import Builder
 
 ObservationError = Literal["reported", "fixed", "estimated"]
 DEFAULT_MIN_SE = 0.05
 LOG_UNIFORM_Q = "log-uniform q"
+#: What the kinds of assessment share. Each replaces the name and the label.
+ASSESSMENT = Kind(
+    name="assessment",
+    label="Assessment",
+    fit="bayes_shark.models.assessment.fit:AssessmentFit",
+    data=Stock,
+    reader=read_stock,
+    files=("catch", "index", "se", "cv"),
+    analyses=(Diagnostics, Retrospective, Hindcast, Jackknife, Projection),
+)
 _GROUPS = {"q_groups": "q", "variance_groups": "extra_sd"}
 
 
@@ -48,13 +62,7 @@ class AssessmentModel[FitType: "AssessmentFit"](Model[FitType]):
     q_groups: dict[str, tuple[str, ...]] = field(default_factory=dict)
     variance_groups: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
-    _analyses: ClassVar[tuple[type[Analysis], ...]] = (
-        Diagnostics,
-        Retrospective,
-        Hindcast,
-        Jackknife,
-        Projection,
-    )
+    kind = ASSESSMENT
     #: The options that may be a table by index name.
     _by_index = ("index_timing", "observation_error", "fixed_se", "min_se")
 
@@ -85,7 +93,7 @@ class AssessmentModel[FitType: "AssessmentFit"](Model[FitType]):
     def _min_se_of(self, index: str) -> float:
         return float(self._for_index("min_se", index, self._default_min_se(self._error_of(index))))
 
-    def _verify(self, faults: Faults) -> None:
+    def verify_options(self, faults: Faults) -> None:
         indices = self.stock.indices
         for option in self._by_index:
             given = getattr(self, option)
@@ -153,7 +161,7 @@ class AssessmentModel[FitType: "AssessmentFit"](Model[FitType]):
         error = self._error_of(index)
         return error == "estimated" or (error == "reported" and self.extra_variance)
 
-    def _verify_priors(self, faults: Faults) -> None:
+    def verify_priors(self, faults: Faults) -> None:
         if not self.stock.indices:
             return
         observed, extra = self._observations, self._parameter("extra_sd")
@@ -230,8 +238,8 @@ class AssessmentModel[FitType: "AssessmentFit"](Model[FitType]):
             ),
         ]
 
-    def _shown_options(self) -> dict[str, Any]:
-        shown = {key: value for key, value in super()._shown_options().items() if value != {}}
+    def shown_options(self) -> dict[str, Any]:
+        shown = {key: value for key, value in super().shown_options().items() if value != {}}
         for option, resolve in (("observation_error", self._error_of), ("min_se", self._min_se_of)):
             values = {index: resolve(index) for index in self.stock.indices}
             if values:
@@ -252,11 +260,23 @@ class AssessmentModel[FitType: "AssessmentFit"](Model[FitType]):
         ]
         return found if len(found) > 1 else []
 
-    def _standing_what_ifs(self) -> dict[str, Mapping[str, Any]]:
+    def plan(self) -> Plan:
         priors = dict.fromkeys(self._uniform_q(), LogUniform())
-        return {LOG_UNIFORM_Q: priors} if priors else {}
+        return Plan(sampler={"max_halvings": 8}, what_ifs={LOG_UNIFORM_Q: priors} if priors else {})
 
-    def _cautions(self) -> list[str]:
+    def observe_indices(
+        self, g: "Builder", abundance: "TensorVariable", df: Array | None = None
+    ) -> None:
+        """Add the indices to the graph, given what each row of ``stock.index`` measures.
+
+        ``df`` has each row's degrees of freedom for a Student's t error, or 0 for a normal one.
+        """
+        from bayes_shark.models.assessment.index_graph import observe
+
+        if self.stock.indices:
+            observe(g, self._observations, abundance, df)
+
+    def cautions(self) -> list[str]:
         if count := len(self._uniform_q()):
             return [
                 f"A uniform prior on q for {count} indices acts as a factor K^-{count} on the "

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from bayes_shark.arrays import Array
 from bayes_shark.errors import InputError
-from bayes_shark.inference.program import Array
 from bayes_shark.models.cpue.formula import YEAR, Atom, Term
 from bayes_shark.models.cpue.variables import Variable, combinations
 

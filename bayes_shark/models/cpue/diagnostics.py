@@ -5,7 +5,7 @@ import pandas as pd
 from scipy import special
 
 from bayes_shark.analysis.summaries import intervals
-from bayes_shark.inference.program import Array
+from bayes_shark.arrays import Array
 from bayes_shark.models.cpue.draws import blocks, catches, some
 from bayes_shark.models.cpue.layout import Layout, Values
 

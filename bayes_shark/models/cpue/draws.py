@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayes_shark.arrays import Array
 from bayes_shark.errors import InputError
 from bayes_shark.inference.draws import Groups
-from bayes_shark.inference.program import Array
 from bayes_shark.models.base import Simulation
 from bayes_shark.models.cpue import reference
 from bayes_shark.models.cpue.families import Catches

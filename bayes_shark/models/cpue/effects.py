@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import sparse, special
 
 from bayes_shark.analysis.summaries import intervals
-from bayes_shark.inference.program import Array
+from bayes_shark.arrays import Array
 from bayes_shark.models.cpue import reference
 from bayes_shark.models.cpue.design import Block, Design
 from bayes_shark.models.cpue.diagnostics import thinned

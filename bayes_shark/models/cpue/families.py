@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from bayes_shark.inference.program import Array
+from bayes_shark.arrays import Array
 
 
 @dataclass(frozen=True)

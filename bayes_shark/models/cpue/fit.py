@@ -9,8 +9,8 @@ import pandas as pd
 
 from bayes_shark.analysis.base import Check
 from bayes_shark.analysis.summaries import intervals
+from bayes_shark.arrays import Array
 from bayes_shark.errors import AssessmentWarning, InputError
-from bayes_shark.inference.program import Array
 from bayes_shark.inputs.names import spans
 from bayes_shark.models.cpue import comparison, diagnostics, effects
 from bayes_shark.models.cpue.layout import Layout
@@ -88,7 +88,7 @@ class CpueFit(Fit):
     def _values(self) -> dict[str, Array]:
         """Draws of every parameter, with no columns for those that this model lacks."""
         posterior, size = self.idata["posterior"].data_vars, len(self.draws("index"))
-        names = [*self.model._prior_names, "random_effect"]
+        names = [*self.model.kind.priors, "random_effect"]
         absent = {name: np.zeros((size, 0)) for name in names} | {"dispersion": np.ones(size)}
         return absent | {name: self.draws(name) for name in names if name in posterior}
 

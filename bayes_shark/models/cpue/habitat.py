@@ -8,8 +8,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from bayes_shark.arrays import Array
 from bayes_shark.errors import Faults, InputError
-from bayes_shark.inference.program import Array
 from bayes_shark.inputs.sets import Sets
 from bayes_shark.models.cpue.options import Habitat
 from bayes_shark.models.cpue.variables import class_names, classify, combinations

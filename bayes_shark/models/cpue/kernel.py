@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
+from bayes_shark.arrays import Array
 from bayes_shark.inference.cache import kernel
-from bayes_shark.inference.program import Array
 from bayes_shark.inference.special import digamma
 
 #: The codes of the families are their places in ``programs.FAMILIES``.

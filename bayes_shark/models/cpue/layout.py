@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayes_shark.arrays import Array
 from bayes_shark.errors import Faults, InputError
-from bayes_shark.inference.program import Array
 from bayes_shark.inputs.sets import Sets
 from bayes_shark.models.cpue import reference
 from bayes_shark.models.cpue.design import Block, Design

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayes_shark.arrays import Array
 from bayes_shark.errors import Faults
 from bayes_shark.inference.draws import Groups
-from bayes_shark.inference.program import Array, Parameter, Program
+from bayes_shark.inference.program import Program
 from bayes_shark.inputs.names import spans
 from bayes_shark.inputs.sets import Sets, read_sets
 from bayes_shark.models.base import Model, Simulation
@@ -17,6 +18,8 @@ from bayes_shark.models.cpue.cautions import doubts
 from bayes_shark.models.cpue.comparison import Comparison
 from bayes_shark.models.cpue.options import Columns, Family, Habitat, ReportingFilter, is_delta
 from bayes_shark.models.cpue.selection import account
+from bayes_shark.models.kind import Kind, Plan
+from bayes_shark.models.parameters import Parameter
 from bayes_shark.validation import NonNegative
 
 if TYPE_CHECKING:
@@ -56,16 +59,18 @@ class CpueStandardization(Model["CpueFit"]):
     #: What an assessment will call the index. By default, the name of the catch column.
     index_name: str | None = None
 
-    _name = "cpue"
-    _label = "Catch-rate standardisation"
-    _data_type = Sets
-    _reader = read_sets
-    _data_files = ("sets",)
-    _fit_type = "bayes_shark.models.cpue.fit:CpueFit"
-    _analyses = (Comparison,)
-    _prior_names = (
-        *("dispersion", "year_effect", "effect", "presence_year_effect", "presence_effect"),
-        *("random_sd", "preference"),
+    kind = Kind(
+        name="cpue",
+        label="Catch-rate standardisation",
+        data=Sets,
+        reader=read_sets,
+        files=("sets",),
+        fit="bayes_shark.models.cpue.fit:CpueFit",
+        analyses=(Comparison,),
+        priors=(
+            *("dispersion", "year_effect", "effect", "presence_year_effect", "presence_effect"),
+            *("random_sd", "preference"),
+        ),
     )
 
     @cached_property
@@ -74,7 +79,7 @@ class CpueStandardization(Model["CpueFit"]):
 
         return Layout(self)
 
-    def _verify(self, faults: Faults) -> None:
+    def verify_options(self, faults: Faults) -> None:
         if self.presence_formula is not None and not is_delta(self.family):
             faults.add(
                 f"presence_formula is for the delta families, and family = {self.family!r} has no "
@@ -91,12 +96,12 @@ class CpueStandardization(Model["CpueFit"]):
             with faults.collecting():
                 _ = self._layout
 
-    def _verify_priors(self, faults: Faults) -> None:
+    def verify_priors(self, faults: Faults) -> None:
         for item in self._parameters:
             if item.name in self.priors and not item.size:
                 faults.add(f"prior for {item.name}: this model has no such terms. Remove it.")
 
-    def _default_parameters(self) -> Sequence[Parameter]:
+    def parameters(self) -> Sequence[Parameter]:
         from bayes_shark.models.cpue.programs import default_parameters
 
         return default_parameters(self._layout)
@@ -129,26 +134,25 @@ class CpueStandardization(Model["CpueFit"]):
 
         return simulate(self, parameters or {}, seed)
 
-    def _sampler_defaults(self) -> dict[str, Any]:
+    def plan(self) -> Plan:
         curved = self._layout.groups or self.habitat or self._zero_years
         # So many cells make each draw costly, but also make the posterior easy: all but normal.
         costly = len(self._layout.parts[0].design.first) > _MANY_CELLS
         many = sum(item.size for item in self._parameters) > _MOST_LOW_RANK * (2 if costly else 1)
-        return {
+        sampler = {
             **({"tune": 300, "draws": 500} if costly else {"tune": 500}),
             "target_accept": 0.9 if curved else 0.8,
             "adaptation": "diag" if many else "low_rank",
         }
-
-    def _without_laplace(self) -> str:
-        return "the SD of a random effect is far from normal" if self._layout.groups else ""
+        reason = "the SD of a random effect is far from normal" if self._layout.groups else ""
+        return Plan(sampler=sampler, without_laplace=reason)
 
     @property
     def _zero_years(self) -> list[int]:
         totals = self._layout.totals
         return [int(year) for year in totals.index[totals["positive_sets"] == 0]]
 
-    def _cautions(self) -> list[str]:
+    def cautions(self) -> list[str]:
         cautions = []
         if self._zero_years:
             cautions.append(
@@ -167,8 +171,8 @@ class CpueStandardization(Model["CpueFit"]):
         averaged = f"is averaged over {' and '.join(shares)}, and " if shares else ""
         return f"The index {averaged}holds every other term at its average over the sets."
 
-    def _shown_options(self) -> dict[str, Any]:
-        return {key: value for key, value in super()._shown_options().items() if value != {}}
+    def shown_options(self) -> dict[str, Any]:
+        return {key: value for key, value in super().shown_options().items() if value != {}}
 
     def __repr__(self) -> str:
         used = f"Sets\n  {account(self._layout.selection)}. {self._reference()}"

@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from bayes_shark.arrays import Array
 from bayes_shark.errors import InputError
-from bayes_shark.inference.program import Array, Parameter, Program
+from bayes_shark.inference.program import Program
 from bayes_shark.models.cpue.layout import Layout, Part
 from bayes_shark.models.cpue.statistics import sums
+from bayes_shark.models.parameters import Parameter
 from bayes_shark.priors import Fixed, HalfNormal, LogNormal, Normal
 
 FAMILIES = ("poisson", "negative_binomial", "delta_lognormal", "delta_gamma", "presence")

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from bayes_shark.arrays import Array
 from bayes_shark.errors import Faults, InputError, unknown_name
-from bayes_shark.inference.program import Array
 from bayes_shark.inputs.names import listed
 from bayes_shark.models.cpue.design import Block, Design
 from bayes_shark.models.cpue.formula import YEAR, Atom, Term

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from bayes_shark.arrays import Array
 from bayes_shark.errors import Faults, InputError
-from bayes_shark.inference.program import Array
 from bayes_shark.inputs.sets import Sets
 from bayes_shark.models.cpue.options import ReportingFilter, as_names, is_delta
 from bayes_shark.models.cpue.variables import combinations

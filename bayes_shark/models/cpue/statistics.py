@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from bayes_shark.inference.program import Array
+from bayes_shark.arrays import Array
 from bayes_shark.models.cpue.variables import combinations
 
 #: The error allowed in a set's log(1 + mean / shape) where a cell's efforts are pooled.

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayes_shark.arrays import Array
 from bayes_shark.errors import InputError
-from bayes_shark.inference.program import Array
 from bayes_shark.inputs.sets import Sets
 from bayes_shark.models.cpue.formula import YEAR, Atom
 

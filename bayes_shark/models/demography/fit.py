@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
-from bayes_shark.inference.program import Array
+from bayes_shark.arrays import Array
 from bayes_shark.models.demography.harvest import Harvest
 from bayes_shark.models.demography.risk import Risk
 from bayes_shark.models.life_history.fit import (

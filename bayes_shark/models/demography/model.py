@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayes_shark.arrays import Array
 from bayes_shark.biology import leslie
 from bayes_shark.errors import Faults
 from bayes_shark.inference.draws import Groups
-from bayes_shark.inference.program import Array
 from bayes_shark.models.demography.harvest import Harvest
 from bayes_shark.models.demography.risk import Risk
 from bayes_shark.models.demography.vital_rates import adult_age, net_maternity
+from bayes_shark.models.kind import Kind
 from bayes_shark.models.life_history.description import Age
 from bayes_shark.models.life_history.model import LifeHistoryModel
 from bayes_shark.models.life_history.parameters import NAMES, oldest_age, stage_labels
@@ -33,13 +34,15 @@ class Demography(LifeHistoryModel["DemographyFit"]):
     #: pups, juveniles and adults.
     elasticity_stages: tuple[Age, ...] | None = None
 
-    _name = "demography"
-    _label = "Stochastic demography"
-    _fit_type = "bayes_shark.models.demography.fit:DemographyFit"
-    _prior_names = NAMES
-    _analyses = (Harvest, Risk)
+    kind = Kind(
+        name="demography",
+        label="Stochastic demography",
+        fit="bayes_shark.models.demography.fit:DemographyFit",
+        priors=NAMES,
+        analyses=(Harvest, Risk),
+    )
 
-    def _verify(self, faults: Faults) -> None:
+    def verify_options(self, faults: Faults) -> None:
         self._require(faults, "Demography", "litter")
         stages = self.elasticity_stages
         if stages is None or self.life_history is None:

@@ -8,9 +8,9 @@ import pandas as pd
 from pydantic import Field
 
 from bayes_shark.analysis.base import Analysis
+from bayes_shark.arrays import Array
 from bayes_shark.biology import leslie
 from bayes_shark.errors import Faults, InputError
-from bayes_shark.inference.program import Array
 from bayes_shark.models.demography import vital_rates
 from bayes_shark.models.life_history.description import Age
 from bayes_shark.models.life_history.parameters import oldest_age

@@ -12,9 +12,9 @@ import pandas as pd
 
 from bayes_shark.analysis.base import Check
 from bayes_shark.analysis.summaries import intervals
+from bayes_shark.arrays import Array
 from bayes_shark.biology.recruitment import greatest_steepness
 from bayes_shark.errors import AssessmentWarning, InputError, unknown_name
-from bayes_shark.inference.program import Array
 from bayes_shark.models.fit import Fit
 from bayes_shark.models.life_history.beta import Meaning, mark_beta
 from bayes_shark.models.life_history.matching import MOST_DISTANCE, PriorMatch, match

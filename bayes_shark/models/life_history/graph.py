@@ -6,8 +6,9 @@ import numpy as np
 import pymc as pm
 from pytensor.compile.mode import Mode
 
+from bayes_shark.arrays import Array
 from bayes_shark.inference.graph import Graph
-from bayes_shark.inference.program import Array, Parameter
+from bayes_shark.models.parameters import Parameter
 from bayes_shark.priors import Fixed
 from bayes_shark.priors.variables import legacy_variable as variable
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from bayes_shark.analysis.summaries import densities
+from bayes_shark.arrays import Array
 from bayes_shark.errors import InputError
-from bayes_shark.inference.program import Array
 from bayes_shark.priors import Beta, Fixed, Gamma, LogNormal, Normal, Prior
 from bayes_shark.report import life_history as plots
 

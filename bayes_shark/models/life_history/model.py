@@ -8,15 +8,17 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from bayes_shark.arrays import Array
 from bayes_shark.errors import Faults, InputError
 from bayes_shark.inference.draws import Groups
-from bayes_shark.inference.program import Array, Parameter, Program
+from bayes_shark.inference.program import Program
 from bayes_shark.models.base import Model, Simulation
+from bayes_shark.models.kind import Plan
 from bayes_shark.models.life_history import parameters as life_parameters
 from bayes_shark.models.life_history import plausibility
 from bayes_shark.models.life_history.description import LifeHistory, with_plain_priors
 from bayes_shark.models.life_history.schedules import Schedules, whole_years
-from bayes_shark.models.parameters import true_values, with_priors
+from bayes_shark.models.parameters import Parameter, true_values, with_priors
 from bayes_shark.priors import Fixed
 from bayes_shark.validation import generator
 
@@ -66,20 +68,20 @@ class LifeHistoryModel[FitType: "Fit"](Model[FitType]):
         life = self.life_history
         return [] if life is None else life_parameters.in_force(life, self.priors)
 
-    def _default_parameters(self) -> Sequence[Parameter]:
+    def parameters(self) -> Sequence[Parameter]:
         return [*self._own_parameters(), *self._life_parameters]
 
     def _parameters_in_force(self) -> list[Parameter]:
         applied = {key for item in self._life_parameters for key in (item.name, *item.keys)}
         rest = {key: prior for key, prior in self.priors.items() if key not in applied}
-        return with_priors(self._default_parameters(), rest)
+        return with_priors(self.parameters(), rest)
 
-    def _verify_priors(self, faults: Faults) -> None:
+    def verify_priors(self, faults: Faults) -> None:
         if self.life_history is not None:
             with faults.collecting():
                 self._typical.verify()
 
-    def _cautions(self) -> list[str]:
+    def cautions(self) -> list[str]:
         return [] if self.life_history is None else plausibility.cautions(self._typical)
 
     def _same_likelihood(self, other: Self) -> bool:
@@ -110,11 +112,11 @@ class LifeHistoryModel[FitType: "Fit"](Model[FitType]):
         groups.posterior["M"] = at_age.adult_mortality
         return groups
 
-    def _sampler_defaults(self) -> dict[str, Any]:
-        return {"draws": 2500} if self.data is None else {}
-
-    def _without_laplace(self) -> str:
-        return "with no data it is drawn exactly, and as quickly" if self.data is None else ""
+    def plan(self) -> Plan:
+        reason = "with no data it is drawn exactly, and as quickly"
+        return (
+            Plan(sampler={"draws": 2500}, without_laplace=reason) if self.data is None else Plan()
+        )
 
     def _program(self) -> Program:
         return Program("bayes_shark.models.life_history.graph:priors_only", self._parameters)
@@ -127,7 +129,7 @@ class LifeHistoryModel[FitType: "Fit"](Model[FitType]):
                 "draws or chains, or the upper bound of longevity."
             )
 
-    def _draw(self, size: int, rng: np.random.Generator) -> dict[str, Array] | None:
+    def exact_draws(self, size: int, rng: np.random.Generator) -> dict[str, Array] | None:
         self._check_size(size)
         if self.data is not None:
             return None

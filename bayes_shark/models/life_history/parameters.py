@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayes_shark.arrays import Array
 from bayes_shark.errors import Faults, InputError
-from bayes_shark.inference.program import Array, Parameter
 from bayes_shark.models.life_history.schedules import Schedules, stage_starts, whole_years
-from bayes_shark.models.parameters import with_priors
+from bayes_shark.models.parameters import Parameter, with_priors
 from bayes_shark.priors import Fixed, LogNormal, Prior, Triangular, Uniform, as_prior
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from bayes_shark.analysis.base import Check
+from bayes_shark.arrays import Array
 from bayes_shark.biology import recruitment
-from bayes_shark.inference.program import Array
 from bayes_shark.models.life_history.fit import (
     LifeHistoryFit,
     LifeHistoryPlots,

@@ -7,13 +7,15 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
+from bayes_shark.arrays import Array
 from bayes_shark.biology.recruitment import matching_low_fecundity, steepness_from_replacement
 from bayes_shark.errors import Faults
 from bayes_shark.inference.draws import Groups
-from bayes_shark.inference.program import Array, Parameter
+from bayes_shark.models.kind import Kind
 from bayes_shark.models.life_history.model import LifeHistoryModel
 from bayes_shark.models.life_history.parameters import NAMES
 from bayes_shark.models.life_history.schedules import Schedules
+from bayes_shark.models.parameters import Parameter
 from bayes_shark.priors import Fixed
 
 if TYPE_CHECKING:
@@ -60,12 +62,14 @@ class Steepness(LifeHistoryModel["SteepnessFit"]):
     #: S0/R0 of the low-fecundity curve, with S0 in pups; by default the life history's own.
     pups_per_recruit: Annotated[float, Field(gt=1, allow_inf_nan=False)] | None = None
 
-    _name = "steepness"
-    _label = "Steepness from life history"
-    _fit_type = "bayes_shark.models.steepness.fit:SteepnessFit"
-    _prior_names = (*EARLY_STAGES, *NAMES)
+    kind = Kind(
+        name="steepness",
+        label="Steepness from life history",
+        fit="bayes_shark.models.steepness.fit:SteepnessFit",
+        priors=(*EARLY_STAGES, *NAMES),
+    )
 
-    def _verify(self, faults: Faults) -> None:
+    def verify_options(self, faults: Faults) -> None:
         self._require(faults, "Steepness", "litter")
         if self.reading == "age_averaged" and self.life_history is not None:
             self._require(faults, 'reading = "age_averaged"', "weight")

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayes_shark.arrays import Array
 from bayes_shark.biology.per_recruit import PerRecruit, survivorship
 from bayes_shark.biology.recruitment import Curve
 from bayes_shark.inference.draws import Groups
-from bayes_shark.inference.program import Array
 from bayes_shark.models.life_history.schedules import Schedules
 from bayes_shark.models.stock_recruit.curves import curve_of, given_the_last, log_median
 

@@ -10,9 +10,9 @@ from pydantic import Field
 
 from bayes_shark.analysis.base import Check
 from bayes_shark.analysis.summaries import intervals
+from bayes_shark.arrays import Array
 from bayes_shark.biology.recruitment import Curve, recruitment_potential, recruits
 from bayes_shark.errors import InputError
-from bayes_shark.inference.program import Array
 from bayes_shark.models.life_history.beta import Meaning
 from bayes_shark.models.life_history.fit import (
     POSITIVE,

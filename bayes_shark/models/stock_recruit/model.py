@@ -10,18 +10,20 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from bayes_shark.arrays import Array
 from bayes_shark.biology.recruitment import Curve, LowFecundity
 from bayes_shark.errors import Faults, InputError
 from bayes_shark.inference.draws import Groups
-from bayes_shark.inference.program import Array, Parameter, Program
+from bayes_shark.inference.program import Program
 from bayes_shark.inputs.recruitment import RecruitmentSeries, read_recruitment
 from bayes_shark.models.base import Simulation
+from bayes_shark.models.kind import Kind, Plan
 from bayes_shark.models.life_history.beta import MEANINGS, Meaning
 from bayes_shark.models.life_history.description import Age
 from bayes_shark.models.life_history.model import MOST_CELLS, LifeHistoryModel
 from bayes_shark.models.life_history.parameters import NAMES
 from bayes_shark.models.life_history.plausibility import verify_ages_from_zero
-from bayes_shark.models.parameters import true_values
+from bayes_shark.models.parameters import Parameter, true_values
 from bayes_shark.models.stock_recruit import draws, verification
 from bayes_shark.models.stock_recruit.curves import curve_of
 from bayes_shark.priors import Beta, Fixed, HalfNormal, LogNormal, Prior, Uniform
@@ -66,14 +68,16 @@ class StockRecruit(LifeHistoryModel["StockRecruitFit"]):
     #: By default weight, if the life history has it.
     yield_in: Literal["numbers", "weight"] | None = None
 
-    _name = "stock_recruit"
-    _label = "Stock-recruit curve and yield"
-    _data_type = RecruitmentSeries
-    _data_optional = True
-    _reader = read_recruitment
-    _data_files = ("table",)
-    _fit_type = "bayes_shark.models.stock_recruit.fit:StockRecruitFit"
-    _prior_names = (*_OWN, *NAMES)
+    kind = Kind(
+        name="stock_recruit",
+        label="Stock-recruit curve and yield",
+        data=RecruitmentSeries,
+        data_optional=True,
+        reader=read_recruitment,
+        files=("table",),
+        fit="bayes_shark.models.stock_recruit.fit:StockRecruitFit",
+        priors=(*_OWN, *NAMES),
+    )
 
     def __post_init__(self) -> None:
         verify_ages_from_zero("selectivity", self.selectivity)
@@ -146,11 +150,11 @@ class StockRecruit(LifeHistoryModel["StockRecruitFit"]):
             "bias_correction": np.array(float(self.bias_correction)),
         }
 
-    def _verify(self, faults: Faults) -> None:
+    def verify_options(self, faults: Faults) -> None:
         verification.options(self, faults)
 
-    def _verify_priors(self, faults: Faults) -> None:
-        super()._verify_priors(faults)
+    def verify_priors(self, faults: Faults) -> None:
+        super().verify_priors(faults)
         if not faults.found:
             verification.values(self, faults)
 
@@ -201,10 +205,10 @@ class StockRecruit(LifeHistoryModel["StockRecruitFit"]):
         """Those that the pairs inform."""
         return [item for item in self._parameters if item.name in _OWN[:-1]]
 
-    def _cautions(self) -> list[str]:
+    def cautions(self) -> list[str]:
         shape = ("steepness", "s_frac", "beta")
         unset = [p.name for p in self._parameters if p.name in shape and p.name not in self.priors]
-        found = super()._cautions()
+        found = super().cautions()
         if self.data is None and unset:
             found.append(
                 f"With no data, the results rest on the default prior on {' and '.join(unset)}. "
@@ -217,8 +221,8 @@ class StockRecruit(LifeHistoryModel["StockRecruitFit"]):
             )
         return found
 
-    def _shown_options(self) -> dict[str, Any]:
-        shown = super()._shown_options() | {"form": self._form}
+    def shown_options(self) -> dict[str, Any]:
+        shown = super().shown_options() | {"form": self._form}
         if self.life_history is None:
             return shown
         used = {"spawners": self._spawners, "yield_in": self._yield_in}
@@ -246,9 +250,10 @@ class StockRecruit(LifeHistoryModel["StockRecruitFit"]):
             found["steepness"] = curve.steepness(found["spawners_per_recruit"])
         return found
 
-    def _sampler_defaults(self) -> dict[str, Any]:
+    def plan(self) -> Plan:
         # Scale and slope form a curved ridge, which takes short steps and mixes slowly.
-        return {} if self.data is None else {"target_accept": 0.95, "thin": 3}
+        careful = Plan(sampler={"target_accept": 0.95, "thin": 3})
+        return super().plan() if self.data is None else careful
 
     def _check_size(self, size: int) -> None:
         super()._check_size(size)

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayes_shark.arrays import Array
 from bayes_shark.errors import InputError, SamplingError
 from bayes_shark.inference.draws import Groups, Variables
-from bayes_shark.inference.program import Array
 from bayes_shark.models.assessment.indices import add_index_groups, predict_index
 from bayes_shark.models.parameters import true_values
 from bayes_shark.models.surplus_production import constants as c

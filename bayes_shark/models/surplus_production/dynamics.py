@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayes_shark.inference.program import Array
+from bayes_shark.arrays import Array
 
 if TYPE_CHECKING:
     from bayes_shark.models.surplus_production.fit import ProductionFit

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_shark.analysis.summaries import intervals
-from bayes_shark.inference.program import Array
+from bayes_shark.arrays import Array
 from bayes_shark.models.assessment.fit import AssessmentFit
 from bayes_shark.models.assessment.plots import AssessmentPlots
 from bayes_shark.models.surplus_production.constants import JABBA_LEAST_DEPLETION

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_shark.inference.program import Array
+from bayes_shark.arrays import Array
 from bayes_shark.models.assessment.indices import Observations
 from bayes_shark.models.surplus_production.constants import WALL_KNEE
 from bayes_shark.models.surplus_production.population import Population

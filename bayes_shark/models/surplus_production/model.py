@@ -3,21 +3,24 @@
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, field
+from dataclasses import KW_ONLY, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
 
+from bayes_shark.arrays import Array
 from bayes_shark.biology.production import shape_exponent
 from bayes_shark.errors import Faults, unknown_name
 from bayes_shark.inference.draws import Groups
-from bayes_shark.inference.program import Array, Parameter, Program
+from bayes_shark.inference.program import Program
 from bayes_shark.inputs.sampled_stock import SampledStock
 from bayes_shark.inputs.stock import Stock, read_stock
-from bayes_shark.models.assessment.model import AssessmentModel
+from bayes_shark.models.assessment.model import ASSESSMENT, AssessmentModel
 from bayes_shark.models.base import Simulation
+from bayes_shark.models.kind import Plan
+from bayes_shark.models.parameters import Parameter
 from bayes_shark.models.surplus_production import draws
 from bayes_shark.models.surplus_production.constants import STATUS_QUANTITIES
 from bayes_shark.models.surplus_production.guide import Guide, guide_through
@@ -54,16 +57,19 @@ class SurplusProduction(AssessmentModel["ProductionFit"]):
     mean_weight: dict[str, Positive] = field(default_factory=dict)
     conventions: Literal["jabba"] | None = None
 
-    _name = "surplus_production"
-    _label = "Surplus production assessment"
-    _data_type = Stock
-    _reader = read_stock
-    _data_files = ("catch", "index", "se", "cv")
-    _fit_type = "bayes_shark.models.surplus_production.fit:ProductionFit"
-    _prior_names = (
-        *("K", "r", "initial_depletion", "process_sd", "q", "extra_sd", "early_catch"),
-        *_SHAPES,
-        *STATUS_QUANTITIES,
+    kind = replace(
+        ASSESSMENT,
+        name="surplus_production",
+        label="Surplus production assessment",
+        data=Stock,
+        reader=read_stock,
+        files=("catch", "index", "se", "cv"),
+        fit="bayes_shark.models.surplus_production.fit:ProductionFit",
+        priors=(
+            *("K", "r", "initial_depletion", "process_sd", "q", "extra_sd", "early_catch"),
+            *_SHAPES,
+            *STATUS_QUANTITIES,
+        ),
     )
 
     @property
@@ -135,8 +141,8 @@ class SurplusProduction(AssessmentModel["ProductionFit"]):
             return {"reported": 0.001, "estimated": 0.1}.get(error, 0.0)
         return super()._default_min_se(error)
 
-    def _verify(self, faults: Faults) -> None:
-        super()._verify(faults)
+    def verify_options(self, faults: Faults) -> None:
+        super().verify_options(faults)
         for fleet in self.mean_weight:
             if fleet not in self.stock.fleets:
                 faults.add(f"mean_weight: {unknown_name('fleet', fleet, self.stock.fleets)}")
@@ -191,7 +197,7 @@ class SurplusProduction(AssessmentModel["ProductionFit"]):
             )
         return ""
 
-    def _default_parameters(self) -> list[Parameter]:
+    def parameters(self) -> list[Parameter]:
         scale = LogNormal(median=8 * float(self._catch.max()), cv=1)
         found = [
             Parameter("K", scale, "carrying capacity, in the unit of the catch"),
@@ -228,24 +234,24 @@ class SurplusProduction(AssessmentModel["ProductionFit"]):
                 changes["priors"][f"{name}[{stock.first_year + at}]"] = None
         return changes
 
-    def _shown_options(self) -> dict[str, Any]:
-        shown = super()._shown_options() | {"catch_cv": self._catch_cv}
+    def shown_options(self) -> dict[str, Any]:
+        shown = super().shown_options() | {"catch_cv": self._catch_cv}
         if self.shape == "pella" and not self._shape_keys:
             shown["bmsy_k"] = self.bmsy_k or DEFAULT_BMSY_K
         return shown
 
-    def _sampler_defaults(self) -> dict[str, Any]:
-        if self.process_error:
-            return {"max_halvings": 8, "tune": 200}
-        # Near collapse the posterior is a thin curved ridge, which mixes slowly.
-        return {"max_halvings": 8, "tune": 400, "thin": 3}
-
-    def _without_laplace(self) -> str:
-        if not self.stock.indices:
-            return "a catch-only fit is drawn exactly, and as quickly"
-        if self.process_error:
-            return "the joint mode of a state-space model understates its process error"
-        return ""
+    def plan(self) -> Plan:
+        # Without process error the posterior near collapse is a thin ridge, which mixes slowly.
+        sampler = {"tune": 200} if self.process_error else {"tune": 400, "thin": 3}
+        reason = "the joint mode of a state-space model understates its process error"
+        exact = "a catch-only fit is drawn exactly, and as quickly"
+        return replace(
+            super().plan(),
+            sampler={"max_halvings": 8, **sampler},
+            without_laplace=reason * self.process_error if self.stock.indices else exact,
+            start_at_mode=not self.process_error,
+            derived_on_log_scale=self._jabba,
+        )
 
     def _program(self) -> Program:
         from bayes_shark.models.surplus_production.programs import kernel_program
@@ -259,7 +265,7 @@ class SurplusProduction(AssessmentModel["ProductionFit"]):
 
         return plain_model(plain_program(self))
 
-    def _draw(self, size: int, rng: np.random.Generator) -> dict[str, Array] | None:
+    def exact_draws(self, size: int, rng: np.random.Generator) -> dict[str, Array] | None:
         return None if self.stock.indices else draws.without_indices(self, size, rng)
 
     def _derive(self, values: Mapping[str, Array], rng: np.random.Generator) -> Groups:

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bayes_shark.arrays import Array
 from bayes_shark.biology import production
-from bayes_shark.inference.program import Array
 from bayes_shark.models.surplus_production import constants as c
 
 if TYPE_CHECKING:

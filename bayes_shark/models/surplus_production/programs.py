@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayes_shark.arrays import Array
 from bayes_shark.inference.prior_table import prior_table
-from bayes_shark.inference.program import Array, Parameter, Program
+from bayes_shark.inference.program import Program
 from bayes_shark.models.assessment.indices import q_modes
+from bayes_shark.models.parameters import Parameter
 from bayes_shark.models.surplus_production import constants as c
 from bayes_shark.models.surplus_production.population import Population, true_catch
 from bayes_shark.priors import Fixed, Normal

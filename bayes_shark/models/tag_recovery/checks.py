@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bayes_shark.analysis.base import Check
-from bayes_shark.inference.program import Array
+from bayes_shark.arrays import Array
 from bayes_shark.inputs.names import listed
 from bayes_shark.models.tag_recovery.tables import MOST_SD_RATIO
 from bayes_shark.priors import Fixed, Prior

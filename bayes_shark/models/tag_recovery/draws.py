@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse, special
 
+from bayes_shark.arrays import Array
 from bayes_shark.inference.draws import Groups, Variables
-from bayes_shark.inference.program import Array, Parameter
+from bayes_shark.models.parameters import Parameter
 from bayes_shark.models.tag_recovery import kernel
 from bayes_shark.models.tag_recovery.layout import Layout
 

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from bayes_shark.analysis.base import Check
+from bayes_shark.arrays import Array
 from bayes_shark.errors import InputError
-from bayes_shark.inference.program import Array
 from bayes_shark.inputs.names import listed
 from bayes_shark.inputs.tag_data import SIMULATED
 from bayes_shark.models.fit import Fit

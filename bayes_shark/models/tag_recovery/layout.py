@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from bayes_shark.inference.program import Array
+from bayes_shark.arrays import Array
 from bayes_shark.inputs.tag_data import GROUP
 from bayes_shark.models.tag_recovery import columns, structure
 

@@ -9,13 +9,16 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
+from bayes_shark.arrays import Array
 from bayes_shark.errors import Faults
 from bayes_shark.inference.draws import Groups
-from bayes_shark.inference.program import Array, Parameter, Program
+from bayes_shark.inference.program import Program
 from bayes_shark.inputs.tag_data import Name
 from bayes_shark.inputs.tag_rows import refuse
 from bayes_shark.inputs.tags import Tags, read_tags
 from bayes_shark.models.base import Model, Simulation
+from bayes_shark.models.kind import Kind, Plan
+from bayes_shark.models.parameters import Parameter
 from bayes_shark.models.tag_recovery import structure
 from bayes_shark.models.tag_recovery.layout import Layout
 from bayes_shark.priors import Beta, Fixed, LogNormal, Normal, Prior
@@ -77,22 +80,24 @@ class TagRecovery(Model["TagFit"]):
     #: The reference point for each region's F.
     f_reference: Positive | None = None
 
-    _name = "tag_recovery"
-    _label = "Spatial tag-recovery model"
-    _fit_type = "bayes_shark.models.tag_recovery.fit:TagFit"
-    _data_type = Tags
-    _reader = staticmethod(read_tags)
-    _data_files = ("releases", "recoveries", "totals", "fish", "fisheries", "effort")
-    _prior_names = (
-        *("overdispersion", "M", "shedding", "initial_loss"),
-        *("reporting_rate", "q", "effort_sd"),
+    kind = Kind(
+        name="tag_recovery",
+        label="Spatial tag-recovery model",
+        fit="bayes_shark.models.tag_recovery.fit:TagFit",
+        data=Tags,
+        reader=read_tags,
+        files=("releases", "recoveries", "totals", "fish", "fisheries", "effort"),
+        priors=(
+            *("overdispersion", "M", "shedding", "initial_loss"),
+            *("reporting_rate", "q", "effort_sd"),
+        ),
     )
 
     @cached_property
     def _layout(self) -> Layout:
         return Layout(self, pooled=not self.data.by_group)
 
-    def _verify(self, faults: Faults) -> None:
+    def verify_options(self, faults: Faults) -> None:
         data, longest = self.data, self.max_years_at_liberty
         fisheries = list(data.fisheries["fishery"])
         with faults.collecting():
@@ -148,7 +153,7 @@ class TagRecovery(Model["TagFit"]):
             f"{row.region!r} by {row.year}. Correct the row, or {remedy}."
         )
 
-    def _verify_priors(self, faults: Faults) -> None:
+    def verify_priors(self, faults: Faults) -> None:
         for name, impossible in (("reporting_rate", 0.0), ("initial_loss", 1.0)):
             item = self._parameter(name)
             for key, prior in zip(item.keys, item.priors, strict=True):
@@ -161,7 +166,7 @@ class TagRecovery(Model["TagFit"]):
     def _parameter(self, name: str) -> Parameter:
         return next(item for item in self._parameters if item.name == name)
 
-    def _default_parameters(self) -> Sequence[Parameter]:
+    def parameters(self) -> Sequence[Parameter]:
         """In the order of the kernel's arguments."""
         layout, poisson = self._layout, self.family == "poisson"
         share: dict[str, Any] = {"domain": (0.0, 1.0), "closed": True}
@@ -260,13 +265,13 @@ class TagRecovery(Model["TagFit"]):
 
         add_prior_draws(groups, self._layout, self._plain_parameters(), size, rng)
 
-    def _sampler_defaults(self) -> dict[str, Any]:
+    def plan(self) -> Plan:
         # With hundreds of nearly independent deviations, a low-rank matrix costs far more than it
         # gains. Totals leave a long, curved ridge between movement and F, which needs long chains.
         care = {"target_accept": 0.85} if self.data.by_group else {"target_accept": 0.97, "thin": 5}
-        return {"adaptation": "diag", "tune": 500, **care}
+        return Plan(sampler={"adaptation": "diag", "tune": 500, **care})
 
-    def _cautions(self) -> list[str]:
+    def cautions(self) -> list[str]:
         cautions = [] if self.data.by_group else [TOTALS]
         keys = self._parameter("reporting_rate").keys
         if "reporting_rate" not in self.priors and (left := [*sorted({*keys} - {*self.priors})]):

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from bayes_shark.arrays import Array
 from bayes_shark.errors import InputError, unknown_name
-from bayes_shark.inference.program import Array
 from bayes_shark.inputs.tag_data import GROUP
 from bayes_shark.models.base import Simulation
 from bayes_shark.models.parameters import true_values
@@ -40,7 +40,7 @@ def simulate(
     counts = _counts(mean, g, most, values["overdispersion"], rng)
     found = cells.assign(recovered=counts)[counts > 0].groupby(keys, as_index=False)["recovered"]
     deviation = course.deviation * values["effort_sd"][0, layout.fishing_fishery]
-    truth = {name: values[name][0] for name in model._prior_names} | {
+    truth = {name: values[name][0] for name in model.kind.priors} | {
         "movement": course.movement,
         "effort_deviation": draws.by_year_and_fishery(layout, deviation),
         "f_by_fishery": draws.by_year_and_fishery(layout, course.mortality),
@@ -64,7 +64,7 @@ def _counts(
 def _values(
     model: "TagRecovery", layout: Layout, given: dict[str, Any], rng: np.random.Generator
 ) -> dict[str, Array]:
-    known = [*model._prior_names, "movement", "effort_deviation"]
+    known = [*model.kind.priors, "movement", "effort_deviation"]
     if faults := [
         unknown_name("parameter", key, known) for key in given if key.partition("[")[0] not in known
     ]:

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from bayes_shark.arrays import Array
 from bayes_shark.errors import Faults, unknown_name
-from bayes_shark.inference.program import Array
 from bayes_shark.inputs.names import listed
 
 type Members = Mapping[str, Sequence[str] | Mapping[str, float]]

@@ -1,0 +1,9 @@
+"""Names for arrays, and for what serves NumPy and PyTensor alike."""
+
+from typing import Any
+
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+#: A NumPy array or a PyTensor variable, in a function that also takes its namespace as ``xp``.
+type Values = Any

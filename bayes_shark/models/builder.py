@@ -1,0 +1,102 @@
+"""What a model's graph function is given: its parameters under their priors, and its data."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from numpy.typing import ArrayLike
+from pytensor.tensor import TensorVariable
+
+from bayes_shark.arrays import Array
+from bayes_shark.inference import marks
+from bayes_shark.models.parameters import Parameter
+from bayes_shark.priors import Fixed
+from bayes_shark.priors.variables import variable
+
+#: Makes the free variable of this name for the elements at these positions, with this ``dims``.
+type Declaration = Callable[[str, Array, str | None], TensorVariable]
+
+
+class Builder:
+    """Adds a model's variables to the ``pm.Model`` in whose context its graph function runs."""
+
+    def __init__(self, model: pm.Model, parameters: Sequence[Parameter]) -> None:
+        self.model = model
+        self.parameters = {item.name: item for item in parameters}
+        self.coords(**{item.dim: item.labels for item in parameters if item.dim and item.size})
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.parameters or name in self.model.named_vars
+
+    def __getitem__(self, name: str) -> TensorVariable:
+        """A variable of the model. A parameter is declared under its prior when first used."""
+        return self.model[name] if name in self.model.named_vars else self.declare(name)
+
+    def coords(self, **labels: Iterable[Any]) -> None:
+        """Add dimensions, each with its labels."""
+        for dim, values in labels.items():
+            self.model.add_coord(dim, values.tolist() if hasattr(values, "tolist") else [*values])
+
+    def data(
+        self, name: str, values: ArrayLike, dims: str | Sequence[str] | None = None
+    ) -> TensorVariable:
+        """Numbers that can change between fits without anything being compiled again."""
+        array = np.asarray(values)
+        return pm.Data(name, array.astype(int if array.dtype.kind in "biu" else float), dims=dims)
+
+    def declare(self, name: str, unbounded: Declaration | None = None) -> TensorVariable:
+        """Add a parameter. ``unbounded`` declares the elements whose priors are improper."""
+        item = self.parameters[name]
+        if not item.size:
+            return pt.zeros(0)
+        priors, groups = item.priors, dict[object, list[int]]()
+        for at in np.flatnonzero(item.free):
+            own = unbounded is not None and not priors[at].proper
+            groups.setdefault(None if own else priors[at].form, []).append(at)
+        whole = len(groups) == 1 and item.free.all()
+        parts = []
+        for number, (form, elements) in enumerate(groups.items()):
+            label, dim = (name, item.dim) if whole else (f"{name}_{number}", None)
+            if form is None and unbounded is not None:
+                free = unbounded(label, np.array(elements), dim)
+            else:
+                chosen = [priors[at] for at in elements]
+                free = variable(label, chosen, dims=dim, shape=None if whole else (len(chosen),))
+                medians = {prior: prior.quantile(0.5) for prior in set(chosen) if prior.proper}
+                middle = np.array([medians.get(prior, np.nan) for prior in chosen])
+                marks.set_start(free, middle if item.dim else middle[0], None)
+            parts.append((free, np.array(elements)))
+        fixed = np.array([p.value if isinstance(p, Fixed) else 0.0 for p in priors])
+        fixed = fixed if item.dim else fixed.reshape(())
+        if not whole and (parts or item.one_graph):
+            marks.gather(name, fixed, parts, item.dim)
+        elif not whole:
+            self.data(name, fixed, item.dim)
+        self.start(name, item.start, item.jitter)
+        return self.model[name]
+
+    def start(self, name: str, value: ArrayLike | None, jitter: ArrayLike | None = None) -> None:
+        """Where ``fit`` starts a parameter or a free variable, on its natural scale.
+
+        ``jitter`` is how far apart the chains start, on the unconstrained scale. An element whose
+        value is NaN, or is outside its prior's bounds, keeps the start that it had.
+        """
+        whole = self[name]
+        if name not in self.parameters:
+            marks.set_start(whole, value, jitter)
+            return
+        item, made_of = self.parameters[name], marks.gathered(whole)
+        low, high = np.array([prior.support for prior in item.priors]).reshape(-1, 2).T
+        wanted = np.broadcast_to(np.nan if value is None else value, item.size)
+        wanted = np.where((wanted > low) & (wanted < high), wanted, np.nan)
+        everything = [(name, np.arange(item.size))] * (whole in self.model.free_RVs)
+        for part, positions in made_of.parts if made_of else everything:
+            at = positions if item.dim else 0
+            before = marks.start_of(self.model[part])[0]
+            chosen = np.where(
+                np.isnan(wanted[at]), np.nan if before is None else before, wanted[at]
+            )
+            spread = None if jitter is None else np.broadcast_to(jitter, item.size)[at]
+            marks.set_start(self.model[part], chosen, spread)
