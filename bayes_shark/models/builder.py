@@ -64,9 +64,6 @@ class Builder:
             else:
                 chosen = [priors[at] for at in elements]
                 free = variable(label, chosen, dims=dim, shape=None if whole else (len(chosen),))
-                medians = {prior: prior.quantile(0.5) for prior in set(chosen) if prior.proper}
-                middle = np.array([medians.get(prior, np.nan) for prior in chosen])
-                marks.set_start(free, middle if item.dim else middle[0], None)
             parts.append((free, np.array(elements)))
         fixed = np.array([p.value if isinstance(p, Fixed) else 0.0 for p in priors])
         fixed = fixed if item.dim else fixed.reshape(())

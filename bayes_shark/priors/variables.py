@@ -53,8 +53,10 @@ def _prior_logp(
 
 
 @_support_point.register(PriorRV)
-def _prior_median(op: PriorRV, rv: Any, rng: Any, size: Any, *inputs: Any) -> Any:
-    return Placement.split(inputs)[1].centre
+def _prior_start(op: PriorRV, rv: Any, rng: Any, size: Any, *inputs: Any) -> Any:
+    """The start that the model has marked, for each element that has one, or else the median."""
+    start = pt.as_tensor(getattr(rv.tag, "start", np.nan))
+    return pt.where(pt.isnan(start), Placement.split(inputs)[1].centre, start)
 
 
 def variable(
