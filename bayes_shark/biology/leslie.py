@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from bayes_shark.biology.search import iterate
+
 NEWTON_STEPS = 12
 
 
@@ -17,15 +19,15 @@ def discount_rate(net: Any, years: Any, xp: Any = np) -> Any:
     The logarithm of the sum is convex and nearly straight in g, so Newton's method converges from
     any start, within a few steps.
     """
-    rate = xp.log(net.sum(axis=-1)) * net.sum(axis=-1) / (net * years).sum(axis=-1)
-    for _ in range(NEWTON_STEPS):
+
+    def improved(rate: Any) -> Any:
         terms = net * xp.exp(xp.minimum(-rate[..., None] * years, 600.0))
         total = terms.sum(axis=-1)
-        step = xp.log(total) * total / (terms * years).sum(axis=-1)
-        rate = rate + step
-        if xp is np and np.abs(step).max() < 1e-8:  # The next step would be its square.
-            break
-    return rate
+        return rate + xp.log(total) * total / (terms * years).sum(axis=-1)
+
+    start = xp.log(net.sum(axis=-1)) * net.sum(axis=-1) / (net * years).sum(axis=-1)
+    (near,) = iterate(lambda rate: [improved(rate)], [start], NEWTON_STEPS, xp, tolerance=1e-5)
+    return improved(near)
 
 
 def growth(net: Any, ages: Any, xp: Any = np) -> dict[str, Any]:
@@ -44,16 +46,15 @@ def growth(net: Any, ages: Any, xp: Any = np) -> dict[str, Any]:
     }
 
 
-def structure(survivors: Any, net: Any, r: Any) -> dict[str, Any]:
+def structure(survivors: Any, net: Any, r: Any, ages: Any, xp: Any = np) -> dict[str, Any]:
     """By age: the two leading eigenvectors, and the elasticities of λ, which add up to 1."""
-    ages = np.arange(net.shape[-1])
-    discount = np.exp(-r[..., None] * ages)
-    stable, births = survivors * discount, net * discount * np.exp(-r[..., None])
-    to_come = np.cumsum(births[..., ::-1], axis=-1)[..., ::-1]
-    mean_age = (births @ (ages + 1.0))[..., None]
+    discount = xp.exp(-r[..., None] * ages)
+    stable, births = survivors * discount, net * discount * xp.exp(-r[..., None])
+    to_come = xp.cumsum(births[..., ::-1], axis=-1)[..., ::-1]
+    mean_age = (births * (ages + 1.0)).sum(axis=-1, keepdims=True)
     return {
         "stable_age": stable / stable.sum(axis=-1, keepdims=True),
-        "reproductive_value": to_come / np.where(stable > 0, stable, 1.0),
+        "reproductive_value": to_come / xp.where(stable > 0, stable, 1.0),
         "fertility_elasticity": births / mean_age,
         "survival_elasticity": (to_come - births) / mean_age,
     }

@@ -33,18 +33,20 @@ class PerRecruit:
     #: The position of the oldest age, and whether that age holds all older animals too.
     last: Any
     plus_group: bool
+    xp: Any = np
 
     def at(self, f: Any) -> dict[str, Any]:
         """``spawners``, ``vulnerable`` stock and ``yield`` per recruit. F may be infinite."""
-        fishing = np.minimum(f, _UNBOUNDED)[..., None] * self.selectivity
+        xp = self.xp
+        fishing = xp.minimum(f, _UNBOUNDED)[..., None] * self.selectivity
         total = self.mortality + fishing
-        dying = -np.expm1(-total)
-        position, last = np.arange(total.shape[-1]), np.asarray(self.last)[..., None]
-        numbers = np.ones_like(total)
-        np.cumprod(np.exp(-total[..., :-1]), axis=-1, out=numbers[..., 1:])
-        numbers = numbers * (position <= last)
+        dying = -xp.expm1(-total)
+        # Not ``survivorship``, whose subtraction would lose M beside a very large F.
+        earlier = xp.concatenate([0 * total[..., :1], total[..., :-1]], axis=-1)
+        beyond = xp.arange(total.shape[-1]) - xp.add(self.last, 0)[..., None]
+        numbers = xp.exp(-xp.cumsum(earlier, axis=-1)) * (beyond <= 0)
         if self.plus_group:
-            numbers = np.where(position == last, numbers / dying, numbers)
+            numbers = xp.where(beyond >= 0, numbers / dying, numbers)
         weighed = numbers * self.weight
         return {
             "spawners": (numbers * self.spawning).sum(axis=-1),
@@ -55,7 +57,7 @@ class PerRecruit:
     def equilibrium(self, curve: Curve, f: Any) -> dict[str, Any]:
         """The same for the whole stock, with its ``recruits``."""
         each = self.at(f)
-        recruits = curve.equilibrium(each["spawners"])
+        recruits = curve.equilibrium(each["spawners"], self.xp)
         return {"recruits": recruits} | {name: recruits * value for name, value in each.items()}
 
     def fmsy(self, curve: Curve) -> Any:
@@ -64,9 +66,9 @@ class PerRecruit:
         def gain(f: Any) -> Any:
             return self.equilibrium(curve, f)["yield"]
 
-        yields = np.array([gain(f) for f in _GRID])
-        best = yields.argmax(axis=0)
-        low, high = _GRID[np.maximum(best - 1, 0)], _GRID[np.minimum(best + 1, len(_GRID) - 1)]
-        found = maximise(gain, low, high)
-        found = np.where(gain(found) > 0, found, 0.0)
-        return np.where(best == len(_GRID) - 1, np.inf, found)
+        xp, grid, end = self.xp, self.xp.add(_GRID, 0.0), len(_GRID) - 1
+        # With many draws, the whole grid at once would take too much memory.
+        best = (np.array([*map(gain, grid)]) if xp is np else gain(grid)).argmax(axis=0)
+        low, high = grid[xp.maximum(best - 1, 0)], grid[xp.minimum(best + 1, end)]
+        found = maximise(gain, low, high, xp=xp)
+        return xp.where(best >= end, np.inf, xp.where(gain(found) > 0, found, 0.0))

@@ -37,9 +37,9 @@ class BevertonHolt:
     def steepness(self, phi0: Any) -> Any:
         return phi0 / (phi0 + 4 * self.inverse_beta)
 
-    def equilibrium(self, phi: Any) -> Any:
+    def equilibrium(self, phi: Any, xp: Any = np) -> Any:
         """Recruits at equilibrium: zero past collapse."""
-        return self.alpha * (1 - self.inverse_beta / np.maximum(phi, self.inverse_beta + _TINY))
+        return self.alpha * (1 - self.inverse_beta / xp.maximum(phi, self.inverse_beta + _TINY))
 
 
 @dataclass(frozen=True)
@@ -60,9 +60,9 @@ class Ricker:
     def steepness(self, phi0: Any) -> Any:
         return 0.2 * (self.beta * phi0) ** 0.8
 
-    def equilibrium(self, phi: Any) -> Any:
-        replacement = np.maximum(self.beta * phi, 1.0)
-        return np.e * self.alpha * np.log(replacement) / replacement
+    def equilibrium(self, phi: Any, xp: Any = np) -> Any:
+        replacement = xp.maximum(self.beta * phi, 1.0)
+        return np.e * self.alpha * xp.log(replacement) / replacement
 
 
 @dataclass(frozen=True)
@@ -85,13 +85,14 @@ class LowFecundity:
     def steepness(self) -> Any:
         return 0.2 * self.phi0 ** (self.s_frac * (1 - 0.2**self.beta))
 
-    def equilibrium(self, phi: Any) -> Any:
-        phi = np.maximum(phi, 1e-100)
-        compensation = np.maximum(self.s_frac * np.log(self.phi0), 1e-100)
-        power = np.maximum(1 + np.log(phi / self.phi0) / compensation, 0.0)
+    def equilibrium(self, phi: Any, xp: Any = np) -> Any:
+        phi = xp.maximum(phi, 1e-100)
+        compensation = xp.maximum(self.s_frac * xp.log(self.phi0), 1e-100)
+        power = 1 + xp.log(phi / self.phi0) / compensation
         # With under one pup per recruit, the stock cannot replace itself at any density.
-        power = np.where(self.phi0 > 1, power, 0.0)
-        return power ** (1 / self.beta) * self.r0 * self.phi0 / phi
+        persists = (power > 0) & (self.phi0 > 1)
+        depletion = xp.where(persists, xp.where(persists, power, 1.0) ** (1 / self.beta), 0.0)
+        return depletion * self.r0 * self.phi0 / phi
 
 
 type Curve = BevertonHolt | Ricker | LowFecundity
@@ -113,37 +114,40 @@ def greatest_steepness(pups_per_recruit: Any) -> Any:
     return pups_per_recruit / 5
 
 
-def matching_low_fecundity(steepness: Any, pups_per_recruit: Any) -> tuple[Any, Any]:
+def matching_low_fecundity(steepness: Any, pups_per_recruit: Any, xp: Any = np) -> tuple[Any, Any]:
     """The (s_frac, β) nearest to Beverton-Holt: least squares on depletion 0-1, with s_frac ≤ 1.
 
     A stock that cannot replace itself gets the limit at a steepness of 0.2, which is (0, 1).
     """
-    h, ratio = np.broadcast_arrays(np.asarray(steepness, float), pups_per_recruit)
-    viable = (h > 0.2 + 1e-9) & (ratio > 1)
-    h, z0 = np.where(viable, h, 0.5), np.log(np.where(viable, ratio, 2.0))
+    viable = xp.greater(steepness, 0.2 + 1e-9) & xp.greater(pups_per_recruit, 1)
+    h, z0 = xp.where(viable, steepness, 0.5), xp.log(xp.where(viable, pups_per_recruit, 2.0))
     # Gauss-Legendre in the root of depletion, which puts more nodes where the curves bend.
     nodes, weights = np.polynomial.legendre.leggauss(16)
     depletion, weights = ((nodes + 1) / 2) ** 2, weights * (nodes + 1)
-    target = recruits(BevertonHolt.from_steepness(1.0, h[..., None], 1.0), depletion)
-    log_ratio, emphasis = np.log(target / depletion), weights * target**2
+    log_ratio = BevertonHolt.from_steepness(1.0, h[..., None], 1.0).log_survival(depletion, xp)
+    target = depletion * xp.exp(log_ratio)
+
+    def integral(heights: Any) -> Any:
+        # A graph would hand so short a product to BLAS, which is slower to call than to compute.
+        return heights @ weights if xp is np else (heights * weights).sum(axis=-1)
 
     def best_height(log_beta: Any) -> tuple[Any, Any]:
         """z0·s_frac for a given β, by Gauss-Newton from a fit on the log scale; and its loss."""
-        shape = -np.expm1(np.exp(log_beta)[..., None] * np.log(depletion))
-        height = np.minimum(
-            np.vecdot(emphasis * shape, log_ratio) / np.vecdot(emphasis, shape**2), z0
-        )
+        shape = -xp.expm1(xp.exp(log_beta)[..., None] * np.log(depletion))
+        slope = target * shape
+        height = xp.minimum(integral(slope * target * log_ratio) / integral(slope**2), z0)
         for _ in range(2):
-            curve = depletion * np.exp(height[..., None] * shape)
+            curve = depletion * xp.exp(height[..., None] * shape)
             slope = curve * shape
-            step = (slope * (target - curve)) @ weights / (slope**2 @ weights)
-            height = np.minimum(height + step, z0)
-        return height, (depletion * np.exp(height[..., None] * shape) - target) ** 2 @ weights
+            height = xp.minimum(
+                height + integral(slope * (target - curve)) / integral(slope**2), z0
+            )
+        return height, integral((depletion * xp.exp(height[..., None] * shape) - target) ** 2)
 
-    bounds = np.full(h.shape, np.log(0.02)), np.full(h.shape, np.log(100.0))
-    log_beta = maximise(lambda trial: -best_height(trial)[1], *bounds, steps=24)
+    bounds = xp.full_like(h, np.log(0.02)), xp.full_like(h, np.log(100.0))
+    log_beta = maximise(lambda trial: -best_height(trial)[1], *bounds, steps=24, xp=xp)
     s_frac = best_height(log_beta)[0] / z0
-    return np.where(viable, s_frac, 0.0), np.where(viable, np.exp(log_beta), 1.0)
+    return xp.where(viable, s_frac, 0.0), xp.where(viable, xp.exp(log_beta), 1.0)
 
 
 def recruitment_potential(

@@ -1,25 +1,86 @@
-"""A one-dimensional search, for many draws at once."""
+"""Searches along one dimension: for many draws at once in NumPy, or as part of a PyTensor graph.
 
-from collections.abc import Callable
+In a graph the steps of a search carry no gradient. One last step from its answer does, and that
+step's derivative is the answer's own (the implicit function theorem).
+"""
+
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
+type Step = Callable[..., Sequence[Any]]
+
 _GOLDEN = (np.sqrt(5) - 1) / 2
+#: The spacing of the three points that a peak's parabola passes through, over its first bracket.
+_SPACING = 2e-4
 
 
-def maximise(function: Callable[[Any], Any], low: Any, high: Any, steps: int = 30) -> Any:
+def iterate(
+    step: Step, state: Sequence[Any], times: int, xp: Any = np, tolerance: float = 0.0
+) -> Sequence[Any]:
+    """``state`` after ``step`` has been applied that many ``times``, with no gradient.
+
+    NumPy stops early once the first item of the state changes by less than ``tolerance``.
+    """
+    if xp is not np:
+        return _scanned(step, [xp.as_tensor(item).astype("float64") for item in state], times)
+    for _ in range(times):
+        before, state = state[0], step(*state)
+        if tolerance and np.abs(state[0] - before).max() < tolerance:
+            break
+    return state
+
+
+def _scanned(step: Step, state: list[Any], times: int) -> list[Any]:
+    from pytensor import scan
+    from pytensor.gradient import disconnected_grad
+    from pytensor.graph import Constant, graph_replace
+    from pytensor.graph.traversal import truncated_graph_inputs
+
+    before = [item.type() for item in state]
+    after = [old.type.filter_variable(new) for old, new in zip(before, step(*before), strict=True)]
+    # Unless it is told what the step reads from outside, scan copies the priors into its loop.
+    read = truncated_graph_inputs(after, before)
+    outside = [item for item in read if item not in before and not isinstance(item, Constant)]
+    paths = scan(
+        lambda *inner: graph_replace(
+            after, dict(zip([*before, *outside], inner, strict=True)), strict=False
+        ),
+        outputs_info=state,
+        non_sequences=outside,
+        n_steps=times,
+        return_updates=False,
+    )
+    return [disconnected_grad(path[-1]) for path in (paths if len(state) > 1 else [paths])]
+
+
+def maximise(
+    function: Callable[[Any], Any], low: Any, high: Any, steps: int = 30, xp: Any = np
+) -> Any:
     """Where each element of ``function`` peaks between its bounds, by golden section.
 
-    A tie goes to the lower side, so a curve that falls to zero and stays there is safe.
+    A tie goes to the lower side, so a curve that falls to zero and stays there is safe. In a
+    graph the bounds are single numbers, and ``function`` must also take a vector of trials.
     """
-    best = high - _GOLDEN * (high - low)
-    height = function(best)
-    for _ in range(steps):
+
+    def narrowed(best: Any, height: Any, low: Any, high: Any) -> tuple[Any, ...]:
         trial = low + high - best
         reached = function(trial)
-        left, right = np.minimum(best, trial), np.maximum(best, trial)
-        better = np.where(trial < best, reached >= height, reached > height)
-        best, height = np.where(better, trial, best), np.where(better, reached, height)
-        low, high = np.where(best == left, low, left), np.where(best == left, right, high)
-    return best
+        left, right = xp.minimum(best, trial), xp.maximum(best, trial)
+        better = xp.where(trial < best, reached >= height, reached > height)
+        best, height = xp.where(better, trial, best), xp.where(better, reached, height)
+        lower = best <= left
+        return best, height, xp.where(lower, low, left), xp.where(lower, right, high)
+
+    first = high - _GOLDEN * (high - low)
+    best = iterate(narrowed, (first, function(first), low, high), steps, xp)[0]
+    return best if xp is np else _vertex(function, best, _SPACING * (high - low), xp)
+
+
+def _vertex(function: Callable[[Any], Any], near: Any, spacing: Any, xp: Any) -> Any:
+    """The top of the parabola through three points about ``near``, if it lies among them."""
+    heights = function(near + spacing * np.array([-1.0, 0.0, 1.0]))
+    rise, bend = heights[2] - heights[0], 2 * heights[1] - heights[0] - heights[2]
+    among = xp.abs(rise) < 2 * bend
+    return near + xp.where(among, spacing * rise / xp.where(among, 2 * bend, 1.0), 0.0)

@@ -176,3 +176,30 @@ def test_a_level_population_has_a_generation_time():
     found = leslie.growth(np.array([0, 0.5, 0.5]), np.arange(3.0))
     assert (found["lambda"], found["generation_time"]) == approx((1, 2.5))
     assert found["doubling_time"] == np.inf
+
+
+def growth_rate(rate, xp):
+    return leslie.discount_rate(3 * (AGES >= 4) * xp.exp(-rate * AGES), AGES + 1.0, xp)
+
+
+def fmsy(h, xp):
+    stock = PerRecruit(**SCHEDULES, last=11, plus_group=True, xp=xp)
+    return stock.fmsy(BevertonHolt.from_steepness(1.0, h, stock.at(0.0)["spawners"]))
+
+
+def low_fecundity_shape(h, xp):
+    return recruitment.matching_low_fecundity(h, 25.0, xp)[1]
+
+
+@pytest.mark.parametrize("search", [growth_rate, fmsy, low_fecundity_shape])
+def test_a_search_in_a_graph_has_the_value_and_the_slope_of_numpys(search):
+    import pytensor
+    import pytensor.tensor as pt
+
+    given = pt.dscalar()
+    found = search(given, pt)
+    mode = pytensor.compile.mode.Mode(linker="py", optimizer=None)
+    with pytensor.config.change_flags(cxx=""):  # Or the loop's body would be compiled.
+        value, slope = pytensor.function([given], [found, pt.grad(found, given)], mode=mode)(0.45)
+    assert value == approx(search(0.45, np), rel=1e-4)
+    assert slope == approx((search(0.455, np) - search(0.445, np)) / 0.01, rel=0.005)

@@ -63,7 +63,7 @@ class Demography(LifeHistoryModel["DemographyFit"]):
         groups = self._life_groups(at_age, values)
         net = net_maternity(at_age)
         growth = leslie.growth(net, at_age.ages)
-        by_age = leslie.structure(at_age.survivors, net, growth["r"])
+        by_age = leslie.structure(at_age.survivors, net, growth["r"], at_age.ages)
         starts = self.elasticity_stages or sorted({0, 1, adult_age(at_age)})
         groups.coords["stage"] = stage_labels(starts)
         groups.posterior |= growth
