@@ -1,7 +1,7 @@
 """Checking options and settings against their annotations, with messages that users can act on."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, lru_cache
 from typing import Annotated, Any, NoReturn, Self
 
@@ -15,6 +15,9 @@ Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 NonNegative = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 Share = Annotated[float, Field(ge=0, le=1)]
 OpenShare = Annotated[float, Field(gt=0, lt=1)]
+
+#: By the name of another library, how to write its objects plainly. ``priors`` fills this.
+PLAIN_FORMS: dict[str, Callable[[Any], Any]] = {}
 
 
 class FrozenDict(dict[Any, Any]):
@@ -30,14 +33,21 @@ class FrozenDict(dict[Any, Any]):
         return FrozenDict, (dict(self),)
 
 
+def library_of(value: Any) -> str:
+    """The package that defines ``value``'s class, which tells it apart with nothing imported."""
+    return type(value).__module__.partition(".")[0]
+
+
 def plain(value: Any) -> Any:
     """``value`` as the dicts, lists, numbers and text that JSON and TOML can hold."""
     if isinstance(value, BaseModel):
         return {key: plain(item) for key, item in value if item is not None}
     if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
+        return {str(key): _plain_at(str(key), item) for key, item in value.items()}
     if isinstance(value, list | tuple | range):
         return [plain(item) for item in value]
+    if library_of(value) in PLAIN_FORMS:
+        return PLAIN_FORMS[library_of(value)](value)
     if isinstance(getattr(value, "dist", None), str):  # A prior.
         return value.to_dict()
     if hasattr(value, "keys") and any(isinstance(key, str) for key in value.keys()):  # noqa: SIM118
@@ -47,6 +57,14 @@ def plain(value: Any) -> Any:
     return value
 
 
+def _plain_at(place: str, value: Any) -> Any:
+    try:
+        return plain(value)
+    except InputError as error:
+        prefix = f"{place}: " if place else ""
+        raise InputError(*(prefix + fault for fault in error.faults)) from None
+
+
 @cache
 def _adapter(annotation: Any) -> TypeAdapter[Any]:
     return TypeAdapter(annotation)
@@ -54,7 +72,7 @@ def _adapter(annotation: Any) -> TypeAdapter[Any]:
 
 def checked(name: str, value: Any, annotation: Any) -> Any:
     """``value`` as the annotated type. Nothing is coerced: ``true`` is not 1, nor is ``"1"``."""
-    given = plain(value)
+    given = _plain_at(name, value)
     try:
         text = json.dumps(given)
     except TypeError:

@@ -12,8 +12,8 @@ from bayes_shark.priors.families import (
     Normal,
     Triangular,
     Uniform,
-    as_prior,
 )
+from bayes_shark.priors.reading import as_prior
 
 __all__ = [
     "Beta",

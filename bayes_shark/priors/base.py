@@ -1,7 +1,7 @@
 """What every prior can do."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Mapping
 from functools import cached_property
 from inspect import signature
 from typing import Any, ClassVar, Literal, NamedTuple, NoReturn
@@ -12,10 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 from bayes_shark.errors import Faults, InputError, unknown_name
 from bayes_shark.validation import Number, Positive, checked, plain
 
-_ARGUMENT_TYPES: dict[str, Any] = {
-    "interval": tuple[Number, Number],
-    **dict.fromkeys(("mean", "lower", "upper", "mode", "value"), Number),
-}
+REAL_LINE = (-math.inf, math.inf)
+POSITIVE = (0.0, math.inf)
+Interval = tuple[float, float]
 
 #: The scales on which a sampler sees a parameter; ``transforms.py`` defines them.
 Scale = Literal["standardised", "above", "below", "between", "log_between", "softplus"]
@@ -29,6 +28,9 @@ class Form(NamedTuple):
     family: str
     #: This follows from the family and from which bounds the prior has.
     scale: Scale
+    #: Any more of its structure, such as the families in a mixture. The family's functions take
+    #: this before the numbers.
+    structure: tuple[Hashable, ...] = ()
 
 
 class Distribution(NamedTuple):
@@ -47,6 +49,30 @@ class Distribution(NamedTuple):
             lambda p: family.ppf(p, *shapes, **place),
         )
 
+    def between(self, lower: Any, upper: Any) -> "Distribution":
+        """Truncated and renormalised."""
+        below, up_to = self.cdf(lower), self.cdf(upper)
+        mass = up_to - below
+
+        def logpdf(x: Any) -> Any:
+            density = self.logpdf(x) - np.log(mass)
+            return np.where((x >= lower) & (x <= upper) & ~np.isnan(density), density, -np.inf)
+
+        return Distribution(
+            logpdf,
+            lambda x: np.clip((self.cdf(np.clip(x, lower, upper)) - below) / mass, 0, 1),
+            lambda p: np.clip(self.ppf(np.where(p == 1, up_to, below + mass * p)), lower, upper),
+        )
+
+
+def inverted(cdf: Callable[[Any], Any], probability: Any, low: Any, high: Any) -> Any:
+    """Quantiles known to lie from ``low`` to ``high``, by bisection of all of them at once."""
+    for _ in range(80):
+        middle = (low + high) / 2
+        under = cdf(middle) < probability
+        low, high = np.where(under, middle, low), np.where(under, high, middle)
+    return np.select([probability <= 0, probability >= 1], [-np.inf, np.inf], high)
+
 
 class _CheckedCall(type):
     """Turns a misspelt or positional argument into an error that says what to write."""
@@ -54,6 +80,8 @@ class _CheckedCall(type):
     def __call__(cls, *args: Any, **kwargs: Any) -> Any:
         accepted = dict(signature(cls.__init__).parameters)  # type: ignore[misc]
         del accepted["self"]
+        if accepted.pop("numbers", None):  # It stands for the arguments that the family lists.
+            accepted = dict.fromkeys(cls.takes, accepted["lower"]) | accepted  # type: ignore[attr-defined]
         faults = [unknown_name("argument", key, accepted) for key in kwargs if key not in accepted]
         if len(args) > sum(item.kind != item.KEYWORD_ONLY for item in accepted.values()):
             faults.append(f"name each number, since none is obvious: {', '.join(accepted)}.")
@@ -84,16 +112,27 @@ class Prior(metaclass=_CheckedCall):
     #: The log density before truncation, from ``pymc``, a tensor and the prior's ``numbers``.
     in_pymc: ClassVar[Callable[..., Any]]
 
+    #: The type of each argument that is not simply a positive number.
+    takes: ClassVar[Mapping[str, Any]] = {
+        "interval": tuple[Number, Number],
+        **dict.fromkeys(("mean", "mode", "value"), Number),
+    }
+    #: By the name of each PyMC class of this family, our arguments from the inputs of its Op.
+    from_pymc: ClassVar[Mapping[str, Callable[..., dict[str, Any]]]] = {}
+    #: By the name of each PreliZ class of this family, our arguments from an instance.
+    from_preliz: ClassVar[Mapping[str, Callable[[Any], dict[str, Any]]]] = {}
+
     def __init_subclass__(cls) -> None:
         if "dist" in vars(cls):
             FAMILIES[cls.dist] = cls
 
     def _take(self, **arguments: Any) -> dict[str, Any]:
         faults, given = Faults(), {}
+        types = {**self.takes, "lower": Number, "upper": Number}
         for key, value in arguments.items():
             if value is not None:
                 with faults.collecting(f"{type(self).__name__}: "):
-                    given[key] = checked(key, value, _ARGUMENT_TYPES.get(key, Positive))
+                    given[key] = checked(key, value, types.get(key, Positive))
         faults.raise_any()
         self.__dict__["arguments"] = tuple(given.items())
         if given.get("lower", -math.inf) >= given.get("upper", math.inf):
@@ -115,6 +154,8 @@ class Prior(metaclass=_CheckedCall):
         lower, upper = given.get("lower", natural[0]), given.get("upper", natural[1])
         if lower < natural[0] or upper <= natural[0]:
             self._refuse(f"bounds must lie above {natural[0]:g}")
+        if upper > natural[1] or lower >= natural[1]:
+            self._refuse(f"bounds must lie below {natural[1]:g}")
         truncated = (lower, upper) != natural
         self.__dict__.update(parameters=parameters, support=(lower, upper), truncated=truncated)
 
@@ -122,18 +163,19 @@ class Prior(metaclass=_CheckedCall):
         raise InputError(f"{self!r}: {remedy}.")
 
     @cached_property
-    def _frozen(self) -> tuple[Distribution, float, float]:
-        """The distribution, the probability below the support, and the probability within it."""
+    def _frozen(self) -> tuple[Distribution, float]:
+        """The distribution within the bounds, and the share of the whole that they keep."""
         from scipy import stats
 
         if not self.proper:
             self._refuse("without both bounds this prior has no draws or quantiles; give both")
-        frozen = type(self).in_scipy(stats, *self.numbers)
+        whole = type(self).in_scipy(stats, *self._structure, *self.numbers)
         with np.errstate(all="ignore"):
-            below, up_to = frozen.cdf(np.array(self.support))
-        if up_to - below < 1e-9:
+            below, up_to = whole.cdf(np.array(self.support))
+            kept = whole.between(*self.support)
+        if not up_to - below >= 1e-9:
             self._refuse("the bounds leave almost none of the distribution; check their units")
-        return frozen, float(below), float(up_to - below)
+        return kept, float(up_to - below)
 
     @property
     def proper(self) -> bool:
@@ -144,13 +186,13 @@ class Prior(metaclass=_CheckedCall):
     def smooth(self) -> bool:
         """Whether there is no hard edge at which the density is positive.
 
-        A sampler cannot follow such an edge on a derived quantity. An edge at zero does not count
-        for a family of positive values, since a positive quantity never crosses it.
+        A sampler cannot follow such an edge on a derived quantity. The natural ends of a gamma or
+        a beta never count as edges, whatever its shape.
         """
         return not self.truncated
 
     @property
-    def numbers(self) -> tuple[float, ...]:
+    def numbers(self) -> tuple[Any, ...]:
         """What ``in_scipy`` and ``in_pymc`` take."""
         return self.parameters
 
@@ -163,12 +205,16 @@ class Prior(metaclass=_CheckedCall):
             (False, True): "below",
             (True, True): "between",
         }
-        return Form(self.dist, scales[tuple(map(math.isfinite, self.support))])
+        return Form(self.dist, scales[tuple(map(math.isfinite, self.support))], self._structure)
+
+    @property
+    def _structure(self) -> tuple[Hashable, ...]:
+        return ()
 
     @property
     def log_normaliser(self) -> float:
         """What to subtract from ``in_pymc`` so that the density integrates to one."""
-        return math.log(self._frozen[2])
+        return math.log(self._frozen[1])
 
     @property
     def centre_and_spread(self) -> tuple[float, float]:
@@ -181,24 +227,18 @@ class Prior(metaclass=_CheckedCall):
 
     def logpdf(self, value: ArrayLike) -> NDArray[np.float64]:
         """The log density, renormalised within the bounds."""
-        frozen, _, mass = self._frozen
-        x = np.asarray(value, dtype=float)
         with np.errstate(all="ignore"):
-            inside = (x >= self.support[0]) & (x <= self.support[1])
-            density = frozen.logpdf(x) - math.log(mass)
-            return np.where(inside & ~np.isnan(density), density, -np.inf)
+            return self._frozen[0].logpdf(np.asarray(value, dtype=float))
 
     def cdf(self, value: ArrayLike) -> NDArray[np.float64]:
         """The probability of ``value`` or less."""
-        frozen, below, mass = self._frozen
         with np.errstate(all="ignore"):
-            return np.clip((frozen.cdf(np.clip(value, *self.support)) - below) / mass, 0, 1)
+            return self._frozen[0].cdf(np.asarray(value, dtype=float))
 
     def quantile(self, probability: ArrayLike) -> NDArray[np.float64]:
         """The value below which the prior puts ``probability``."""
-        frozen, below, mass = self._frozen
         with np.errstate(all="ignore"):
-            return np.clip(frozen.ppf(below + mass * np.asarray(probability)), *self.support)
+            return self._frozen[0].ppf(np.asarray(probability, dtype=float))
 
     def draw(
         self, size: int | tuple[int, ...], seed: int | np.random.Generator | None = None
@@ -206,13 +246,27 @@ class Prior(metaclass=_CheckedCall):
         """Independent random draws."""
         return self.quantile(np.random.default_rng(seed).random(size))
 
+    def within(self, lower: float, upper: float) -> "Prior":
+        """This prior truncated to ``lower`` and ``upper``, either of which may be infinite."""
+        if max(lower, self.support[0]) >= min(upper, self.support[1]):
+            self._refuse(f"none of it lies between {lower:g} and {upper:g}; check the bounds")
+        bounds = {"lower": lower} if lower > self.support[0] else {}
+        bounds |= {"upper": upper} if upper < self.support[1] else {}
+        return self._cut(bounds) if bounds else self
+
+    def _cut(self, bounds: dict[str, float]) -> "Prior":
+        return type(self)(**dict(self.arguments) | bounds)
+
     def to_dict(self) -> dict[str, Any]:
         """The prior as a spec writes it."""
         return {"dist": self.dist, **plain(dict(self.arguments))}
 
     def __repr__(self) -> str:
         def show(value: Any) -> str:
-            return f"({', '.join(map(show, value))})" if isinstance(value, tuple) else f"{value:g}"
+            if not isinstance(value, tuple):
+                return repr(value) if isinstance(value, Prior) else f"{value:g}"
+            shown = [*map(show, value)]
+            return f"({', '.join(shown if len(shown) < 9 else [*shown[:3], '...', *shown[-3:]])})"
 
         listed = ", ".join(f"{key}={show(value)}" for key, value in self.arguments)
         return f"{type(self).__name__}({listed})"
@@ -228,3 +282,24 @@ class Prior(metaclass=_CheckedCall):
 
     def __setattr__(self, name: str, value: Any) -> NoReturn:
         raise AttributeError("a prior cannot be changed; make a new one")
+
+
+def from_table(given: Any) -> Prior:
+    """A prior from a spec's table, such as ``{"dist": "lognormal", "median": 0.3, "cv": 0.3}``."""
+    if not isinstance(given, Mapping) or "dist" not in given:
+        raise InputError(
+            f"{given!r} is not a prior. Write, for example, LogNormal(median=0.3, cv=0.3) or "
+            'pm.Weibull.dist(2, 0.3), or in a spec { dist = "lognormal", median = 0.3, cv = 0.3 }; '
+            "a plain number fixes the value."
+        )
+    arguments = dict(given)
+    dist = arguments.pop("dist")
+    names = {_bare(name): name for name in FAMILIES}
+    if not isinstance(dist, str) or _bare(dist) not in names:
+        raise InputError(unknown_name("distribution", dist, FAMILIES))
+    return FAMILIES[names[_bare(dist)]](**arguments)
+
+
+def _bare(name: str) -> str:
+    """So that ``"HalfCauchy"``, as PyMC spells it, is ``"half_cauchy"``."""
+    return name.lower().replace("_", "")

@@ -1,27 +1,38 @@
 """The prior families. ``interval`` is always the central 95%, before any bounds are applied."""
 
 import math
-from collections.abc import Callable, Mapping
-from numbers import Real
+from collections.abc import Callable
 from types import ModuleType
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bayes_shark.errors import InputError, unknown_name
-from bayes_shark.priors.base import FAMILIES, Distribution, Form, Prior
+from bayes_shark.priors.base import (
+    FAMILIES,
+    POSITIVE,
+    REAL_LINE,
+    Distribution,
+    Form,
+    Interval,
+    Prior,
+)
 
 Z95 = 1.959963984540054
-REAL_LINE = (-math.inf, math.inf)
-POSITIVE = (0.0, math.inf)
-Interval = tuple[float, float]
 
 
 class Normal(Prior):
     """Normal, from ``mean`` with ``sd`` or ``cv``, or from a 95% ``interval``."""
 
     dist = "normal"
+    from_pymc = {
+        "Normal": lambda mu, sigma: {"mean": mu, "sd": sigma},
+        "TruncatedNormal": lambda mu, sigma, *ends: {"mean": mu, "sd": sigma, **_finite(*ends)},
+    }
+    from_preliz = {
+        "Normal": lambda d: {"mean": d.mu, "sd": d.sigma},
+        "TruncatedNormal": lambda d: {"mean": d.mu, "sd": d.sigma, **_finite(d.lower, d.upper)},
+    }
 
     def __init__(
         self,
@@ -56,6 +67,8 @@ class LogNormal(Prior):
     """
 
     dist = "lognormal"
+    from_pymc = {"LogNormal": lambda mu, sigma: {"median": np.exp(mu), "sigma": sigma}}
+    from_preliz = {"LogNormal": lambda d: {"median": np.exp(d.mu), "sigma": d.sigma}}
 
     def __init__(
         self,
@@ -104,6 +117,8 @@ class Uniform(Prior):
     """Uniform between ``lower`` and ``upper``. Only catchability may leave the bounds out."""
 
     dist = "uniform"
+    from_pymc = {"Uniform": lambda lower, upper: {"lower": lower, "upper": upper}, "HalfFlat": dict}
+    from_preliz = {"Uniform": lambda d: {"lower": d.lower, "upper": d.upper}}
 
     def __init__(self, *, lower: float | None = None, upper: float | None = None) -> None:
         given = self._take(lower=lower, upper=upper)
@@ -134,6 +149,9 @@ class Uniform(Prior):
     @property
     def smooth(self) -> bool:
         return False
+
+    def _cut(self, bounds: dict[str, float]) -> Prior:
+        return Uniform(**_finite(*self.support) | bounds)
 
 
 class LogUniform(Prior):
@@ -184,6 +202,11 @@ class Beta(Prior):
     """
 
     dist = "beta"
+    from_pymc = {"Beta": lambda alpha, beta: {"alpha": alpha, "beta": beta}}
+    from_preliz = {
+        "Beta": lambda d: {"alpha": d.alpha, "beta": d.beta},
+        "BetaScaled": lambda d: {"alpha": d.alpha, "beta": d.beta, **_finite(d.lower, d.upper)},
+    }
 
     def __init__(
         self,
@@ -230,11 +253,20 @@ class Beta(Prior):
     def numbers(self) -> tuple[float, ...]:
         return (*self.parameters, *self.support)
 
+    def _cut(self, bounds: dict[str, float]) -> Prior:
+        names = ("alpha", "beta", "start", "end")
+        return FAMILIES["truncated_beta"](**dict(zip(names, self.numbers, strict=True)), **bounds)
+
 
 class Gamma(Prior):
     """Gamma, from ``mean`` with ``sd`` or ``cv``, ``shape`` with ``rate``, or an ``interval``."""
 
     dist = "gamma"
+    from_pymc = {"Gamma": lambda alpha, scale: {"shape": alpha, "rate": 1 / scale}}
+    from_preliz = {
+        "Gamma": lambda d: {"shape": d.alpha, "rate": d.beta},
+        "ChiSquared": lambda d: {"shape": d.nu / 2, "rate": 0.5},
+    }
 
     def __init__(
         self,
@@ -276,6 +308,8 @@ class HalfNormal(Prior):
     """The positive half of a normal with mean zero and SD ``sigma``."""
 
     dist = "halfnormal"
+    from_pymc = {"HalfNormal": lambda zero, sigma: {"sigma": sigma}}
+    from_preliz = {"HalfNormal": lambda d: {"sigma": d.sigma}}
 
     def __init__(self, *, sigma: float | None = None, upper: float | None = None) -> None:
         given = self._take(sigma=sigma, upper=upper)
@@ -301,6 +335,15 @@ class HalfNormal(Prior):
     @property
     def centre_and_spread(self) -> tuple[float, float]:
         return super().centre_and_spread[0], self.parameters[1]
+
+    @property
+    def smooth(self) -> bool:
+        return False
+
+    def _cut(self, bounds: dict[str, float]) -> Prior:
+        if "lower" not in bounds:
+            return super()._cut(bounds)
+        return Normal(mean=0, sd=self.parameters[1], **_finite(*self.support) | bounds)
 
 
 class InverseGammaVariance(Prior):
@@ -336,6 +379,8 @@ class Triangular(Prior):
     """Triangular, from ``lower`` through ``mode`` to ``upper``."""
 
     dist = "triangular"
+    from_pymc = {"Triangular": lambda lower, c, upper: {"lower": lower, "mode": c, "upper": upper}}
+    from_preliz = {"Triangular": lambda d: {"lower": d.lower, "mode": d.c, "upper": d.upper}}
 
     def __init__(
         self, *, lower: float | None = None, mode: float | None = None, upper: float | None = None
@@ -362,6 +407,10 @@ class Triangular(Prior):
     @property
     def smooth(self) -> bool:
         return self.support[0] < self.parameters[0] < self.support[1]
+
+    def _cut(self, bounds: dict[str, float]) -> Prior:
+        given = dict(zip(("mode", "start", "end"), self.numbers, strict=True))
+        return FAMILIES["truncated_triangular"](**given, **bounds)
 
 
 class Fixed(Prior):
@@ -398,22 +447,8 @@ class Fixed(Prior):
         return np.full(size, self.value)
 
 
-def as_prior(given: Any) -> Prior:
-    """A prior from itself, from a spec's table (``{"dist": "lognormal", ...}``) or a number."""
-    if isinstance(given, Prior):
-        return given
-    if isinstance(given, Real) and not isinstance(given, bool):
-        return Fixed(float(given))
-    if not isinstance(given, Mapping) or "dist" not in given:
-        raise InputError(
-            f"{given!r} is not a prior. Write, for example, LogNormal(median=0.3, cv=0.3), or in a "
-            'spec { dist = "lognormal", median = 0.3, cv = 0.3 }; a plain number fixes the value.'
-        )
-    arguments = dict(given)
-    dist = arguments.pop("dist")
-    if not isinstance(dist, str) or dist.lower() not in FAMILIES:
-        raise InputError(unknown_name("distribution", dist, FAMILIES))
-    return FAMILIES[dist.lower()](**arguments)
+def _finite(lower: float, upper: float) -> dict[str, float]:
+    return {key: end for key, end in {"lower": lower, "upper": upper}.items() if not np.isinf(end)}
 
 
 def _logged_if_bounded(form: Form, support: Interval) -> Form:

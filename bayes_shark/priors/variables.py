@@ -1,7 +1,7 @@
 """Priors as PyMC variables."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import cache, lru_cache
 from typing import Any
 
@@ -22,12 +22,12 @@ from bayes_shark.priors.transforms import TRANSFORMS, Placement
 class PriorRV(RandomVariable):
     """A prior of one form. Its inputs are the family's numbers, and then a ``Placement``."""
 
-    __props__ = (*RandomVariable.__props__, "family")
+    __props__ = (*RandomVariable.__props__, "family", "structure")
     dtype = "float64"
 
-    def __init__(self, *, family: str, **props: Any) -> None:
+    def __init__(self, *, family: str, structure: tuple[Hashable, ...], **props: Any) -> None:
         super().__init__(**props)
-        self.family = family
+        self.family, self.structure = family, structure
         label = FAMILIES[family].__name__
         self._print_name = (label, rf"\operatorname{{{label}}}")
 
@@ -36,11 +36,10 @@ class PriorRV(RandomVariable):
         *inputs_, size = inputs
         numbers, place = Placement.split(inputs_)
         with np.errstate(all="ignore"):
-            whole = FAMILIES[self.family].in_scipy(stats, *numbers)
-            below, up_to = whole.cdf(place.lower), whole.cdf(place.upper)
-            shares = rng.random(np.shape(below) if size is None else size)
-            draws = np.clip(whole.ppf(below + (up_to - below) * shares), place.lower, place.upper)
-        if np.isnan(draws).any() or np.any(up_to <= below):
+            whole = FAMILIES[self.family].in_scipy(stats, *self.structure, *numbers)
+            shares = rng.random(np.shape(place.lower) if size is None else size)
+            draws = whole.between(place.lower, place.upper).ppf(shares)
+        if not np.isfinite(draws).all():
             raise NotImplementedError(f"Cannot sample from a {self.family} prior without bounds")
         return np.asarray(draws)
 
@@ -49,7 +48,7 @@ class PriorRV(RandomVariable):
 def _prior_logp(
     op: PriorRV, values: Sequence[Any], rng: Any, size: Any, *inputs: Any, **_: Any
 ) -> Any:
-    return _log_density(op.family, values[0], inputs)
+    return _log_density(op.family, op.structure, values[0], inputs)
 
 
 @_support_point.register(PriorRV)
@@ -75,12 +74,12 @@ def variable(
         raise ValueError(f"{name} needs priors of one form, none of them fixed, not {priors}")
     if shape is None:
         shape = () if dims is None else int(model.dim_lengths[dims].get_value())
-    rows = np.array([_inputs(prior) for prior in priors])
-    if len(rows) == 1:
-        rows = rows.repeat(np.prod(shape, dtype=int), axis=0)
-    inputs = [pt.constant(column.reshape(shape), dtype="float64") for column in rows.T]
+    shape = (shape,) if isinstance(shape, int | np.integer) else tuple(shape)
+    rows = [_inputs(prior) for prior in priors] * (math.prod(shape) if len(priors) == 1 else 1)
+    columns = [np.array(column) for column in zip(*rows, strict=True)]
+    inputs = [pt.constant(column.reshape(shape + column.shape[1:])) for column in columns]
     size = None if dims is None else (model.dim_lengths[dims],)
-    _, made = _op(form, len(inputs))(
+    _, made = _op(form, tuple(column.ndim > 1 for column in columns))(
         *inputs, size=size, rng=pt.random.shared_rng(seed=None), return_next_rng=True
     )
     return model.register_rv(made, name, dims=dims, default_transform=TRANSFORMS[form.scale])
@@ -92,27 +91,33 @@ def log_density(prior: Prior, value: Any, name: str) -> TensorVariable:
     The prior's numbers are added to the current ``pm.Model`` as the data ``<name>_prior``.
     """
     inputs = _inputs(prior)
-    held = pm.Data(f"{name}_prior", np.array(inputs))
-    return _log_density(prior.dist, pt.as_tensor(value), [held[at] for at in range(len(inputs))])
+    held, parts, at = pm.Data(f"{name}_prior", np.hstack(inputs)), [], 0
+    for item in inputs:
+        parts.append(held[at : at + item.size] if item.ndim else held[at])
+        at += item.size
+    return _log_density(prior.dist, prior.form.structure, pt.as_tensor(value), parts)
 
 
-def _log_density(family: str, value: Any, inputs: Sequence[Any]) -> TensorVariable:
+def _log_density(
+    family: str, structure: tuple[Hashable, ...], value: Any, inputs: Sequence[Any]
+) -> TensorVariable:
     numbers, place = Placement.split(inputs)
-    density = FAMILIES[family].in_pymc(pm, value, *numbers) - place.log_normaliser
+    density = FAMILIES[family].in_pymc(pm, value, *structure, *numbers) - place.log_normaliser
     return pt.switch((value < place.lower) | (value > place.upper), -np.inf, density)
 
 
 @lru_cache(maxsize=4096)
-def _inputs(prior: Prior) -> tuple[float, ...]:
+def _inputs(prior: Prior) -> tuple[NDArray[np.float64], ...]:
     """Remembered, since every peel and every run of a grid builds the same priors again."""
     place = Placement(*prior.support, prior.log_normaliser, *prior.centre_and_spread)
-    return tuple(map(float, (*prior.numbers, *place)))
+    return tuple(np.asarray(item, dtype=float) for item in (*prior.numbers, *place))
 
 
 @cache
-def _op(form: Form, inputs: int) -> PriorRV:
-    signature = ",".join(["()"] * inputs) + "->()"
-    return PriorRV(name=f"{form.family}_prior", signature=signature, family=form.family)
+def _op(form: Form, vectors: tuple[bool, ...]) -> PriorRV:
+    signature = ",".join("(k)" if vector else "()" for vector in vectors) + "->()"
+    name = f"{form.family}_prior"
+    return PriorRV(name=name, signature=signature, family=form.family, structure=form.structure)
 
 
 def legacy_variable(prior: Prior, name: str, **shape: Any) -> Any:

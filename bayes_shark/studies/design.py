@@ -110,7 +110,7 @@ def _nested(place: Sequence[str], value: Any) -> Any:
 
 
 def _label(value: Any) -> str:
-    if isinstance(value, Mapping) and "dist" in value:
+    if library_of(value) in PLAIN_FORMS or (isinstance(value, Mapping) and "dist" in value):
         return repr(as_prior(value))
     if isinstance(value, list | tuple):
         return " + ".join(map(_label, value))

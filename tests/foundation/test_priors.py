@@ -1,7 +1,12 @@
 import math
 import pickle
+import subprocess
+import sys
 
 import numpy as np
+import pymc as pm
+import pytensor
+import pytensor.tensor as pt
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -9,6 +14,9 @@ from scipy import integrate, stats
 
 import bayes_shark as bs
 from bayes_shark.priors import as_prior
+from bayes_shark.priors.variables import log_density, variable
+
+UNCOMPILED = pytensor.Mode("py", None)
 
 PRIORS = [
     bs.Normal(mean=-2, sd=3),
@@ -43,6 +51,81 @@ def test_density_draws_and_quantiles_agree(prior):
     assert draws.mean() == pytest.approx(moment(prior, 1), abs=4 * draws.std() / 141)
     assert np.mean(draws < prior.quantile(0.2)) == pytest.approx(0.2, abs=0.012)
     assert as_prior(prior.to_dict()) == prior == pickle.loads(pickle.dumps(prior))
+
+
+def evaluated(*outputs):
+    return pytensor.function([], list(outputs), mode=UNCOMPILED)()
+
+
+@pytest.mark.parametrize("prior", PRIORS, ids=repr)
+def test_the_pymc_variable_has_the_same_distribution(prior):
+    x = np.append(prior.quantile([0.1, 0.5, 0.9]), [-7.0, 900.0])
+    with pm.Model() as model:
+        many = variable("many", [prior], shape=4000)
+        one = variable("one", [prior])
+        derived = log_density(prior, x, "derived")
+    assert model.free_RVs == [many, one]
+    with np.errstate(all="ignore"):
+        for density in evaluated(pm.logp(one, x), derived):
+            np.testing.assert_allclose(density, prior.logpdf(x), atol=1e-9)
+    drawn = pm.draw(many, random_seed=1, mode=UNCOMPILED)
+    np.testing.assert_allclose(np.mean(drawn[:, None] < x[:3], axis=0), [0.1, 0.5, 0.9], atol=0.03)
+    assert evaluated(pm.distributions.distribution.support_point(one))[0] == pytest.approx(x[1])
+
+
+@pytest.mark.parametrize(
+    ("prior", "x", "unconstrained"),
+    [
+        (bs.Normal(mean=-2, sd=3), 4, 2),
+        (bs.Normal(mean=1, sd=2, lower=-1), 2, math.log(3)),
+        (bs.Normal(mean=1, sd=2, upper=2), -1, math.log(3)),
+        (bs.Uniform(lower=-1, upper=4), 3, math.log(4)),
+        (bs.LogUniform(lower=1, upper=1000), 100, math.log(2)),
+        (bs.LogNormal(median=1, sigma=1, lower=1, upper=1000), 100, math.log(2)),
+        (bs.LogNormal(median=1, sigma=1, upper=4), 3, math.log(3)),
+        (bs.HalfNormal(sigma=8), math.log(4), math.log(3)),
+        (bs.LogUniform(), 3, math.log(3)),
+    ],
+    ids=str,
+)
+def test_the_unconstrained_scale_and_its_jacobian(prior, x, unconstrained):
+    with pm.Model() as model:
+        rv = variable("x", [prior])
+    transform, inputs = model.rvs_to_transforms[rv], rv.owner.inputs
+    u = pt.constant(unconstrained, dtype="float64")
+    natural = transform.backward(u, *inputs)
+    forward = transform.forward(pt.constant(x, dtype="float64"), *inputs)
+    found = evaluated(natural, forward, transform.log_jac_det(u, *inputs), pt.grad(natural, u))
+    np.testing.assert_allclose(found[:3], [x, unconstrained, np.log(abs(found[3]))], atol=1e-12)
+
+
+def test_elements_have_their_own_numbers_and_share_one_op():
+    priors = [bs.Gamma(mean=m, cv=0.5, lower=m, upper=m * 1.000001) for m in (1, 20, 300)]
+    with pm.Model(coords={"index": list("abc")}):
+        rv = variable("q", priors, dims="index")
+        assert rv.owner.op == variable("other", [bs.Gamma(mean=2, cv=1, upper=9)]).owner.op
+        with pytest.raises(ValueError, match="one form"):
+            variable("mixed", [*priors[:2], bs.Gamma(mean=2, cv=1)], dims="index")
+    drawn = pm.draw(rv, mode=UNCOMPILED)
+    np.testing.assert_allclose(drawn, [1, 20, 300], rtol=1e-6)
+    np.testing.assert_allclose(evaluated(pm.logp(rv, drawn))[0], -np.log(drawn / 1e6), atol=1e-4)
+
+
+def test_unbounded_priors_have_a_density_and_no_draws():
+    with pm.Model():
+        flat, logged = variable("a", [bs.Uniform()]), variable("b", [bs.LogUniform()])
+    assert evaluated(pm.logp(flat, 5.0), pm.logp(logged, 5.0)) == pytest.approx([0, -math.log(5)])
+    for rv in (flat, logged):
+        with pytest.raises(NotImplementedError, match="without bounds"):
+            pm.draw(rv, mode=UNCOMPILED)
+
+
+def test_making_a_prior_imports_neither_pymc_nor_scipy_stats():
+    code = (
+        "import sys, bayes_shark as bs; prior = bs.Gamma(interval=(1, 2), upper=3);"
+        "prior.form, prior.smooth; print({'pymc', 'pytensor', 'scipy.stats'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
 @pytest.mark.parametrize("family", [bs.Normal, bs.LogNormal, bs.Gamma, bs.Beta])
