@@ -10,7 +10,7 @@ from bayes_shark.analysis.scenarios import BASE, RESULT_COLUMNS, RUN_COLUMNS
 from bayes_shark.errors import Faults, InputError, unknown_name
 from bayes_shark.models.parameters import merged_priors
 from bayes_shark.priors import as_prior
-from bayes_shark.validation import Settings, plain
+from bayes_shark.validation import PLAIN_FORMS, Settings, library_of, plain
 
 MOST_RUNS = 5000
 PARTS = ("data", "options", "priors")
