@@ -216,7 +216,7 @@ class Model[FitType: "Fit"](metaclass=_Description):
         from bayes_shark.models.fitting import fit_model
 
         fit: FitType = fit_model(self, self._sampler({"seed": seed, **sampler}), progress)
-        for caution in fit.cautions():
+        for caution in fit._cautions():
             warnings.warn(caution, AssessmentWarning, stacklevel=2)
         return fit
 
