@@ -1,7 +1,10 @@
 """Bayesian shark stock assessment. Names load on first use, so that importing is instant."""
 
+import sys
 from importlib import import_module
 from typing import Any
+
+from bayes_shark.printing import spell_out_on
 
 __version__ = "0.1.0"
 
@@ -45,6 +48,8 @@ _HOMES = {
 }
 _MODULES = {name: module for module, names in _HOMES.items() for name in names}
 __all__ = sorted(_MODULES)
+
+spell_out_on(sys.stdout)
 
 
 def __getattr__(name: str) -> Any:

@@ -13,6 +13,7 @@ from cyclopts import App, CycloptsError, Parameter
 
 from bayes_shark import __version__, bundled
 from bayes_shark.errors import AssessmentWarning, Faults, InputError, SamplingError
+from bayes_shark.printing import SPELL, spell_out_on
 
 DONE, BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 0, 2, 3, 130
 
@@ -224,6 +225,8 @@ def report(fit: Path, /, *, out: Path | None = None) -> int:
 def execute(arguments: Sequence[str]) -> int:
     """Run one command and return its exit status."""
     said: set[str] = set()
+    spell_out_on(sys.stdout)
+    spell_out_on(sys.stderr)
 
     def show(message: Warning | str, *details: Any, **more: Any) -> None:
         if str(message) not in said:
@@ -260,7 +263,8 @@ def main() -> None:
     # The chains use the cores, and BLAS threads on matrices this small only fight them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(50_000)  # Imports make many objects and no garbage.
-    sys.stdout.reconfigure(encoding="utf-8")  # type: ignore[union-attr]
+    sys.stdout.reconfigure(encoding="utf-8", errors=SPELL)  # type: ignore[union-attr]
+    sys.stderr.reconfigure(errors=SPELL)  # type: ignore[union-attr]
     try:
         status = execute(sys.argv[1:])
         sys.stdout.flush()

@@ -4,11 +4,14 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from bayes_shark.printing import printable
+
 
 def say(text: str, show: bool = True) -> None:
     if show:
         # A notebook paints standard error red, as if something had gone wrong.
-        print(text, file=sys.stdout if "ipykernel" in sys.modules else sys.stderr, flush=True)
+        stream = sys.stdout if "ipykernel" in sys.modules else sys.stderr
+        print(printable(text, stream), file=stream, flush=True)
 
 
 @contextmanager
@@ -36,7 +39,7 @@ def bar(description: str, show: bool = True) -> Iterator[Callable[[float], None]
         label = TextColumn("{task.description}", markup=False)
         columns = (label, BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
         with Progress(*columns, console=Console(stderr=True, force_jupyter=False)) as progress:
-            task = progress.add_task(description, total=1.0)
+            task = progress.add_task(printable(description, sys.stderr), total=1.0)
             yield lambda share: progress.update(task, completed=share)
             progress.update(task, completed=1.0)
     else:

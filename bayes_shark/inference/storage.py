@@ -27,6 +27,20 @@ class Stored:
     tables: Tables
 
 
+def try_writing(folder: Path) -> None:
+    """Raise ``OSError`` unless files can be made in a folder, which need not exist yet.
+
+    On Windows, ``tempfile`` takes a refusal for a clash of names, and goes on trying others.
+    """
+    nearest = next((path for path in (folder, *folder.absolute().parents) if path.exists()), folder)
+    trial = nearest / f".{secrets.token_hex(6)}.partial"
+    try:
+        trial.open("xb").close()
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(nearest)) from error
+    trial.unlink()
+
+
 def write_atomically(path: Path, content: bytes | memoryview) -> None:
     """Write to a temporary name and rename it, so that a failure leaves the old file whole."""
     temporary = path.with_name(f".{secrets.token_hex(6)}.partial")
@@ -43,7 +57,7 @@ def write_atomically(path: Path, content: bytes | memoryview) -> None:
     except OSError as error:
         raise InputError(
             f"{path}: cannot be written ({error.strerror}). Any earlier file there is unchanged. "
-            "Free some space, or choose another place."
+            "Close any program that has it open, free some space, or choose another place."
         ) from error
 
 

@@ -15,7 +15,7 @@ from bayes_shark.errors import AssessmentWarning, Faults, InputError
 from bayes_shark.inference.cache import digest
 from bayes_shark.inference.progress import bar, say
 from bayes_shark.inference.settings import DEFAULT_SEED, Sampler, usable_cores
-from bayes_shark.inference.storage import write_atomically
+from bayes_shark.inference.storage import try_writing, write_atomically
 from bayes_shark.models.base import Model
 from bayes_shark.studies import design, jobs
 from bayes_shark.studies.design import Run
@@ -155,7 +155,9 @@ class Study:
         workers = checked("workers", workers, Annotated[int, Field(ge=1, le=1024)] | None)
         if client is not None and workers is not None:
             raise InputError("workers is for local processes, and Dask has its own. Give one.")
-        temporary = tempfile.TemporaryDirectory(prefix="bayes_shark-") if folder is None else None
+        temporary = None
+        if folder is None:  # Windows cannot remove a file that is still open.
+            temporary = tempfile.TemporaryDirectory("", "bayes_shark-", ignore_cleanup_errors=True)
         place = Path(temporary.name if temporary else folder or ".").expanduser() / "runs"
         settings_of, keys, seeds, faults = self._settings(sampler), {}, {}, Faults()
         for run in self._runs:
@@ -166,6 +168,8 @@ class Study:
         faults.raise_any()
         distinct = {keys[run.name]: run for run in reversed(self._runs)}
         waiting = [run for key, run in reversed(distinct.items()) if _read(place, key) is None]
+        if waiting:
+            _refuse_unwritable(place)
         say(f"{self!r} {len(waiting):,} to fit; the rest are on disk, or repeats.", progress)
 
         workers = max(1, min(workers or usable_cores(), len(waiting)))
@@ -218,6 +222,15 @@ class Study:
 
 
 _GONE = {"problem": "failed: its files were removed while the study ran"}
+
+
+def _refuse_unwritable(place: Path) -> None:
+    try:
+        try_writing(place)
+    except OSError as error:
+        raise InputError(
+            f"{place}: the runs cannot be written there ({error.strerror}). Choose another folder."
+        ) from error
 
 
 def _read(place: Path, key: str) -> dict[str, Any] | None:

@@ -69,7 +69,9 @@ CASES = {
         family="delta_gamma",
         area_weights=WEIGHTS,
     ),
-    "year_of_zeros": case("year + area", lambda: zeros_in("year == 2009"), family="delta_lognormal"),
+    "year_of_zeros": case(
+        "year + area", lambda: zeros_in("year == 2009"), family="delta_lognormal"
+    ),
     "cells_of_zeros": case(
         "year * target",
         lambda: zeros_in("year < 2010 and target == 'swordfish'"),
