@@ -82,7 +82,8 @@ def variable(
     _, made = _op(form, tuple(column.ndim > 1 for column in columns))(
         *inputs, size=size, rng=pt.random.shared_rng(seed=None), return_next_rng=True
     )
-    return model.register_rv(made, name, dims=dims, default_transform=TRANSFORMS[form.scale])
+    axes = None if dims is None else (dims,)  # PyMC would take each letter of a string for one.
+    return model.register_rv(made, name, dims=axes, default_transform=TRANSFORMS[form.scale])
 
 
 def log_density(prior: Prior, value: Any, name: str) -> TensorVariable:
