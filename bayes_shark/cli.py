@@ -21,7 +21,7 @@ app = App(
     name="bayes-shark",
     version=__version__,
     help="Bayesian shark stock assessment.\n\n"
-    "Exit status: 0 done; 2 bad input; 3 sampled but not converged.",
+    "Exit status: 0 done; 2 bad input; 3 sampled, but not converged or not possible.",
     default_parameter=Parameter(negative=()),
     result_action="return_value",
     suppress_keyboard_interrupt=False,
@@ -99,7 +99,7 @@ def _account(fit: Any) -> str:
         runs = study.runs["converged"]
         verdict += (
             f"\nThat is the base. {runs.sum()} of {len(runs)} runs converged: see scenarios.csv."
-        )
+        ) + study._missing_words()
     return f"{fit!r}\n{sampling_account(fit.sampling)}\n{verdict}"
 
 

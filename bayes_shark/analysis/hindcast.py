@@ -1,5 +1,6 @@
 """One-step hindcasts of the indices, and their skill against the last observation."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 
 from bayes_shark.analysis import refits
 from bayes_shark.analysis.base import Analysis, Check
-from bayes_shark.analysis.diagnostics import NO_INDEX
+from bayes_shark.analysis.diagnostics import JOINT, NO_INDEX
 from bayes_shark.analysis.summaries import intervals
 from bayes_shark.errors import Faults
 from bayes_shark.report import diagnostics as plots
@@ -16,7 +17,7 @@ from bayes_shark.report.blocks import Block, Picture, Section, Table
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-#: The least error granted to the naive forecast in ``mase_floored``.
+#: The least error granted to the naive forecast when MASE is adjusted, as in JABBA and ss3diags.
 NAIVE_FLOOR = 0.1
 _COLUMNS = {"index": "str", "year": int, "converged": bool}
 _COLUMNS |= dict.fromkeys(["observed", "naive", "median", "lower", "upper"], float)
@@ -27,6 +28,12 @@ class Hindcast(Analysis):
 
     name = "hindcast"
     settings_type = refits.PeelSettings
+
+    def __init__(self, fit: Any, settings: Any, tables: Mapping[str, pd.DataFrame]) -> None:
+        # Scored here, so that a saved hindcast has every score, whichever release made it.
+        super().__init__(
+            fit, settings, {**tables, **scores(tables["hindcast"], fit.model.stock.indices)}
+        )
 
     @classmethod
     def verify(cls, model: Any, settings: Any, faults: Faults) -> None:
@@ -42,7 +49,7 @@ class Hindcast(Analysis):
         table = table.sort_values(["index", "year"], ignore_index=True)
         table["error"] = np.log(table["observed"] / table["median"])
         table["naive_error"] = np.log(table["observed"] / table["naive"])
-        return {"hindcast": table, "mase": mase(table, fit.model.stock.indices)}
+        return {"hindcast": table}
 
     @property
     def predictions(self) -> pd.DataFrame:
@@ -51,8 +58,21 @@ class Hindcast(Analysis):
 
     @property
     def mase(self) -> pd.DataFrame:
-        """By index, the forecasts' mean absolute log error over that of the last observation."""
+        """By index, the forecasts' mean absolute log error over that of the last observation.
+
+        ``mase_jabba`` raises each error of the last observation to at least 0.1, and
+        ``mase_ss3diags`` raises their mean to it. ``mase_floored`` is JABBA's by another name.
+        """
         return self._tables["mase"].set_index("index")
+
+    @property
+    def joint_mase(self) -> pd.Series:
+        """The same scores, over the forecasts of all the indices together."""
+        return self._tables["joint_mase"].iloc[0].rename(JOINT)
+
+    def _with_joint(self) -> pd.DataFrame:
+        joint = self._tables["joint_mase"].set_axis(pd.Index([JOINT], name="index"))
+        return pd.concat([self.mase, joint])
 
     def plot(self, ax: Any = None) -> "Figure":
         """The forecasts beside the observations."""
@@ -62,13 +82,15 @@ class Hindcast(Analysis):
     def checks(self) -> list[Check]:
         remedy = (
             "The model forecasts this index no better than its last value does. Treat projections "
-            "with care; if the index barely moves, judge by mase_floored."
+            "with care; if the index barely moves, judge by mase_floored (JABBA's adjusted "
+            "MASE) or mase_ss3diags."
         )
         skipped = self.predictions.query("not converged")["year"]
         problems = pd.Series("its peel has not converged", index=skipped.unique())
         checks = [refits.refit_check("unconverged_hindcasts", problems)] * bool(len(skipped))
-        for index, row in self.mase.iterrows():
-            for column in ("mase", "mase_floored"):
+        several = (self.mase["forecasts"] > 0).sum() > 1
+        for index, row in (self._with_joint() if several else self.mase).iterrows():
+            for column in ("mase", "mase_floored", "mase_ss3diags"):
                 label, value = f"{column}[{index}]", row[column]
                 if row["forecasts"]:
                     checks.append(Check.judged(label, value, "< 1", value < 1, remedy))
@@ -83,10 +105,11 @@ class Hindcast(Analysis):
 
     def sections(self) -> list[Section]:
         caption = (
-            "MASE under 1 beats repeating the last observation. mase_floored grants that naive "
-            f"forecast an error of at least {NAIVE_FLOOR}."
+            "MASE under 1 beats repeating the last observation. JABBA's adjusted MASE grants that "
+            f"naive forecast an error of at least {NAIVE_FLOOR} each year, and ss3diags's a mean "
+            f"error of at least {NAIVE_FLOOR}. For the joint MASE, both adjust the mean."
         )
-        blocks: list[Block] = [Table(self.mase, caption)]
+        blocks: list[Block] = [Table(self._with_joint().drop(columns="mase_floored"), caption)]
         if len(self.predictions):
             caption = "Forecasts one year ahead, with the 95% interval of the expected value."
             blocks.insert(0, Picture(self.plot, caption))
@@ -106,12 +129,24 @@ def _forecasts(fit: Any, peel: refits.Refit, year: int) -> list[dict[str, Any]]:
     return list(rows.to_dict("records"))
 
 
-def mase(predictions: pd.DataFrame, indices: tuple[str, ...]) -> pd.DataFrame:
-    rows = []
-    for index in indices:
-        own = predictions[(predictions["index"] == index) & predictions["converged"]]
-        error, naive = np.float64(own["error"].abs().mean()), own["naive_error"].abs()
-        with np.errstate(divide="ignore", invalid="ignore"):
-            ratios = error / naive.mean(), error / naive.clip(lower=NAIVE_FLOOR).mean()
-        rows.append((index, len(own), *ratios))
-    return pd.DataFrame(rows, columns=["index", "forecasts", "mase", "mase_floored"])
+def scores(predictions: pd.DataFrame, indices: tuple[str, ...]) -> dict[str, pd.DataFrame]:
+    """The tables of MASE by index and jointly, from the forecasts of the peels that converged."""
+    used = predictions[predictions["converged"].astype(bool)]
+    rows = [{"index": index, **_mase(used[used["index"] == index])} for index in indices]
+    joint = _mase(used)
+    # For its joint row JABBA's jbmase floors the mean, as ss3diags does.
+    joint["mase_floored"] = joint["mase_jabba"] = joint["mase_ss3diags"]
+    return {"mase": pd.DataFrame(rows), "joint_mase": pd.DataFrame([joint])}
+
+
+def _mase(forecasts: pd.DataFrame) -> dict[str, float]:
+    error, naive = np.float64(forecasts["error"].abs().mean()), forecasts["naive_error"].abs()
+    with np.errstate(divide="ignore", invalid="ignore"):
+        jabba = error / naive.clip(lower=NAIVE_FLOOR).mean()
+        return {
+            "forecasts": len(forecasts),
+            "mase": error / naive.mean(),
+            "mase_floored": jabba,
+            "mase_jabba": jabba,
+            "mase_ss3diags": error / np.maximum(naive.mean(), NAIVE_FLOOR),
+        }

@@ -1,6 +1,5 @@
 """The futures of a fitted stock, and the tables that describe them."""
 
-from collections import deque
 from itertools import chain
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_shark.analysis import policies, status
+from bayes_shark.analysis.largest_catch import CatchSearch
 from bayes_shark.analysis.policies import Dynamics, Policy, ProjectionSettings
 from bayes_shark.analysis.summaries import intervals
 from bayes_shark.arrays import Array
@@ -15,8 +15,6 @@ from bayes_shark.errors import InputError
 from bayes_shark.inference.progress import bar
 
 _ROLES = ("biomass", "depletion", "b_bmsy", "f", "f_fmsy")
-#: The largest catch is found to within this share of itself.
-_PRECISION = 5e-4
 
 
 def status_quo_years(stock: Any, settings: ProjectionSettings) -> tuple[int, int]:
@@ -42,12 +40,14 @@ class Outlook:
         recent = (stock.years >= first) & (stock.years <= last)
         self.status_quo_catch = float(self.dynamics.catch_history[recent].mean())
         self.status_quo_f = fit._series("f")[:, recent].mean(axis=1)
-        self.levels = self._levels(float(np.median(fit.draws("msy"))))
+        self.msy = float(np.median(fit.draws("msy")))
+        self.levels = self._levels(self.msy)
 
         self.state, before = self.dynamics.start(settings.autocorrelation, settings.process_error)
         sd = self.dynamics.deviation_sd * settings.process_error
         rng = np.random.default_rng([fit.seed if settings.seed is None else settings.seed, 1])
-        self.noise = policies.deviations(before, sd, settings.autocorrelation, len(self.years), rng)
+        count = len(self.years) + max(settings.safe_years - settings.years, 0)
+        self.noise = policies.deviations(before, sd, settings.autocorrelation, count, rng)
         self.interim = []
         self._paths: dict[str, Array] = {}
         for level in settings.listed("interim_catch"):
@@ -156,25 +156,7 @@ class Outlook:
         }
 
     def _largest_catch(self) -> pd.DataFrame:
-        """By bisection: with the random numbers fixed, green gets rarer as the catch grows."""
-        wanted, target = self.settings.probability, self.settings.target_year or self.years[-1]
-
-        def green(level: float) -> float:
-            run = self._run(policies.constant_catch(level), target - self.policy_years.start + 1)
-            year = deque(run, maxlen=1)[0][0]
-            shares = status.kobe_shares(year["b_bmsy"][:, None], year["f_fmsy"][:, None])
-            return float(shares["green"].iloc[0])
-
-        low, high, reached = 0.0, float(np.nanmax(self.dynamics.catch_history)), green(0.0)
-        bracketed = False
-        for _ in range(60 if reached >= wanted else 0):
-            level = (low + high) / 2 if bracketed else high
-            if (share := green(level)) >= wanted:
-                low, reached, high = level, share, high if bracketed else 2 * high
-            else:
-                high, bracketed = level, True
-            if high - low < _PRECISION * high:
-                break
-        row = {"year": int(target), "probability": wanted}
-        row |= {"catch": low if reached >= wanted else np.nan, "p_green": reached}
-        return pd.DataFrame([row | {"status_quo_catch": self.status_quo_catch}])
+        first, target = self.policy_years.start, int(self.settings.target_year or self.years[-1])
+        search = CatchSearch(self.dynamics, self.state, self.noise, first)
+        row = search.row(target, self.settings.probability, self.msy, self.status_quo_catch)
+        return pd.DataFrame([row])

@@ -13,6 +13,8 @@ from bayes_shark.validation import NonNegative, OpenShare, Positive, Settings
 
 MOST_YEARS = 100
 MOST_POLICIES = 100
+#: The greatest share of draws in which a safe policy's catch cannot be supplied.
+MOST_SHORTFALL = 0.05
 Count = Annotated[int, Field(ge=1)]
 Levels = tuple[NonNegative, ...] | NonNegative
 
@@ -68,6 +70,7 @@ class ProjectionSettings(Settings):
     horizons: tuple[Count, ...] | Count = ()
     probability: OpenShare = 0.6
     target_year: int | None = None
+    safe_years: Annotated[int, Field(ge=1, le=MOST_YEARS)] = 50
     seed: Annotated[int, Field(ge=0)] | None = None
 
     def listed(self, key: str) -> tuple[Any, ...]:

@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from bayes_shark.analysis import largest_catch as largest
 from bayes_shark.analysis import policies
 from bayes_shark.analysis.base import Analysis, Check
 from bayes_shark.analysis.outlook import Outlook, policy_years, status_quo_years
+from bayes_shark.analysis.policies import MOST_SHORTFALL
 from bayes_shark.errors import Faults, InputError, unknown_name
 from bayes_shark.report import projections as plots
 from bayes_shark.report.blocks import Block, Caution, Picture, Section, Table, number
@@ -23,7 +25,6 @@ _MEASURES = {
     "not_overfished": "B ≥ Bmsy",
     "shortfall": "a stock too small to supply the catch",
 }
-MOST_SHORTFALL = 0.05
 _MOST_COLUMNS = 14
 
 
@@ -94,9 +95,32 @@ class Projection(Analysis):
     def largest_catch(self) -> float:
         """The largest constant catch with ``probability`` of green in ``target_year``.
 
-        It is NaN if even no catch falls short of that.
+        That goal says nothing of later years, so this catch may exceed MSY or collapse the stock;
+        ``largest_catch_caution`` then says so. It is NaN if even zero catch misses the goal.
         """
-        return float(self._tables["largest_catch"]["catch"].iloc[0])
+        catch = largest.Cautioned(self._largest["catch"])
+        catch.caution = self.largest_catch_caution
+        return catch
+
+    @property
+    def largest_catch_caution(self) -> str:
+        """Why ``largest_catch`` is not safe; empty if it is."""
+        return largest.caution(self._largest)
+
+    @property
+    def largest_safe_catch(self) -> float:
+        """The largest constant catch that meets the goal of ``largest_catch`` and is also safe.
+
+        A safe catch is at most the median MSY, and the stock can supply it for ``safe_years`` in
+        at least 95% of draws.
+        """
+        if "safe_catch" not in self._largest:
+            raise InputError(largest.UNCHECKED)
+        return float(self._largest["safe_catch"])
+
+    @property
+    def _largest(self) -> dict[str, Any]:
+        return dict(self._tables["largest_catch"].iloc[0])
 
     def kobe_matrix(self, measure: str = "green") -> pd.DataFrame:
         """The Kobe II strategy matrix: a probability for each policy (row) and year (column).
@@ -133,11 +157,12 @@ class Projection(Analysis):
 
     def checks(self) -> list[Check]:
         words, worst, limit = self._short_words(), self._short().max(), f"≤ {MOST_SHORTFALL}"
-        return [Check.judged("projected_shortfall", worst, limit, not words, words, "warn")]
+        shortfall = Check.judged("projected_shortfall", worst, limit, not words, words, "warn")
+        return [shortfall, *largest.checks(self._largest)]
 
-    def _account(self) -> list[str]:
+    def _account(self) -> list[str | Caution]:
         settings, stock = self.settings, self._fit.model.stock
-        row, unit = self._tables["largest_catch"].iloc[0], f" {stock.unit}".rstrip()
+        row, unit = self._largest, f" {stock.unit}".rstrip()
         first, last = status_quo_years(stock, settings)
         setup = (
             f"Policies start in {policy_years(stock, settings)[0]}. The status quo is the mean of "
@@ -149,13 +174,11 @@ class Projection(Analysis):
             )
         if not (settings.process_error and self._fit.model._has_deviations()):
             setup += " There is no process error."
-        goal = f"a {100 * row['probability']:g}% chance of the green quadrant in {int(row['year'])}"
-        if math.isnan(row["catch"]):
-            return [f"Not even zero catch gives {goal}: it gives {row['p_green']:.0%}.", setup]
-        # Rounded down, so that the figure quoted meets the goal too.
-        step = 10 ** (math.floor(math.log10(row["catch"] or 1)) - 2)
-        safe = number(float(row["catch"] // step * step))
-        return [f"The largest constant catch that keeps {goal} is {safe}{unit}.", setup]
+        return [*largest.account(row, unit), setup]
+
+    def __repr__(self) -> str:
+        said = (item if isinstance(item, str) else item.text for item in self._account())
+        return "\n".join([*said, "", super().__repr__()])
 
     def sections(self) -> list[Section]:
         blocks: list[Block] = [*self._account(), *map(Caution, filter(None, [self._short_words()]))]

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from bayes_shark.analysis import missing_runs
 from bayes_shark.analysis.base import Analysis, Check
 from bayes_shark.errors import InputError, unknown_name
 from bayes_shark.report import sensitivity as plots
@@ -53,6 +54,21 @@ class Scenarios(Analysis):
     def runs(self) -> pd.DataFrame:
         """A row for each run: its place in the grid, whether it converged, and if not why."""
         return self.table.drop(columns=RESULT_COLUMNS).drop_duplicates().set_index("scenario")
+
+    @property
+    def missing_by_axis(self) -> pd.DataFrame:
+        """For each level of each axis, its runs, and how many failed or did not converge."""
+        runs = self.runs
+        return missing_runs.by_axis(runs[list(self.settings.axes)], ~runs["converged"])
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table of the result, by name."""
+        missing = {missing_runs.TABLE: self.missing_by_axis} if self.settings.axes else {}
+        return super().tables() | missing
+
+    def _missing_words(self) -> str:
+        """A sentence, after a space, on where in the grid runs are missing; empty if none is."""
+        return missing_runs.words(self.missing_by_axis)
 
     def medians(self) -> pd.DataFrame:
         """A row for each converged run, and a column for each quantity."""
@@ -103,6 +119,7 @@ class Scenarios(Analysis):
     def checks(self) -> list[Check]:
         count = int((~self.runs["converged"]).sum())
         remedy = "They are in scenarios.csv, and in no comparison. Mend them, or say so in advice."
+        remedy += self._missing_words()
         return [Check.judged("unconverged_runs", count, "0", not count, remedy)]
 
     def sections(self) -> list[Section]:
@@ -113,9 +130,10 @@ class Scenarios(Analysis):
         blocks += map(Caution, self._cautions())
         if len(bad):
             text = f"{len(bad)} runs failed or did not converge, and are left out of comparisons."
-            if self.settings.axes:
-                text += " The grid is then unbalanced, which can bias its means by axis."
-            blocks += [Caution(text), Table(bad[["problem"]], "The runs left out.")]
+            blocks.append(Caution(text + self._missing_words()))
+            if self._missing_words():
+                blocks.append(Table(self.missing_by_axis, "The missing runs, by axis and level."))
+            blocks.append(Table(bad[["problem"]], "The runs left out."))
         if len(bad) < len(runs) <= _MOST_LISTED:
             medians = self.medians()
             shown = [name for name in self.settings.quantities if name in medians] or list(medians)

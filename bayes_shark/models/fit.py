@@ -125,13 +125,21 @@ class Fit:
 
     @property
     def converged(self) -> bool:
-        """Whether the draws pass every test of convergence."""
+        """Whether the draws pass every test of convergence, and describe a possible stock."""
         return not self._unconverged()
 
     def draws(self, name: str) -> Array:
         """A posterior variable or one element (``"b_bmsy[2010]"``), with chains end to end."""
         values = self._variable(name).values if self._has(name) else self._element(name)
         return np.array(values).reshape(values.shape[0] * values.shape[1], *values.shape[2:])
+
+    def _at_mode(self) -> Self | None:
+        """Of a Laplace fit, its mode as a fit of one draw; ``None`` if it was saved without."""
+        if self.sampling["method"] != "laplace" or "at_mode" not in self.idata.children:
+            return None
+        tree = type(self.idata).from_dict({"posterior": self.idata["at_mode"].to_dataset()})
+        sampling = self.sampling | {"chains": 1, "draws": 1}
+        return type(self)(self.model, tree, self._sampler, sampling, self.versions)
 
     def _element(self, key: str) -> Array:
         name = str(key).partition("[")[0]
@@ -366,5 +374,5 @@ def load_fit(path: str | PathLike[str]) -> Any:
     analyses = {item.name: item for item in (Scenarios, Pooled, *model._analysis_types())}
     for name in filter(analyses.__contains__, spec):
         settings = analyses[name].settings_type.parse(spec[name])
-        fit.analyses[name] = analyses[name](fit, settings, tables[name])
+        fit.analyses[name] = analyses[name](fit, settings, tables.get(name, {}))
     return fit

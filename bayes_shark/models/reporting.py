@@ -59,7 +59,7 @@ def _priors(fit: Fit) -> Section:
 
 
 def _checks(fit: Fit, checks: pd.DataFrame) -> Section:
-    state = "The sampling converged." if fit.converged else "The sampling has not converged."
+    state = "The sampling converged." if fit.converged else f"The fit has {fit._unconverged()}."
     account = sampling_account(fit.sampling)
     nuts = fit.sampling["method"] == "nuts"
     blocks: list[Block] = [f"{state} {account}" if nuts else account]

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_shark.analysis import summaries
+from bayes_shark.analysis import missing_runs, summaries
 from bayes_shark.analysis.pooled import PREFIX, EnsembleSettings, Pooled, PooledSettings
 from bayes_shark.analysis.projection import Projection
 from bayes_shark.analysis.reweighting import resample
@@ -48,13 +48,29 @@ class Ensemble:
     weights
         ``"equal"``; ``"stacking"``, by leave-one-out prediction of the same data; or a weight for
         each fit. They are scaled to sum to one over the converged fits.
+    levels
+        For the runs of a grid, a row for each fit with its level on each axis. The ensemble then
+        says where in the grid runs are missing. A study's ``ensemble`` gives this itself.
     """
 
-    def __init__(self, fits: Mapping[str, Any], *, weights: str | Mapping[str, float] = "equal"):
+    def __init__(
+        self,
+        fits: Mapping[str, Any],
+        *,
+        weights: str | Mapping[str, float] = "equal",
+        levels: pd.DataFrame | None = None,
+    ) -> None:
         if not isinstance(fits, Mapping) or not fits:
             raise InputError('Give the fits by name, as in {"a": fit, "b": "other/fit.nc"}.')
         fits = {str(name): fit for name, fit in fits.items()}
         self._settings, self._cautions = EnsembleSettings.parse({"weights": weights}), list[str]()
+        if levels is not None and sorted(map(str, levels.index)) != sorted(fits):
+            raise InputError("levels must have one row for each fit, under the fit's name.")
+        self._levels = (
+            pd.DataFrame(index=list(fits))
+            if levels is None
+            else levels.rename(index=str).loc[list(fits)]
+        )
         self._members = self._weighed(fits)
         rng = np.random.default_rng(0)
         drawn = resample(self._members["weight"].to_numpy(), DRAWS, rng)
@@ -89,12 +105,15 @@ class Ensemble:
         bad, asked = table["problem"] != "", table["weight"].sum()
         if not table.loc[~bad, "weight"].any():
             raise InputError("No converged fit has any weight, so there is nothing to pool.")
+        self._missing = missing_runs.by_axis(self._levels, bad)
         if bad.any():
             names = "; ".join(table.index[bad][:5]) + ("; ..." if bad.sum() > 5 else "")
             self._cautions.append(
                 f"{bad.sum()} of {len(table)} runs, with {table['weight'][bad].sum() / asked:.0%} "
                 f"of the weight, failed or did not converge, and are not in the ensemble: {names}."
+                + missing_runs.words(self._missing)
             )
+        wanted = table["weight"] / asked
         if chosen == "stacking":
             table["weight"] = pd.Series(stacking.weights())
         if stacking.unreliable:
@@ -103,6 +122,8 @@ class Ensemble:
                 f"{'; '.join(stacking.unreliable[:5])}."
             )
         weight = table["weight"].where(~bad, 0.0)
+        for column, shares in {"weight_asked": wanted, "weight": weight / weight.sum()}.items():
+            self._missing[column] = missing_runs.totals(self._levels, shares)
         return table.assign(weight=weight / weight.sum(), method="").rename_axis("run")
 
     @property
@@ -158,6 +179,8 @@ class Ensemble:
             "summary": self.summary().reset_index(),
             "notes": pd.DataFrame({"text": [headline, *self._cautions]}),
         }
+        if len(self._missing):
+            tables[missing_runs.TABLE] = self._missing.copy()
         if self._pooled:
             tables |= {k: self._pooled.table(k) for k in ("trajectories", "status", "kobe_draws")}
             for projection in self._pooled.analyses.values():

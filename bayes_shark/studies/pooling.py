@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from bayes_shark.analysis.recent_indices import RecentIndices, pooled_words
 from bayes_shark.arrays import Array
 from bayes_shark.models.assessment.fit import AssessmentFit
 
@@ -75,6 +76,13 @@ class PooledAssessment(AssessmentFit):
 
     def _unconverged(self) -> str:
         return ""  # Only converged members are pooled.
+
+    def _at_mode(self) -> None:
+        return None  # The members' modes do not pool.
+
+    def _index_reliance(self) -> str:
+        each = [RecentIndices(member.model.stock) for member in self._members]
+        return pooled_words(each, [member.sampling["draws"] for member in self._members])
 
     def _dynamics(self, status_quo: tuple[int, int]) -> PooledDynamics:
         return PooledDynamics(self._members, self.model.stock.years, status_quo)

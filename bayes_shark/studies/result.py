@@ -59,7 +59,8 @@ class StudyResult(Scenarios):
             name: Failed(problem) if problem else Vouched(self._files[name])
             for name, problem in runs["problem"].items()
         }
-        return Ensemble(members, weights=run_weights(weights, runs[list(self.settings.axes)]))
+        levels = runs[list(self.settings.axes)]
+        return Ensemble(members, weights=run_weights(weights, levels), levels=levels)
 
     def report(self, path: str | PathLike[str]) -> Path:
         """Write the study's report, one HTML page that needs no network."""
@@ -69,7 +70,7 @@ class StudyResult(Scenarios):
         return target
 
     def __repr__(self) -> str:
-        return self.runs.to_string(max_rows=40)
+        return f"{self.runs.to_string(max_rows=40)}\n{self._missing_words().strip()}".rstrip()
 
 
 def run_weights(given: Any, levels: pd.DataFrame) -> Any:

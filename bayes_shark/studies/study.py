@@ -202,7 +202,7 @@ class Study:
         if bad := list(result.runs.query("not converged").index):
             listed = "; ".join(bad[:5]) + ("; ..." if len(bad) > 5 else "")
             words = f"{len(bad)} of {len(self)} runs failed or did not converge: {listed}."
-            warnings.warn(words, AssessmentWarning, stacklevel=2)
+            warnings.warn(words + result._missing_words(), AssessmentWarning, stacklevel=2)
         for words in result._cautions():
             warnings.warn(words, AssessmentWarning, stacklevel=2)
         return result

@@ -124,6 +124,79 @@ def test_the_largest_catch_is_on_the_edge(fresh_fit):
     assert green.iloc[1] >= 0.7 > green.iloc[2]
 
 
+def years_supplied(catch, p=0.9, r=0.296, k=1000):
+    """How many years in a row a known stock can yield ``catch``, up to 200."""
+    for year in range(200):
+        grown = p + r * p * (1 - p)
+        if catch / k > 0.99 * grown:
+            return year
+        p = grown - catch / k
+    return 200
+
+
+def test_a_catch_that_is_green_in_its_year_and_collapses_later_is_not_called_safe(tmp_path):
+    fit = known_stock(0.9)
+    result = fit.project(2)
+    assert result.largest_catch > 100
+    assert years_supplied(result.largest_catch) < 50
+    assert result.largest_safe_catch == pytest.approx(74)  # MSY is rK/4.
+    checks = fit.check().set_index("check")
+    assert checks.loc["largest_catch_shortfall", ["value", "verdict"]].tolist() == [1, "warn"]
+    assert checks.loc["largest_catch_over_msy", "value"] == pytest.approx(result.largest_catch / 74)
+    assert checks.loc["largest_catch_over_msy", "verdict"] == "warn"
+    saved = bs.load_fit(fit.save(tmp_path / "fit.nc")).analyses["projection"]
+    shown = [repr(saved), repr(saved.largest_catch), saved.sections()[0].blocks[0].text]
+    for text in [*shown, saved.tables()["largest_catch"]["caution"].item()]:
+        assert "exceeds the median MSY of 74.0" in text
+        assert "by 2052 in over 99% of draws" in text
+    assert f"{result.largest_catch}" == str(float(result.largest_catch))
+    fit.project(2, catch=result.largest_catch)  # It serves as any number does.
+
+
+def test_the_safe_catch_is_on_the_edge_of_the_limit_for_any_policy(fresh_fit):
+    result = fresh_fit.project(5, safe_years=80)
+    safe = result.largest_safe_catch
+    assert safe < min(result.largest_catch, np.median(fresh_fit.draws("msy")))
+    levels = [safe, 1.005 * safe, result.largest_catch]
+    table = fresh_fit.project(80, catch=levels, horizons=80).decision_table
+    _, at_safe, above, at_largest = table["p_any_shortfall"]
+    assert at_safe <= 0.05 < above
+    assert result.tables()["largest_catch"]["p_any_shortfall"].item() == at_largest
+
+
+def test_a_rebuilding_catch_is_safe_as_it_stands():
+    fit = known_stock(0.2)
+    result = fit.project(10)
+    assert 0 < result.largest_safe_catch == result.largest_catch < 47
+    assert years_supplied(result.largest_catch, p=0.2) == 200
+    assert (result.largest_catch_caution, "also safe" in repr(result)) == ("", True)
+    assert set(fit.check().query("check.str.startswith('largest')")["verdict"]) == {"pass"}
+    assert np.isnan(fit.project(2).largest_safe_catch)
+
+
+def test_a_projection_saved_without_the_long_run_is_not_called_safe():
+    fit = known_stock(0.9)
+    result = fit.project(2)
+    result._tables["largest_catch"] = result._tables["largest_catch"].iloc[:, :5]
+    assert "Project again" in repr(result.largest_catch)
+    assert (
+        fit.check().set_index("check").loc["largest_catch_shortfall", "verdict"] == "not computed"
+    )
+    with pytest.raises(bs.InputError, match="Project again"):
+        _ = result.largest_safe_catch
+
+
+def test_an_ensembles_largest_catch_is_checked_too():
+    fits = {"fast": known_stock(0.9), "slow": known_stock(0.9, r=0.1, K=2960)}
+    with pytest.warns(bs.AssessmentWarning, match="catch-only"):
+        ensemble = bs.Ensemble(fits)
+    assert ensemble.project(2).largest_safe_catch == pytest.approx(74)
+    pooled = ensemble._as_analysis(fits["fast"])
+    verdicts = {check.check: check.verdict for check in pooled.checks()}
+    assert verdicts["ensemble_largest_catch_shortfall"] == "warn"
+    assert "is not safe" in pooled.sections()[1].blocks[0].text
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [

@@ -1,8 +1,10 @@
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib import pyplot
 
 import bayes_shark as bs
+from bayes_shark.analysis.hindcast import scores
 from bayes_shark.analysis.refits import Refit
 from bayes_shark.inference import compile as compiler
 
@@ -105,10 +107,31 @@ def test_mase_by_hand(fresh_fit, peels):
     floored = np.mean(errors) / np.mean(np.maximum(naive, 0.1))
     assert mase.loc["long", "mase_floored"] == pytest.approx(floored, rel=0.03)
 
+    joint = result.predictions[["error", "naive_error"]].abs().mean()
+    checks = fresh_fit.check().set_index("check")["value"]
+    assert checks["mase[(all)]"] == result.joint_mase["mase"]
+    assert result.joint_mase["mase"] == pytest.approx(joint["error"] / joint["naive_error"])
+    assert checks["mase_ss3diags[long]"] == mase.loc["long", "mase_ss3diags"]
+
     late = peels[2019]
     forecast = np.median(late.draws("q[late]") * late.draws("K") * late.draws("next_depletion"))
     assert result.predictions.query("index == 'late'")["median"].item() == pytest.approx(forecast)
     assert fresh_fit.check().set_index("check").loc["mase[early]", "verdict"] == "not computed"
+
+
+def test_jabba_floors_each_naive_error_and_ss3diags_their_mean():
+    rows = [
+        ("a", True, 0.1, 0.02),
+        ("a", True, -0.2, -0.28),
+        ("a", False, 9.0, 0.01),
+        ("flat", True, 0.06, 0.03),
+    ]
+    table = pd.DataFrame(rows, columns=["index", "converged", "error", "naive_error"])
+    found = scores(table, ("a", "flat", "old"))
+    by_index = found["mase"].set_index("index")[["mase", "mase_jabba", "mase_ss3diags"]]
+    np.testing.assert_allclose(by_index, [[1, 0.15 / 0.19, 1], [2, 0.6, 0.6], [np.nan] * 3])
+    assert found["mase"]["mase_floored"].equals(found["mase"]["mase_jabba"])
+    np.testing.assert_allclose(found["joint_mase"].iloc[0], [3, *[0.12 / 0.11] * 4])
 
 
 def test_jackknife_leaves_out_each_index_and_compiles_nothing(fresh_fit, monkeypatch, tmp_path):

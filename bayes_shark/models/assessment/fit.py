@@ -15,8 +15,10 @@ from bayes_shark.analysis.jackknife import SAME_QUADRANT, Jackknife
 from bayes_shark.analysis.plausibility import plausibility_checks, prior_checks
 from bayes_shark.analysis.policies import Dynamics
 from bayes_shark.analysis.projection import Projection
+from bayes_shark.analysis.recent_indices import RecentIndices
 from bayes_shark.analysis.retrospective import RHO_LIMIT, Retrospective
 from bayes_shark.analysis.screening import AS_FITTED, Screening
+from bayes_shark.analysis.stock_size import StockSize
 from bayes_shark.arrays import Array
 from bayes_shark.models.assessment.model import LOG_UNIFORM_Q
 from bayes_shark.models.assessment.plots import AssessmentPlots
@@ -128,12 +130,13 @@ class AssessmentFit(Fit):
         horizons: Sequence[int] = (),
         probability: float = 0.6,
         target_year: int | None = None,
+        safe_years: int = 50,
         seed: int | None = None,
         progress: bool = False,
     ) -> Projection:
         """Project every draw under each policy, all with the same random numbers.
 
-        No catch is always among the policies. If none is given, the rest are 0.5 to 1.5 times
+        Zero catch is always one of the policies. If none is given, the rest are 0.5 to 1.5 times
         the status quo catch (or shares of MSY, if that is zero), and Fmsy.
 
         Parameters
@@ -157,6 +160,8 @@ class AssessmentFit(Fit):
         probability, target_year
             The chance that the largest catch must leave of the green quadrant, and the year (by
             default the last). Rebuilding needs the same chance of B ≥ Bmsy.
+        safe_years
+            How long the stock must supply the largest safe catch; ``years``, if that is longer.
         seed
             By default the fit's.
         """
@@ -174,7 +179,8 @@ class AssessmentFit(Fit):
             Hindcast: ("mase", "< 1"),
             Jackknife: ("jackknife", SAME_QUADRANT),
         }
-        checks = plausibility_checks(self) + prior_checks(self)
+        checks = StockSize(self).checks + plausibility_checks(self) + prior_checks(self)
+        checks += RecentIndices(self.model.stock).checks()
         for kind, (check, limit) in refitted.items():
             if kind.name not in self.analyses:
                 why = f"It needs refits: call fit.{kind.name}(), or add [{kind.name}] to the spec."
@@ -223,11 +229,19 @@ class AssessmentFit(Fit):
             f"In {int(last['year'])}, {estimate('b_bmsy')} and {estimate('f_fmsy')}: the "
             f"probability that the stock was overfished is {percent(last['overfished'])}, that "
             f"overfishing was occurring {percent(last['overfishing'])}, and of neither "
-            f"{percent(last['green'])}."
-        )
+            f"{percent(last['green'])}. {self._index_reliance()}"
+        ).rstrip()
+
+    def _index_reliance(self) -> str:
+        return RecentIndices(self.model.stock).words()
+
+    def _unconverged(self) -> str:
+        return ", and has ".join(filter(None, [StockSize(self).problem, super()._unconverged()]))
 
     def _cautions(self) -> list[str]:
         cautions = super()._cautions()
+        if not self.converged:
+            cautions[1:1] = StockSize(self).remedies
         if self.model._uniform_q() and (screening := self.analyses.get(Screening.name)):
             table, (name, label) = screening.tables()["what_if"], self._roles["b_bmsy"]
             rows = table[table["quantity"] == name].set_index("what_if")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from bayes_shark.analysis.stock_size import StockSize
 from bayes_shark.analysis.summaries import intervals
 from bayes_shark.arrays import Array
 from bayes_shark.models.assessment.fit import AssessmentFit
@@ -46,6 +47,8 @@ class ProductionFit(AssessmentFit):
 
     def _cautions(self) -> list[str]:
         cautions, model = super()._cautions(), self.model
+        if StockSize(self).problem:  # The rest would be its symptoms, with the wrong remedies.
+            return cautions
         for name in (name for name in ("K", "r") if name not in model.priors):
             share = model.priors_in_force[name].cdf(np.median(self.draws(name)))
             if not 0.025 < share < 0.975:
