@@ -4,7 +4,9 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, groupby
+
+import numpy as np
 
 from bayes_shark.errors import InputError
 from bayes_shark.inputs.grid import check_size
@@ -21,15 +23,25 @@ _END = "\x00end"
 def split(text: str, name: str) -> tuple[str, Iterator[Row]]:
     """The separator, and each row with the number of its first line."""
     if "\r" in text:
-        text = re.sub(r"\r\r\n|\r\n?", "\n", text)
-    check_size(name, text.count("\n") - 1, 1)
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    lines = text.count("\n")
+    check_size(name, lines - 1, 1)
     if (declared := _DECLARED.match(text)) and declared[1] != '"':
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = _sniff([line for line in text[:100_000].split("\n") if line.strip()][:100])
-    if separator != " ":
-        check_size(name, 0, 0, cells=text.count(separator))
+    cells = _count_words(text) if separator == " " else text.count(separator) + lines
+    check_size(name, 0, 0, cells=cells)
     return separator, _rows(text, separator, name)
+
+
+def _count_words(text: str) -> int:
+    count = 0
+    for start in range(0, len(text), _BLOCK):
+        block = text[start : start + _BLOCK + 1].encode(errors="replace")
+        blank = np.frombuffer(block, np.uint8) <= ord(" ")
+        count += np.count_nonzero(blank[1:] & ~blank[:-1])
+    return int(count)
 
 
 def _reader(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
@@ -50,11 +62,24 @@ def _sniff(lines: list[str]) -> str:
         return numbers, max(Counter(map(len, rows)).values())
 
     scores = {separator: score(separator) for separator in _SEPARATORS}
+    if regular := [separator for separator in _SEPARATORS if _is_regular(lines, separator)]:
+        return max(regular, key=scores.__getitem__)
     best = max(scores, key=scores.__getitem__) if any(map(any, scores.values())) else ","
     # Spaces also group thousands and divide words, so they never beat regular tabs or semicolons.
     doubtful = best == "," or sum(best in line for line in lines) < len(lines) / 2
     spaced = sum(len(row) > 1 for row in _reader(lines, " ")) > len(lines) / 2
     return " " if doubtful and spaced and score(" ")[0] > scores[best][0] else best
+
+
+def _is_regular(lines: list[str], separator: str) -> bool:
+    """Whether a header and the unbroken run of lines below it, most of the file, are divided."""
+    unquoted = re.sub(r'"[^"]*"', "x", "\n".join(lines)).split("\n")
+    runs = [list(run) for has, run in groupby(unquoted, lambda line: separator in line) if has]
+    run = max(runs, key=len, default=[])
+    if len(run) < 2 or len(run) <= len(unquoted) / 2:
+        return False
+    # A comma between digits may be a decimal mark, so it cannot show that a line is a header.
+    return separator != "," or re.search(r"(?<!\d),|,(?!\d)", run[0]) is not None
 
 
 def _lines(text: str) -> Iterator[str]:

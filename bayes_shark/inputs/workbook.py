@@ -5,8 +5,9 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import IO, Any
 from xml.etree import ElementTree
+from xml.parsers import expat
 
 from bayes_shark.errors import InputError, unknown_name
 from bayes_shark.inputs import limits
@@ -16,13 +17,11 @@ from bayes_shark.inputs.names import is_one_of, listed, matching
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _PROSE = ("read me", "notes", "info", "about", "metadata", "cover", "contents")
-_FILLED_CELL = re.compile(rb'\br="([A-Z]{1,3})([0-9]{1,9})"[^<>]*(?<!/)>')
-# The workbook library gives these as blanks: error values, and formulas never calculated.
-_ERROR_CELL = re.compile(rb'<c (?=[^<>]*\bt="e")[^<>]*?\br="([A-Z]+)([0-9]+)".*?<v>([^<]*)<', re.S)
-_UNCALCULATED = re.compile(
-    rb'<c (?![^<>]*\bt="str")[^<>]*?\br="([A-Z]+)([0-9]+)"[^<>]*>'
-    rb"<f\b[^<>]*>(?:[^<]*</f>)?(?:<v ?/>|<v></v>)?</c>"
-)
+_FILLED_CELL = re.compile(rb"""\br\s*=\s*["']([A-Z]{1,3})([0-9]{1,9})["'][^<>]*(?<!/)>""")
+# The workbook library gives error values, and formulas never calculated, as blanks. Parsing a
+# sheet for them is slow, so these first tell whether it can hold any.
+_MAY_BE_ERROR = re.compile(rb"""t\s*=\s*["'](?:e["']|&)""")
+_MAY_BE_UNCALCULATED = re.compile(rb"f(?:(?<=[</:]f)\s*>|(?<=[<:]f)[^<>]*/>)\s*<(?![\w:]*v>[^<])")
 
 type Hidden = dict[int, dict[int, str]]
 
@@ -41,7 +40,7 @@ def read_sheet(data: bytes, name: str, sheet: str | None) -> tuple[str, Iterator
         parts = _sheet_parts(archive) if archive else {}
 
         def load(title: str) -> tuple[Any, Hidden]:
-            hidden = _survey(archive, parts[title], name) if archive else {}
+            hidden = _survey(archive, parts[title], name) if archive else _old_errors(data, title)
             return book.get_sheet_by_name(title), hidden
 
         title, notes = _choose(book.sheet_names, sheet, name, lambda title: load(title)[0])
@@ -51,6 +50,7 @@ def read_sheet(data: bytes, name: str, sheet: str | None) -> tuple[str, Iterator
         zipfile.BadZipFile,
         zlib.error,
         ElementTree.ParseError,
+        expat.ExpatError,
         LookupError,
         EOFError,
         RuntimeError,
@@ -108,8 +108,8 @@ def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
 
 def _survey(archive: zipfile.ZipFile, part: str, name: str) -> Hidden:
     """Refuse a sheet too large to lay out in memory, and find the cells that only seem blank."""
-    hidden: Hidden = {}
     height = width = 0
+    suspect = False
     with archive.open(part) as stream:
         overlap = b""
         while block := stream.read(4_000_000):
@@ -118,12 +118,73 @@ def _survey(archive: zipfile.ZipFile, part: str, name: str) -> Hidden:
                 height = max(height, *map(int, {row for _, row in cells}))
                 width = max(width, *map(_column_number, {letters for letters, _ in cells}))
                 check_size(name, height - 1, width)
-            unread = _ERROR_CELL.findall(xml) if b't="e"' in xml else []
-            if b"<f" in xml:
-                unread += [(*cell, b"=uncalculated formula") for cell in _UNCALCULATED.findall(xml)]
-            for letters, row, text in unread:
-                place = _column_number(letters) - 1
-                hidden.setdefault(int(row), {})[place] = text.decode(errors="replace")
+            suspect = suspect or bool(_MAY_BE_ERROR.search(xml) or _MAY_BE_UNCALCULATED.search(xml))
+    if not suspect:
+        return {}
+    with archive.open(part) as stream:
+        return _UnreadCells(name).find(stream)
+
+
+class _UnreadCells:
+    """Finds a sheet's errors and uncalculated formulas, under any prefix, placed or in sequence."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.found: Hidden = {}
+        self.row = self.column = 0
+        self.kind = self.value = self.inside = ""
+        self.has_formula = False
+
+    def find(self, stream: IO[bytes]) -> Hidden:
+        parser = expat.ParserCreate()
+        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
+        parser.CharacterDataHandler = self._text
+        parser.ParseFile(stream)
+        return self.found
+
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        self.inside = tag.rpartition(":")[2]
+        if self.inside == "row":
+            number = attributes.get("r", "")
+            self.row, self.column = int(number) if number.isdecimal() else self.row + 1, 0
+        elif self.inside == "c":
+            self.column += 1
+            if place := re.fullmatch(r"([A-Z]{1,3})([0-9]{1,9})", attributes.get("r", "")):
+                self.row, self.column = int(place[2]), _column_number(place[1].encode())
+            self.kind, self.value, self.has_formula = attributes.get("t", "n"), "", False
+        elif self.inside == "f":
+            self.has_formula = True
+
+    def _text(self, text: str) -> None:
+        if self.inside == "v":
+            self.value += text.strip()
+
+    def _end(self, tag: str) -> None:
+        self.inside = ""
+        if tag.rpartition(":")[2] != "c":
+            return
+        uncalculated = self.has_formula and not self.value and self.kind not in ("str", "inlineStr")
+        if uncalculated or self.kind == "e":
+            check_size(self.name, self.row - 1, self.column)
+            text = "=uncalculated formula" if uncalculated else self.value or "#ERROR"
+            self.found.setdefault(self.row, {})[self.column - 1] = text
+
+
+def _old_errors(data: bytes, title: str) -> Hidden:
+    """The error values in a sheet of an xls file."""
+    import xlrd
+
+    try:
+        book = xlrd.open_workbook(file_contents=data, on_demand=True, logfile=io.StringIO())
+        sheet = book.sheet_by_name(title)
+    except Exception as error:  # A damaged file raises many kinds.
+        raise RuntimeError from error
+    hidden: Hidden = {}
+    for row in range(sheet.nrows):
+        for place, kind in enumerate(sheet.row_types(row)):
+            if kind == xlrd.XL_CELL_ERROR:
+                text = xlrd.error_text_from_code.get(sheet.cell_value(row, place), "#ERROR")
+                hidden.setdefault(row + 1, {})[place] = text
     return hidden
 
 

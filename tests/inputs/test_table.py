@@ -256,3 +256,22 @@ def test_spaces_in_one_quoted_cell_do_not_become_the_separator(tmp_path):
     path = tmp_path / "fish.csv"
     path.write_text('tag,place\nA1,"from 76 to 40 m"\nA2,West\nA3,East\n')
     assert list(read_table(path).text("place")) == ["from 76 to 40 m", "West", "East"]
+
+
+@pytest.mark.parametrize("separator", [",", ";", "\t"])
+@pytest.mark.parametrize("title", ["", "Tagged fish of 2001 to 2002\n"])
+def test_spaces_in_cells_never_outvote_a_regular_separator(write, separator, title):
+    rows = [["tag", "place", "comment"], *[["A1", "Area 27 4 b", "about 180 cm and 40 kg"]] * 3]
+    table = read_table(write(title + "".join(separator.join(row) + "\n" for row in rows)))
+    assert table.columns == ("tag", "place", "comment")
+    assert table.cell(2, "comment") == "about 180 cm and 40 kg"
+
+
+@pytest.mark.parametrize("separator", [",", ";", "\t", "|", " ", "   "])
+def test_too_many_cells_are_refused_before_any_row_is_read(write, monkeypatch, separator):
+    monkeypatch.setattr(limits, "MAX_CELLS", 250)
+    monkeypatch.setattr("bayes_shark.inputs.layout.from_rows", None)
+    with pytest.raises(InputError, match="limit of 250 cells"):
+        read_table(
+            write("a b c\n".replace(" ", separator) + "1 2 3\n".replace(" ", separator) * 99)
+        )

@@ -1,7 +1,10 @@
+import re
+import zipfile
 from datetime import date
 
 import openpyxl
 import pytest
+import xlwt
 
 from bayes_shark.errors import InputError
 from bayes_shark.inputs import limits
@@ -81,3 +84,37 @@ def test_sheets_of_notes_are_passed_over_aloud(book):
     table = read_table(book(ReadMe=[["Version", 2]], Sheet2=[["From the logbooks"]], Data=ROWS))
     assert table.numbers("a").tolist() == [1.234, 5]
     assert "'Data' was read; 'ReadMe', 'Sheet2' was taken as notes" in table.notes[0]
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "=B2*2"])
+@pytest.mark.parametrize(
+    "changes",
+    [
+        [(r"<(/?)(?=\w)", r"<\1x:"), ("xmlns=", "xmlns:x=")],
+        [('"', "'")],
+        [(r' r="\w+"', "")],
+    ],
+    ids=["prefixed", "apostrophes", "unplaced"],
+)
+def test_errors_are_found_however_the_xml_is_written(book, tmp_path, cell, changes):
+    path = tmp_path / "other.xlsx"
+    with zipfile.ZipFile(book({"B3": cell}, Data=ROWS)) as old, zipfile.ZipFile(path, "w") as new:
+        for name in old.namelist():
+            xml = old.read(name).decode()
+            for pattern, replacement in changes if name.endswith("sheet1.xml") else ():
+                xml = re.sub(pattern, replacement, xml)
+            new.writestr(name, xml)
+    with pytest.raises(InputError, match=r"row 3, column 'a': '[#=].*' is not a number"):
+        read_table(path).numbers("a", optional=True)
+
+
+def test_an_error_in_an_old_workbook(tmp_path):
+    old = xlwt.Workbook()
+    sheet = old.add_sheet("Data")
+    for row, cells in enumerate([*ROWS, [1992]]):
+        for place, value in enumerate(cells):
+            sheet.write(row, place, value)
+    sheet.row(3).set_cell_error(1, "#REF!")
+    old.save(tmp_path / "book.xls")
+    with pytest.raises(InputError, match="row 4, column 'a': '#REF!' is not a number"):
+        read_table(tmp_path / "book.xls").numbers("a", optional=True)
