@@ -2,12 +2,14 @@
 
 import errno
 import gc
+import json
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from cyclopts import App, CycloptsError, Parameter
 
@@ -16,6 +18,8 @@ from bayes_shark.errors import AssessmentWarning, Faults, InputError, SamplingEr
 from bayes_shark.printing import SPELL, spell_out_on
 
 DONE, BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 0, 2, 3, 130
+
+Names = Annotated[list[str] | None, Parameter(consume_multiple=True)]
 
 app = App(
     name="bayes-shark",
@@ -91,6 +95,7 @@ def _status(fit: Any) -> int:
 
 def _account(fit: Any) -> str:
     from bayes_shark.analysis.sampling import sampling_account
+    from bayes_shark.inputs.stock import Stock
 
     checks = fit.check()
     failed = ", ".join(checks.loc[checks["verdict"] == "fail", "check"])
@@ -100,7 +105,8 @@ def _account(fit: Any) -> str:
         verdict += (
             f"\nThat is the base. {runs.sum()} of {len(runs)} runs converged: see scenarios.csv."
         ) + study._missing_words()
-    return f"{fit!r}\n{sampling_account(fit.sampling)}\n{verdict}"
+    catch = f"{fit.model.data.describe_catch()}\n" if isinstance(fit.model.data, Stock) else ""
+    return f"{fit!r}\n{catch}{sampling_account(fit.sampling)}\n{verdict}"
 
 
 @app.command(name="list")
@@ -164,6 +170,14 @@ def read(
     cv: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    stock: Names = None,
+    year_column: str | None = None,
+    catch_columns: Names = None,
+    fleet_column: str | None = None,
+    fleets: Names = None,
+    blank_catch: str | None = None,
+    index_columns: Names = None,
+    indices: Names = None,
 ) -> int:
     """Print a table as it was understood, as tidy CSV.
 
@@ -181,18 +195,67 @@ def read(
         The decimal mark, where the file leaves it in doubt.
     encoding
         The text encoding, where the file leaves it in doubt.
+    stock
+        The stock or species to read from a table of several.
+    year_column
+        The column of years or decimal times.
+    catch_columns
+        The columns that hold the catch.
+    fleet_column
+        The column that names a long table's fleets, whose rows of one year are then added up.
+    fleets
+        The fleets to keep.
+    blank_catch
+        With "zero", a blank catch counts as zero.
+    index_columns
+        The columns that hold indices.
+    indices
+        The indices to keep.
     """
     from bayes_shark.inputs.csv_out import to_csv_text
-    from bayes_shark.inputs.stock import read_catch, read_index
+    from bayes_shark.inputs.stock import Stock, read_catch, read_index
 
-    if kind == "index":
-        table = read_index(file, se, cv, decimal=decimal, encoding=encoding)
-    elif se or cv:
-        raise InputError("--se and --cv go with an index. Leave them out.")
-    else:
-        table = read_catch(file, decimal=decimal, encoding=encoding)
+    common: dict[str, Any] = {"decimal": decimal, "encoding": encoding}
+    common |= {"stock": stock, "year_column": year_column}
+    own: dict[str, dict[str, Any]] = {
+        "index": {"se": se, "cv": cv, "index_columns": index_columns, "indices": indices},
+        "catch": {
+            "catch_columns": catch_columns,
+            "fleet_column": fleet_column,
+            "fleets": fleets,
+            "blank_catch": blank_catch,
+        },
+    }
+    given = {key: value for key, value in own.pop(kind).items() if value is not None}
+    other, options = own.popitem()
+    if wrong := [_flag(key) for key, value in options.items() if value is not None]:
+        raise InputError(f"{', '.join(wrong)}: that is for `read {other}`. Leave it out.")
+    try:
+        table = (read_index if kind == "index" else read_catch)(file, **common, **given)
+    except InputError as error:
+        raise InputError(*map(_with_flags, error.faults)) from None
+    if kind == "catch":
+        print(Stock(table).describe_catch(), file=sys.stderr)
     sys.stdout.write(to_csv_text(table))
     return DONE
+
+
+def _flag(argument: str) -> str:
+    return "--" + argument.replace("_", "-")
+
+
+def _with_flags(fault: str) -> str:
+    """A message with each choice that it offers as it is typed after ``read``."""
+
+    def typed(choice: re.Match[str]) -> str:
+        value = json.loads(choice[2])
+        names = [value] if isinstance(value, str) else value
+        return " ".join([_flag(choice[1]), *(f'"{name}"' for name in names)])
+
+    text = r'"(?:[^"\\]|\\["\\])*"'
+    return re.sub(
+        rf"\b(stock|fleets|indices|\w+_columns?) = ({text}|\[{text}(?:, {text})*])", typed, fault
+    )
 
 
 @app.command

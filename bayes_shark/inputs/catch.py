@@ -4,42 +4,50 @@ import numpy as np
 import pandas as pd
 
 from bayes_shark.errors import Faults, InputError, unknown_name
-from bayes_shark.inputs.names import is_one_of, listed, spans, words
-from bayes_shark.inputs.series import TOTAL, Series, Yearly
-from bayes_shark.inputs.table import Table
+from bayes_shark.inputs.choices import written
+from bayes_shark.inputs.fleet_doubts import doubts
+from bayes_shark.inputs.fleets import Fleets
+from bayes_shark.inputs.headings import heading
+from bayes_shark.inputs.names import listed, spans
+from bayes_shark.inputs.series import Series
+from bayes_shark.inputs.totals import without_totals
 
-_FLEET = ("fleet", "fleet name", "fishery", "gear", "flag", "country", "region", "name", "series")
-_VALUE = ("value", "catch", "catches", "landings", "removals", "tonnes", "obs")
-_WHOLE = (*TOTAL, "all", "all fleets", "total catch", "catch total", "total t")
 _BLANK_CATCH = ("error", "zero")
 
 
 def catch_frame(
-    table: Table, notes: list[str], *, blank_catch: str, first_year: int | None
+    found: Fleets, notes: list[str], *, blank_catch: str, first_year: int | None
 ) -> pd.DataFrame:
     """The tidy catch, with every fleet in every year. What is assumed is added to ``notes``."""
     if blank_catch not in _BLANK_CATCH:
         raise InputError(unknown_name("`blank_catch`", blank_catch, _BLANK_CATCH))
-    fleets = _fleets(Yearly(table, notes))
+    fleets, name = found.series, found.series[0].table.name
     listed_years = np.concatenate([fleet.years for fleet in fleets])
     years = np.arange(listed_years.min(), listed_years.max() + 1)
     values = np.full((len(years), len(fleets)), np.nan)
     faults = Faults()
     for place, fleet in enumerate(fleets):
         with faults.collecting():
-            found = fleet.table.numbers(fleet.column, optional=True, minimum=0)
-            values[fleet.years - years[0], place] = found
+            values[:, place] = _by_year(fleet, years, blank_catch, notes)
     recorded = np.column_stack([np.isin(years, list(fleet.observed())) for fleet in fleets])
     if not recorded.any():
-        raise InputError(f"{table.name} has no catch in any year. Fill it in.")
-    if first_year is not None:
-        start = recorded.any(axis=1).argmax()
-        years, values, recorded = years[start:], values[start:], recorded[start:]
+        raise InputError(f"{name} has no catch in any year. Fill it in.")
+    try:
+        kept = _catch_among(found, years, values, notes, readable=not faults.found)
+    except InputError as error:
+        raise InputError(*error.faults, *faults.found) from None
+    fleets, values, recorded = [fleets[at] for at in kept], values[:, kept], recorded[:, kept]
+    first, last = np.flatnonzero(recorded.any(axis=1))[[0, -1]]
+    trim = found.settled and found.mixed
+    used = slice(first if trim or first_year is not None else 0, last + 1 if trim else None)
+    if trim and (unused := set(years.tolist()) - set(years[used].tolist())):
+        notes.append(
+            f"{name} has no catch for {spans(unused)}, so the catch runs from {years[first]} to "
+            f"{years[last]}."
+        )
+    years, values, recorded = years[used], values[used], recorded[used]
     with faults.collecting():
         _check_years(fleets, years, recorded.any(axis=1))
-    if not faults.found and (total := _total_column(fleets, years, values, notes)) is not None:
-        del fleets[total]
-        values, recorded = np.delete(values, total, axis=1), np.delete(recorded, total, axis=1)
     for fleet, has_record in zip(fleets, recorded.T, strict=True):
         with faults.collecting():
             known = recorded.any(axis=1)
@@ -54,35 +62,77 @@ def catch_frame(
     )
 
 
-def _fleets(yearly: Yearly) -> list[Series]:
-    yearly.check_one_unit()
-    if long := yearly.long_columns(_FLEET, _VALUE):
-        yearly.note_unused(*long)
-        return yearly.long(*long)
-    columns = yearly.data_columns()
-    for column in columns:
-        if len(columns) > 1 and _is_not_catch(column, columns):
-            raise InputError(
-                f"{yearly.table.name}: the column {column!r} would be added to the catch as a "
-                "fleet. Remove it, or rename it if it is one."
-            )
-    yearly.note_unused(*columns)
-    fleets = yearly.wide(columns)
-    if len(columns) > 1 and (whole := yearly.find("catch", "value")):
-        yearly.notes.append(
-            f"{yearly.table.name}: {listed(c for c in columns if c != whole)} counted as catch "
-            f"too, in addition to {whole!r}. Remove any column that is not a fleet."
+def _by_year(fleet: Series, years: np.ndarray, blank_catch: str, notes: list[str]) -> np.ndarray:
+    """A fleet's catch in each of ``years``, with the rows of a year added up."""
+    table = fleet.table
+    found = pd.Series(table.numbers(fleet.column, optional=True, minimum=0))
+    if fleet.timing is not None:
+        _check_seasons(fleet, fleet.timing, notes)
+    partial = found.isna().to_numpy() & np.isin(fleet.years, list(fleet.observed()))
+    if blank_catch == "error":
+        table.refuse(
+            partial,
+            fleet.column,
+            "leaves the sum for its year short. Enter the catch or 0, or set `blank_catch` to "
+            "'zero' to count every blank as zero.",
         )
-    if len(fleets) == 1 and is_one_of(columns[0], ["value"]):
-        return [Series("catch", yearly.table, columns[0], yearly.years)]
-    return fleets
+    elif partial.any():
+        blank = spans(set(fleet.years[partial].tolist()))
+        notes.append(f"The blank rows of {fleet.name!r} in {blank} were counted as zero.")
+    return found.groupby(fleet.years).sum(min_count=1).reindex(years).to_numpy()
 
 
-def _is_not_catch(column: str, columns: list[str]) -> bool:
-    others = ("effort", "hooks", "cpue", "index", "cv", "catch cv", "catch se", "season", "month")
-    # Beside other fleets, SE is more likely the south-east.
-    lone_se = is_one_of(column, ["se"]) and any(is_one_of(name, _VALUE) for name in columns)
-    return lone_se or is_one_of(column, (*others, "quarter", "fleet"))
+def _check_seasons(fleet: Series, timing: np.ndarray, notes: list[str]) -> None:
+    """Catch at decimal times is of whole years, or of seasons that must make up whole years."""
+    seasons = pd.Series(timing).groupby(fleet.years).nunique()
+    # Yearly catch may give way to seasonal catch, but a year that begins late lacks a season.
+    whole = (seasons == 1) & (pd.Series(timing).groupby(fleet.years).min() == 0)
+    whole &= seasons.index < seasons.idxmax()
+    if short := seasons.index[(seasons < seasons.max()) & ~whole].tolist():
+        raise InputError(
+            f"{fleet.where(short[0])}: {fleet.name!r} has {seasons.max()} seasons in some years "
+            f"but fewer in {spans(short)}. Complete those years, or give the catch by year."
+        )
+    if seasons.max() > 1:
+        notes.append(f"{fleet.table.name}: the catches within each year were added up.")
+    elif timing.any():
+        notes.append(
+            f"{fleet.table.name}: each catch was taken as that of the whole calendar year in "
+            "which its time falls."
+        )
+
+
+def _catch_among(
+    found: Fleets, years: np.ndarray, values: np.ndarray, notes: list[str], *, readable: bool
+) -> list[int]:
+    """The places of the series to add up. Any doubt is for the user to settle."""
+    fleets, table = found.series, found.series[0].table.name
+    kept, doubtful = list(range(len(fleets))), {}
+    if readable:
+        kept, doubtful = without_totals(found, years, values, notes)
+    if found.settled:
+        notes += [f"{name!r} {why}, but was counted as chosen." for name, why in doubtful.items()]
+        return kept
+    rest = [at for at in kept if fleets[at].name not in doubtful]
+    names = [fleets[at].name for at in rest]
+    doubtful |= doubts(names, values[:, rest], declared=found.declared, mixed=found.mixed)
+    names = [fleets[at].name for at in kept]
+    if doubtful:
+        sure = [name for name in names if name not in doubtful] or names[:1]
+        why = "; ".join(f"{name!r} {why}" for name, why in doubtful.items())
+        without = f"{written(found.argument, sure)}, or, to count" if sure != names else "to count"
+        raise InputError(
+            f"{table}: it is in doubt what to count as catch: {why}. Choose: write {without} "
+            f"everything, {written(found.argument, names)}."
+        )
+    whole = [name for name in names if heading(name).stem in ("catch", "catches")]
+    if whole and len(names) > 1 and not found.declared:
+        notes.append(
+            f"{table}: {listed(name for name in names if name != whole[0])} counted as catch too, "
+            f"in addition to {whole[0]!r}. If that includes them, write "
+            f"{written(found.argument, whole[:1])}."
+        )
+    return kept
 
 
 def _check_years(fleets: list[Series], years: np.ndarray, known: np.ndarray) -> None:
@@ -122,40 +172,3 @@ def _check_blanks(
     notes.append(
         f"The blank catch of {fleet.name!r} in {spans(years[~recorded])}{why} was counted as zero."
     )
-
-
-def _total_column(
-    fleets: list[Series], years: np.ndarray, values: np.ndarray, notes: list[str]
-) -> int | None:
-    """The place of a series that only adds up the others, and would double the catch."""
-    if len(fleets) == 1:
-        return None
-    filled = np.nan_to_num(values)
-    for place, fleet in reversed(list(enumerate(fleets))):
-        own, others = filled[:, place], np.delete(filled, place, axis=1)
-        rest = others.sum(axis=1)
-        # Each printed figure may have been rounded by half of its last digit.
-        rounding = 0.5 * len(fleets) * (filled % 1 == 0).all()
-        differs = np.abs(own - rest) > np.maximum(0.005 * own, np.minimum(rounding, 0.2 * own))
-        differs &= ~np.isnan(values[:, place])
-        is_total = is_one_of(fleet.name, _WHOLE)
-        if is_total and differs.any():
-            row = differs.argmax()
-            raise InputError(
-                f"{fleet.where(years[row])}: {fleet.name!r} is {own[row]:g} in {years[row]}, but "
-                f"the other fleets add up to {rest[row]:g}. Correct it, keep only the total or "
-                "only the fleets, or rename it if it is a fleet."
-            )
-        if differs.any() or np.isnan(values[:, place]).all():
-            continue
-        if is_total or set(words(fleet.name)) & set(TOTAL):
-            notes.append(f"{fleet.name!r} is the sum of the other fleets, and was left out.")
-            return place
-        # Fixed shares of one series, such as a half, 0.3 and 0.2, can add up by coincidence.
-        shares = others[own > 0] / own[own > 0, None]
-        if len(shares) > 4 and np.ptp(shares, axis=0).max() > 0.02:
-            notes.append(
-                f"{fleet.name!r} equals the sum of the other fleets but was counted as a fleet. "
-                "If it is a total, remove it: the catch is otherwise doubled."
-            )
-    return None

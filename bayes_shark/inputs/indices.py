@@ -1,8 +1,9 @@
 """Abundance indices, joined with their standard errors on year and name."""
 
-import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from os import PathLike
+from os.path import realpath
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -10,10 +11,18 @@ import numpy as np
 import pandas as pd
 
 from bayes_shark.errors import Faults, InputError, unknown_name
-from bayes_shark.inputs.names import fold, is_one_of, listed, matching, spans, words
+from bayes_shark.inputs.choices import Choices
+from bayes_shark.inputs.index_table import (
+    NAME_COLUMNS,
+    VALUE_COLUMNS,
+    Index,
+    error_column,
+    indices_in,
+)
+from bayes_shark.inputs.names import fold, listed, matching, spans, words
 from bayes_shark.inputs.precision import Errors, check_scale, kind_of, log_se, stem
 from bayes_shark.inputs.series import Series, Yearly
-from bayes_shark.inputs.table import Source, Table, read_table
+from bayes_shark.inputs.table import Source, Table, read_table, split_sheet
 
 
 class HasIndex(Protocol):
@@ -25,17 +34,6 @@ class HasIndex(Protocol):
 type IndexSources = Source | HasIndex | Sequence[Source | HasIndex]
 type ErrorSources = Source | float | Sequence[Source | float | None]
 
-_NAME = ("index", "index name", "series", "name", "survey", "fleet", "fleet name", "fishery")
-_VALUE = ("value", "cpue", "index", "obs", "estimate", "est", "mean", "abundance")
-_NOT_INDICES = ("lower", "upper", "lci", "uci", "lcl", "ucl", "lwr", "upr", "n", "effort", "month")
-_COMPASS = ("ne", "nw", "sw")
-
-
-@dataclass(frozen=True)
-class _Index:
-    values: Series
-    errors: Errors | float | None = None
-
 
 def index_frame(
     index: IndexSources | None,
@@ -44,22 +42,28 @@ def index_frame(
     notes: list[str],
     *,
     indices: str | Sequence[str] | None,
+    choices: Choices,
     span: tuple[int, int] | None,
+    catch: tuple[Source, Collection[str]] | None = None,
     decimal: str | None,
     encoding: str | None,
 ) -> pd.DataFrame:
-    """The tidy indices, all within the years of ``span``. What is assumed goes into ``notes``."""
+    """The tidy indices, all within the years of ``span``. What is assumed goes into ``notes``.
+
+    ``catch`` is the source of the catch and the names of its series, which are no indices.
+    """
     sources = _as_list(index)
     ses, cvs = _one_each(se, "se", len(sources)), _one_each(cv, "cv", len(sources))
     text = {"decimal": decimal, "encoding": encoding}
-    found: list[_Index] = []
+    found: list[Index] = []
     faults = Faults()
     for number, (own_se, own_cv) in enumerate(zip(ses, cvs, strict=True)):
         if own_se is not None and own_cv is not None:
             raise InputError("both `se` and `cv` are given. Give only the one that you have.")
         kind, given = ("cv", own_cv) if own_se is None else ("se", own_se)
         with faults.collecting():
-            table, own = _read_indices(sources, number, notes, **text)
+            taken = catch[1] if catch and _is_same(catch[0], sources[number]) else ()
+            table, own = _read_indices(sources, number, choices, taken, notes, **text)
             if given is not None and any(item.errors is not None for item in own):
                 raise InputError(
                     f"{table.name} has its own SE or CV column, and `{kind}` is given too. "
@@ -68,10 +72,12 @@ def index_frame(
             if isinstance(given, int | float | np.number):
                 own = [replace(item, errors=_constant(given, kind)) for item in own]
             elif given is not None:
-                errors = Yearly(_read(given, kind, notes, **text), notes)
+                beside = choices.rows_of(_read(given, kind, notes, **text), notes)
+                errors = Yearly(beside, notes, choices.year_in(beside), decimal_times=True)
                 own = _paired(own, _errors_in(errors, kind), notes)
             found += own
     faults.raise_any()
+    choices.check_found("index_columns")
     frames = []
     for item in _selected(found, indices, notes):
         with faults.collecting():
@@ -82,23 +88,44 @@ def index_frame(
     return frame.astype({"year": "int64", "index": "str", "value": float, "se": float})
 
 
-def index_names(index: IndexSources, decimal: str | None, encoding: str | None) -> list[str]:
+def index_names(
+    index: IndexSources, choices: Choices, decimal: str | None, encoding: str | None
+) -> list[str]:
     """The names of all the indices in the tables, whose values are not looked at."""
-    sources = _as_list(index)
+    sources, text = _as_list(index), {"decimal": decimal, "encoding": encoding}
     return [
         item.values.name
         for number in range(len(sources))
-        for item in _read_indices(sources, number, [], decimal=decimal, encoding=encoding)[1]
+        for item in _read_indices(sources, number, choices, (), [], **text)[1]
     ]
 
 
+def is_among(catch: Source, index: IndexSources | None) -> bool:
+    """Whether the table of catch is given as an index table too."""
+    return any(_is_same(catch, source) for source in _as_list(index))
+
+
+def _is_same(one: object, other: object) -> bool:
+    if isinstance(one, str | PathLike) and isinstance(other, str | PathLike):
+        (first, sheet), (second, other_sheet) = split_sheet(one), split_sheet(other)
+        return sheet == other_sheet and realpath(first) == realpath(second)
+    return isinstance(one, pd.DataFrame) and isinstance(other, pd.DataFrame) and one.equals(other)
+
+
 def _read_indices(
-    sources: list[object], number: int, notes: list[str], **text: str | None
-) -> tuple[Table, list["_Index"]]:
+    sources: list[object],
+    number: int,
+    choices: Choices,
+    catch: Collection[str],
+    notes: list[str],
+    **text: str | None,
+) -> tuple[Table, list[Index]]:
     source, alone = sources[number], len(sources) == 1
     name = "index" if alone else _default_name(source, number + 1)
     table = _read(source, "index" if alone else f"index {number + 1}", notes, **text)
-    return table, _indices_in(Yearly(table, notes), name)
+    if _has_index(source):  # Its name is the user's own, whatever it says.
+        choices = Choices(indices=list(table.text("index")))
+    return table, indices_in(table, name, choices, catch, notes)
 
 
 def _read(source: object, what: str, notes: list[str], **text: str | None) -> Table:
@@ -151,74 +178,15 @@ def _constant(value: float | np.number, kind: str) -> float:
     return float(log_se(np.asarray(value, dtype=float), kind))
 
 
-def _error_column(yearly: Yearly) -> str | None:
-    """The column named just SE or CV, if there is one."""
-    found = [column for column in yearly.columns if kind_of(column) and not stem(column)]
-    if any(is_one_of(column, _COMPASS) for column in yearly.columns):
-        found = [column for column in found if column != "SE"]
-    found = [column for column in found if not yearly.table.missing(column).all()] or found[:1]
-    if len(found) > 1:
-        raise InputError(
-            f"{yearly.table.name} has the columns {listed(found)}. Keep only one: "
-            "'se' for the standard error on the log scale, or 'cv'."
-        )
-    return found[0] if found else None
-
-
-def _indices_in(yearly: Yearly, default_name: str) -> list[_Index]:
-    """The indices of a long table, a single series or a wide table, with any errors beside them."""
-
-    def with_errors(series: Series, column: str | None) -> _Index:
-        if column is None:
-            return _Index(series)
-        if "sd" in words(column) or re.search(r".[\W_]SE$", column):
-            yearly.notes.append(
-                f"{yearly.table.name}: {column!r} was read as the log-scale SE of {series.name!r}."
-            )
-        return _Index(series, Errors(replace(series, column=column), kind_of(column) or "se"))
-
-    error = _error_column(yearly)
-    if long := yearly.long_columns(_NAME, _VALUE, error):
-        labelled = [column for column in yearly.data_columns(*long) if kind_of(column)]
-        error = error or (labelled[0] if len(labelled) == 1 else None)
-        yearly.note_unused(*long, error)
-        return [with_errors(series, error) for series in yearly.long(*long)]
-
-    columns = [c for c in yearly.data_columns(error) if not is_one_of(c, _NOT_INDICES)]
-    if error or yearly.find("value"):
-        value = columns[0] if len(columns) == 1 else yearly.find(*_VALUE)
-        if value is None:
-            raise InputError(
-                f"{yearly.table.name}: the column {error!r} could belong to any of "
-                f"{listed(columns)}. Call the index 'value', or name each error column after "
-                "its index, as in 'Japan_se'."
-            )
-        error = error or next((c for c in columns if kind_of(c) and stem(c) == fold(value)), None)
-        yearly.note_unused(value, error)
-        (series,) = yearly.wide([value])
-        name = default_name if is_one_of(value, ["value"]) else value
-        return [with_errors(replace(series, name=name), error)]
-
-    yearly.note_unused(*columns)
-    keys = {fold(column) for column in columns}
-    beside = {stem(c): c for c in columns if kind_of(c) and stem(c) in keys}
-    columns = [column for column in columns if column not in beside.values()]
-    for column in columns:
-        if kind_of(column) == "cv" or (kind_of(column) and stem(column) in beside):
-            raise InputError(
-                f"{yearly.table.name}: the column {column!r} would be read as an index. Keep one "
-                "error column for each index, named as in 'Japan_cv', or rename it if it is one."
-            )
-    return [with_errors(series, beside.get(fold(series.name))) for series in yearly.wide(columns)]
-
-
 def _errors_in(yearly: Yearly, kind: str) -> list[Errors]:
     """The series of a table that was given as ``se`` or as ``cv``."""
-    bare = _error_column(yearly)
-    if long := yearly.long_columns(_NAME, [bare] if bare else ["value"]):
+    bare = error_column(yearly)
+    if long := yearly.long_columns(NAME_COLUMNS, [bare] if bare else ["value"]):
         found = yearly.long(*long)
     else:
-        found = yearly.wide([bare] if bare and yearly.find(*_VALUE) else yearly.data_columns())
+        found = yearly.wide(
+            [bare] if bare and yearly.find(*VALUE_COLUMNS) else yearly.value_columns()
+        )
     other = "cv" if kind == "se" else "se"
     contrary = [series.column for series in found if kind_of(series.column) == other]
     # Among other names, one with SE in it is more likely the south-east.
@@ -235,7 +203,7 @@ def _errors_in(yearly: Yearly, kind: str) -> list[Errors]:
     return [Errors(series, kind) for series in found]
 
 
-def _paired(found: list[_Index], errors: list[Errors], notes: list[str]) -> list[_Index]:
+def _paired(found: list[Index], errors: list[Errors], notes: list[str]) -> list[Index]:
     """Pair by name; what is left, in order, but only if the counts and the gaps agree."""
     table = errors[0].series.table.name
     spare = {item.series.name: item for item in errors}
@@ -270,8 +238,8 @@ def _paired(found: list[_Index], errors: list[Errors], notes: list[str]) -> list
 
 
 def _selected(
-    found: list[_Index], wanted: str | Sequence[str] | None, notes: list[str]
-) -> list[_Index]:
+    found: list[Index], wanted: str | Sequence[str] | None, notes: list[str]
+) -> list[Index]:
     names = [item.values.name for item in found]
     faults = Faults()
     if wanted is None:
@@ -294,8 +262,8 @@ def _selected(
     return [item for item in found if item.values.name in chosen]
 
 
-def _tidy(item: _Index, span: tuple[int, int] | None, notes: list[str]) -> pd.DataFrame:
-    series = item.values
+def _tidy(item: Index, span: tuple[int, int] | None, notes: list[str]) -> pd.DataFrame:
+    series = item.values.one_a_year()
     table, observed = series.table, ~series.table.missing(series.column)
     if not observed.any():
         raise InputError(f"{table.name}: {series.name!r} has no values. Leave it out of `indices`.")
@@ -318,4 +286,33 @@ def _tidy(item: _Index, span: tuple[int, int] | None, notes: list[str]) -> pd.Da
             se = log_se(given, item.errors.kind)
     faults.raise_any()
     frame = pd.DataFrame({"year": years, "index": series.name, "value": values, "se": se})
+    if (timing := _timing(series.take(observed), notes)) is not None:
+        frame["timing"] = timing
     return frame.sort_values("year")
+
+
+def _timing(series: Series, notes: list[str]) -> np.ndarray | None:
+    """When in its year each value was observed, from decimal times or a column 'timing'."""
+    table, timing = series.table, series.timing
+    timing = timing if timing is not None and timing.any() else None
+    column = table.find("timing")
+    if column is None or column == series.column or table.missing(column).all():
+        if timing is not None:
+            notes.append(
+                f"{table.name}: the fraction of each time is when in the year {series.name!r} was "
+                f"observed ({time_range(timing)})."
+            )
+        return timing
+    stated = table.numbers_or_nan(column)
+    if not (np.isnan(stated) | ((stated >= 0) & (stated <= 1))).all() or np.isnan(stated).all():
+        notes.append(f"{table.name}: {column!r} is not a fraction of the year, and was not used.")
+        return timing
+    stated = table.numbers(column)
+    if timing is not None:
+        table.refuse(np.abs(stated - timing) > 0.005, column, "contradicts its time. Correct one.")
+    return stated
+
+
+def time_range(timing: np.ndarray) -> str:
+    low, high = f"{timing.min():.3g}", f"{timing.max():.3g}"
+    return low if low == high else f"{low} to {high}"

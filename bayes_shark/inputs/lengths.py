@@ -8,8 +8,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bayes_shark.errors import Faults, InputError
-from bayes_shark.inputs.names import fold, listed
+from bayes_shark.inputs.choices import Choices, Names
+from bayes_shark.inputs.names import fold, is_one_of, listed
 from bayes_shark.inputs.table import Source, Table, read_table, warn_of
+from bayes_shark.inputs.vocabulary import STOCK_COLUMNS
 
 #: What a sample covers. ``both`` keeps the sexes apart, and so holds the sex ratio too.
 SEXES = ("pooled", "female", "male", "both")
@@ -129,24 +131,28 @@ def read_lengths(
     bins: Sequence[float] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    stock: Names = None,
+    year_column: Names = None,
 ) -> Lengths:
     """Read length compositions, wide or long, as ``read_sampled_stock`` describes them."""
     table = read_table(source, what="lengths", decimal=decimal, encoding=encoding)
-    faults = Faults()
-    with faults.collecting():
-        rows, used = _describe_rows(table)
-    faults.raise_any()
+    notes: list[str] = []
+    choices = Choices(stock=stock, year_column=year_column)
+    table = choices.rows_of(table, notes)
+    year = choices.year_in(table) or table.column("year")
+    rows, used = _describe_rows(table, year)
+    used |= {column for column in table.columns if is_one_of(column, STOCK_COLUMNS)}
     length = table.find("length", "bin", "size")
     if length:
         cells = _long_cells(table, length, used)
     else:
         cells = _wide_cells(table, used)
         repeated = rows.duplicated(["year", "fleet", "sex"]).to_numpy()
-        table.refuse(repeated, "year", "repeats a year for this fleet and sex. Combine the rows.")
+        table.refuse(repeated, year, "repeats a year for this fleet and sex. Combine the rows.")
     edges = _own_bins(cells[1], regular=bool(length)) if bins is None else checked_bins(bins)
     if not length:
         _check_regrouping(table.name, np.unique(cells[1]), edges)
-    notes = [*table.notes]
+    notes += table.notes
     if extra := [name for name in table.columns if name not in used]:
         notes.append(f"{table.name}: the columns {listed(extra)} are not used.")
     lengths = _gather(table.name, rows, cells, edges, notes)
@@ -154,8 +160,8 @@ def read_lengths(
     return lengths
 
 
-def _describe_rows(table: Table) -> tuple[pd.DataFrame, set[str | None]]:
-    year, fleet = table.column("year"), table.column("fleet", "fishery", "index")
+def _describe_rows(table: Table, year: str) -> tuple[pd.DataFrame, set[str | None]]:
+    fleet = table.column("fleet", "fishery", "index")
     sex, size = table.find("sex"), table.find("sample_size", "nsamp")
     rows = pd.DataFrame({"year": table.years(year), "fleet": table.text(fleet, na_is_name=True)})
     rows["sex"] = [_SPELLINGS.get(fold(item), "") for item in table.text(sex)] if sex else "pooled"

@@ -48,7 +48,7 @@ class Errors:
 
     def in_years(self, years: np.ndarray, name: str, notes: list[str]) -> np.ndarray:
         """One for each of ``years``, or all NaN if the index has none at all."""
-        series, label = self.series, self.kind.upper()
+        series, label = self.series.one_a_year(), self.kind.upper()
         used = np.isin(series.years, years)
         table = series.table.take(used)
         values = table.numbers(series.column, optional=True, minimum=0, percent=self.kind == "cv")

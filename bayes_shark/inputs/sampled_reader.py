@@ -4,6 +4,7 @@ import os
 from collections.abc import Sequence
 
 from bayes_shark.errors import Faults, InputError
+from bayes_shark.inputs.choices import Choices, Names
 from bayes_shark.inputs.indices import ErrorSources, IndexSources, index_names
 from bayes_shark.inputs.lengths import read_lengths
 from bayes_shark.inputs.names import listed
@@ -28,6 +29,12 @@ def read_sampled_stock(
     encoding: str | None = None,
     stock_synthesis: str | os.PathLike[str] | None = None,
     ignore: Sequence[str] | None = None,
+    stock: Names = None,
+    year_column: Names = None,
+    catch_columns: Names = None,
+    fleet_column: str | None = None,
+    fleets: Names = None,
+    index_columns: Names = None,
 ) -> SampledStock:
     """Read catch, indices and length compositions, for ``AgeStructured``.
 
@@ -47,6 +54,12 @@ def read_sampled_stock(
     """
     tables = {"catch": catch, "index": index, "se": se, "cv": cv, "indices": indices}
     tables |= {"blank_catch": blank_catch, "unit": unit, "decimal": decimal, "encoding": encoding}
+    shared = {"stock": stock, "year_column": year_column, "index_columns": index_columns}
+    tables |= shared | {
+        "catch_columns": catch_columns,
+        "fleet_column": fleet_column,
+        "fleets": fleets,
+    }
     given = {name: value for name, value in tables.items() if value is not None}
     if stock_synthesis is not None:
         others = [*given, *["lengths"] * (lengths is not None), *["bins"] * (bins is not None)]
@@ -61,11 +74,19 @@ def read_sampled_stock(
     if bins is not None and lengths is None:
         faults.add("there are bins but no lengths. Give lengths, or remove bins.")
     with faults.collecting():
-        stock = read_stock(**given)  # type: ignore[arg-type]
+        plain = read_stock(**given)  # type: ignore[arg-type]
     if lengths is not None:
         with faults.collecting():
-            measured = read_lengths(lengths, bins=bins, decimal=decimal, encoding=encoding)
+            measured = read_lengths(
+                lengths,
+                bins=bins,
+                decimal=decimal,
+                encoding=encoding,
+                stock=stock,
+                year_column=year_column,
+            )
     faults.raise_any()
     # With all their names known, one set of options serves any choice of the indices.
-    unused = index_names(index, decimal, encoding) if indices and index is not None else ()
-    return SampledStock(stock, measured, unused=unused)
+    choices = Choices(indices=indices, **shared)
+    unused = index_names(index, choices, decimal, encoding) if indices and index is not None else ()
+    return SampledStock(plain, measured, unused=unused)

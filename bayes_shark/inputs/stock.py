@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike
 from bayes_shark.errors import Faults, InputError, unknown_name
 from bayes_shark.inputs import limits
 from bayes_shark.inputs.catch import catch_frame
-from bayes_shark.inputs.indices import ErrorSources, IndexSources, index_frame
+from bayes_shark.inputs.choices import Choices, Names
+from bayes_shark.inputs.fleets import fleets_in
+from bayes_shark.inputs.indices import ErrorSources, IndexSources, index_frame, is_among
 from bayes_shark.inputs.names import matching
 from bayes_shark.inputs.table import Source, read_table, warn_of
 
@@ -38,9 +40,9 @@ class Stock:
         notes: Sequence[str] = (),
     ) -> None:
         catch = _ordered(catch, _CATCH, "fleet")
-        index = _ordered(
-            pd.DataFrame(columns=[*_INDEX]) if index is None else index, _INDEX, "index"
-        )
+        index = pd.DataFrame(columns=[*_INDEX]) if index is None else index
+        timed = "timing" in index and index["timing"].notna().any()
+        index = _ordered(index, _INDEX | ({"timing": "float64"} if timed else {}), "index")
         _check_catch(catch)
         first_year = _first_year(first_year, catch)
         _check_index(index, first_year, catch["year"].max())
@@ -89,7 +91,8 @@ class Stock:
     def index(self) -> pd.DataFrame:
         """``year, index, value, se`` for each observation, by index and then year.
 
-        ``se`` is on the log scale, and NaN for an index that was given none.
+        ``se`` is on the log scale, and NaN for an index that was given none. If any index came
+        with decimal times, ``timing`` is the fraction of the year gone, and NaN for the others.
         """
         return self._index.copy()
 
@@ -114,6 +117,29 @@ class Stock:
     def catch_matrix(self) -> np.ndarray:
         """The catch, with a row for each of ``catch_years`` and a column for each of ``fleets``."""
         return self._catch["value"].to_numpy().reshape(len(self.fleets), -1).T.copy()
+
+    def index_timings(self) -> dict[str, np.ndarray]:
+        """For each index that came with decimal times, the fraction of each year gone."""
+        timed = self._index.dropna(subset="timing") if "timing" in self._index else self._index[:0]
+        return {
+            str(name): rows["timing"].to_numpy(copy=True)
+            for name, rows in timed.groupby("index", sort=False)
+        }
+
+    def catch_shares(self) -> pd.Series:
+        """Each fleet's share of the catch of all years, in whatever units the values were given."""
+        totals = self._catch.groupby("fleet", sort=False)["value"].sum()
+        return (totals / (totals.sum() or 1)).rename("share")
+
+    def describe_catch(self) -> str:
+        """A sentence that says what was added up to make the catch."""
+        if len(self.fleets) == 1:
+            return f"The catch is {self.fleets[0]!r} alone."
+        parts = [
+            f"{fleet!r} {'under 0.1%' if 0 < share < 0.0005 else format(share, '.1%')}"
+            for fleet, share in self.catch_shares().items()
+        ]
+        return f"The catch is the sum of these, by share of all values given: {', '.join(parts)}."
 
     def through(self, year: int) -> "Stock":
         """The stock without the years after ``year``. An index left empty drops out."""
@@ -176,6 +202,12 @@ def read_stock(
     unit: str = "",
     decimal: str | None = None,
     encoding: str | None = None,
+    stock: Names = None,
+    year_column: Names = None,
+    catch_columns: Names = None,
+    fleet_column: str | None = None,
+    fleets: Names = None,
+    index_columns: Names = None,
 ) -> Stock:
     """Read a stock's catch and abundance indices from files or DataFrames, wide or long.
 
@@ -201,21 +233,58 @@ def read_stock(
         A label for the catch, such as ``"t"``. Nothing is converted.
     decimal, encoding
         The decimal mark and text encoding, where the files leave them in doubt.
+    stock
+        The stock or species to read from tables of several. Give a list where it takes more than
+        one label, as in ``["BSH", "ATN"]``, or where the tables name it differently.
+    year_column
+        The column of years or decimal times; a list if the tables name it differently.
+    catch_columns, index_columns
+        The columns that hold the catch, which are added up, and those that hold indices. By
+        default they are recognised, and a column in doubt is an error that asks for this choice.
+    fleet_column
+        The column that names a long table's fleets. A fleet's rows of one year are then added up.
+    fleets
+        The names of the fleets to keep. All by default.
     """
+    choices = Choices(
+        stock=stock,
+        year_column=year_column,
+        catch_columns=catch_columns,
+        fleet_column=fleet_column,
+        fleets=fleets,
+        index_columns=index_columns,
+        indices=indices,
+    )
     notes: list[str] = []
-    faults, span = Faults(), None
+    faults, span, taken = Faults(), None, None
+    shared = is_among(catch, index)
     with faults.collecting():
         table = read_table(catch, what="catch", decimal=decimal, encoding=encoding)
-        catches = catch_frame(table, notes, blank_catch=blank_catch, first_year=first_year)
+        found = fleets_in(table, choices, notes, holds_indices=shared)
+        taken = catch, [series.name for series in found.series]
+        catches = catch_frame(found, notes, blank_catch=blank_catch, first_year=first_year)
         span = _first_year(first_year, catches), int(catches["year"].max())
+    if shared:  # Which of its columns are indices depends on which are catch.
+        faults.raise_any()
     with faults.collecting():
         observed = index_frame(
-            index, se, cv, notes, indices=indices, span=span, decimal=decimal, encoding=encoding
+            index,
+            se,
+            cv,
+            notes,
+            indices=indices,
+            choices=choices,
+            span=span,
+            catch=taken,
+            decimal=decimal,
+            encoding=encoding,
         )
     faults.raise_any()
-    stock = Stock(catches, observed, first_year=first_year, unit=unit, notes=notes)
-    warn_of(stock.notes)
-    return stock
+    choices.check_found("stock", "year_column")
+    _check_distinct(catches, observed, choices, notes)
+    result = Stock(catches, observed, first_year=first_year, unit=unit, notes=notes)
+    warn_of(result.notes)
+    return result
 
 
 def read_catch(
@@ -225,14 +294,28 @@ def read_catch(
     blank_catch: str = "error",
     decimal: str | None = None,
     encoding: str | None = None,
+    stock: Names = None,
+    year_column: Names = None,
+    catch_columns: Names = None,
+    fleet_column: str | None = None,
+    fleets: Names = None,
 ) -> pd.DataFrame:
     """A catch table as ``read_stock`` understands it: ``year, fleet, value``."""
+    choices = Choices(
+        stock=stock,
+        year_column=year_column,
+        catch_columns=catch_columns,
+        fleet_column=fleet_column,
+        fleets=fleets,
+    )
     notes: list[str] = []
     table = read_table(source, what="catch", decimal=decimal, encoding=encoding)
-    frame = catch_frame(table, notes, blank_catch=blank_catch, first_year=first_year)
-    stock = Stock(frame, first_year=first_year, notes=notes)
-    warn_of(stock.notes)
-    return stock.catch
+    found = fleets_in(table, choices, notes)
+    choices.check_found("stock", "year_column")
+    frame = catch_frame(found, notes, blank_catch=blank_catch, first_year=first_year)
+    result = Stock(frame, first_year=first_year, notes=notes)
+    warn_of(result.notes)
+    return result.catch
 
 
 def read_index(
@@ -243,14 +326,54 @@ def read_index(
     indices: str | Sequence[str] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    stock: Names = None,
+    year_column: Names = None,
+    index_columns: Names = None,
 ) -> pd.DataFrame:
-    """Indices as ``read_stock`` understands them: ``year, index, value, se``."""
+    """Indices as ``read_stock`` understands them: the table of ``Stock.index``."""
+    choices = Choices(
+        stock=stock, year_column=year_column, index_columns=index_columns, indices=indices
+    )
     notes: list[str] = []
     frame = index_frame(
-        source, se, cv, notes, indices=indices, span=None, decimal=decimal, encoding=encoding
+        source,
+        se,
+        cv,
+        notes,
+        indices=indices,
+        choices=choices,
+        span=None,
+        decimal=decimal,
+        encoding=encoding,
     )
+    choices.check_found("stock", "year_column")
     warn_of(dict.fromkeys(notes))
     return frame
+
+
+def _check_distinct(
+    catch: pd.DataFrame, index: pd.DataFrame, choices: Choices, notes: list[str]
+) -> None:
+    """Refuse an index that is the catch again, unless the user asked for it by name."""
+    if index.empty:
+        return
+    wide = catch.pivot(index="year", columns="fleet", values="value")
+    known = {f"the catch of {fleet!r}": wide[fleet] for fleet in wide} | {
+        "the catch": wide.sum(axis=1)
+    }
+    for name, rows in index.groupby("index", sort=False):
+        for what, values in known.items() if rows["value"].nunique() > 3 else ():
+            if np.allclose(values.reindex(rows["year"]), rows["value"], rtol=1e-4, atol=0):
+                said = f"index {name!r} has the same values as {what}"
+                if not any(
+                    matching(n, [str(name)]) for n in choices["indices"] + choices["index_columns"]
+                ):
+                    raise InputError(
+                        f"the {said}, so one of them is not what it is taken for. Name the catch "
+                        "in `catch_columns`, and the indices in `index_columns`."
+                    )
+                notes.append(f"The {said}.")
+                break
 
 
 def _ordered(frame: pd.DataFrame, types: dict[str, str], name: str) -> pd.DataFrame:
@@ -282,6 +405,14 @@ def _check_index(index: pd.DataFrame, first: int, last: int) -> None:
     _refuse_rows(index, index.duplicated(["year", "index"]), "repeats a year")
     _refuse_rows(index, ~index["year"].between(first, last), f"is outside {first}-{last}")
     _refuse_rows(index, (index["se"] < 0) | np.isinf(index["se"]), "has an impossible SE")
+    if "timing" in index:
+        timed = index["timing"].notna()
+        _refuse_rows(
+            index, ~timed & timed.groupby(index["index"]).transform("any"), "has no timing"
+        )
+        _refuse_rows(
+            index, (index["timing"] < 0) | (index["timing"] > 1), "has a timing outside 0-1"
+        )
 
 
 def _refuse_rows(frame: pd.DataFrame, bad: pd.Series, problem: str) -> None:

@@ -250,11 +250,15 @@ class Table:
 
     def years(self, column: str = "year") -> np.ndarray:
         """Whole years, none missing, within the limit on their span."""
+        return self.times(column, whole=True).astype(np.int64)
+
+    def times(self, column: str, *, whole: bool = False) -> np.ndarray:
+        """As ``years``, with any fraction of the year: 2000.5 is the middle of 2000."""
         readings = self._cells(column).readings
         # A spreadsheet may have grouped the digits: 1,990 and 1.990 can only be 1990.
         values = np.fmax(readings.point, readings.comma)[self._rows]
         valid = (values >= limits.EARLIEST_YEAR) & (values <= limits.LATEST_YEAR)
-        valid &= (values == np.round(values)) & ~readings.percent[self._rows]
+        valid &= ((values == np.round(values)) | (not whole)) & ~readings.percent[self._rows]
         self.refuse(~valid, column, "is not a year. Write one whole year, such as 1995.")
         years = values.astype(np.int64)
         if years.size and np.ptp(years) >= limits.MAX_YEARS:
@@ -264,7 +268,11 @@ class Table:
                 f"makes the years run from {years.min()} to {years.max()}, past the limit of "
                 f"{limits.MAX_YEARS} years. Correct it, or use a shorter period.",
             )
-        return years
+        return values
+
+    def numbers_or_nan(self, column: str) -> np.ndarray:
+        """The cells that are numbers, unchecked: to judge a column by, and never to use."""
+        return self._cells(column).readings.under(self._decimal_mark(column)[0])[self._rows]
 
     def text(self, column: str, *, optional: bool = False, na_is_name: bool = False) -> np.ndarray:
         """Strings with tidy spacing, as an object array. If ``optional``, missing cells are "".

@@ -1,4 +1,5 @@
 import errno
+import shlex
 import signal
 import subprocess
 import sys
@@ -28,7 +29,10 @@ def test_run_writes_everything_and_keeps_what_was_there(folder, capsys):
     index = (folder / "residuals.csv").read_text()
     (folder / "s.toml").write_text(SPEC + "[projection]\nyears = 3\n")
     assert execute(["run", "s.toml", "--out", ".", "--seed", "4"]) == 0
-    assert "In 2020, B/Bmsy was" in capsys.readouterr().out
+    said = capsys.readouterr().out
+    assert "In 2020, B/Bmsy was" in said
+    assert "The catch is the sum of" in said
+    assert "The catch is the sum of" in (folder / "report.html").read_text()
     summary = pd.read_csv("summary.csv")
     assert ",".join(summary) == "quantity,mean,sd,median,lower,upper,ess_bulk,r_hat"
     always = "K r initial_depletion msy bmsy fmsy depletion b_bmsy f_fmsy"
@@ -89,6 +93,28 @@ def test_read_prints_tidy_csv(folder, capsys):
     assert capsys.readouterr().out == "year,fleet,value\n2000,A b,2.0\n2001,A b,1.5\n"
     assert execute(["read", "index", "residuals.csv"]) == 0
     assert capsys.readouterr().out.startswith("year,index,value,se\n1991,early,")
+
+
+def test_a_choice_is_offered_as_it_must_be_written(folder, capsys):
+    rows = "2000,BSH,30,10,7\n2001,BSH,45,15,8\n2000,SMA,1,1,1\n"
+    (folder / "catch.csv").write_text("year,species,landings,dead discards,Keret\n" + rows)
+    shares = "'landings' 75.0%, 'dead discards' 25.0%"
+    assert execute(["read", "catch", "catch.csv"]) == 2
+    assert '--stock "BSH"' in capsys.readouterr().err
+    assert execute(["read", "catch", "catch.csv", "--stock", "BSH"]) == 2
+    flags = '--catch-columns "landings" "dead discards"'
+    assert flags in capsys.readouterr().err
+    assert execute(["read", "catch", "catch.csv", "--stock", "BSH", *shlex.split(flags)]) == 0
+    assert shares in capsys.readouterr().err
+
+    spec = 'model = "surplus_production"\n[data]\ncatch = "catch.csv"\nstock = "BSH"\n'
+    (folder / "s.toml").write_text(spec)
+    assert execute(["validate", "s.toml"]) == 2
+    line = 'catch_columns = ["landings", "dead discards"]'
+    assert line in capsys.readouterr().err
+    (folder / "s.toml").write_text(spec + line)
+    assert execute(["validate", "s.toml"]) == 0
+    assert shares in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("name", bundled_specs())

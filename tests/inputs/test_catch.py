@@ -51,8 +51,8 @@ def test_totals(write):
     with pytest.warns(AssessmentWarning, match="left out"):
         assert read_stock(write("year,a,b,Total\n1990,10,20,31\n")).fleets == ("a", "b")
     frame = pd.DataFrame({"year": range(1990, 1995), "a": [1, 5, 2, 8, 3], "b": 4})
-    with pytest.warns(AssessmentWarning, match=r"'Pacific' equals the sum.*doubled"):
-        assert len(read_stock(frame.assign(Pacific=frame.a + frame.b)).fleets) == 3
+    with pytest.raises(InputError, match="'Pacific' equals the sum of 'a', 'b'"):
+        read_stock(frame.assign(Pacific=frame.a + frame.b))
 
 
 def test_names_of_fleets(write):
@@ -60,8 +60,8 @@ def test_names_of_fleets(write):
     assert read_stock(write("year,fleet,catch\n1990,1,5\n1990,2,6\n")).fleets == ("1", "2")
     assert read_stock(write("year,region,t\n1990,NA,5\n1990,SA,6\n")).fleets == ("NA", "SA")
     assert read_stock(write("year,NW,SE\n1990,5,6\n")).fleets == ("NW", "SE")
-    with pytest.warns(AssessmentWarning, match="'biomass' counted as catch too"):
-        read_stock(write("year,catch,biomass\n1990,5,60\n"))
+    with pytest.warns(AssessmentWarning, match="'discards' counted as catch too"):
+        read_stock(write("year,catch,discards\n1990,5,60\n"))
 
 
 @pytest.mark.parametrize(
@@ -77,7 +77,6 @@ def test_names_of_fleets(write):
         ("year,a\n1990,\n", "no catch in any year"),
         ("year,a,b,Total\n1990,10,20,45\n", "'Total' is 45 in 1990, but .* add up to 30"),
         ("year,a\n1990,1\n,1\n", "line 3, column 'year': an empty cell is not a year"),
-        ("year,catch,effort\n1990,1,2\n", "'effort' would be added to the catch"),
         ("year,a,Year.1,b\n1990,1,1990,2\n", "'Year.1' seems to hold years"),
         ("X,year,a\n7,1990,1\n", "'X' seems to hold years or row numbers"),
         ("year,a,\n1990,1,2\n", "column 3 has no name"),

@@ -278,6 +278,7 @@ class AssessmentFit(Fit):
                 plot.trajectories, "Medians and 95% intervals. Biomass is at the year's start."
             ),
             Picture(plot.catch, "Catch by fleet, against the median and 95% interval of MSY."),
+            self.model.stock.describe_catch(),
         ]
         msy = self.table("summary").set_index("quantity").loc["msy"]
         text = (

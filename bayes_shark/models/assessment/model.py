@@ -44,12 +44,17 @@ ASSESSMENT = Kind(
 _GROUPS = {"q_groups": "q", "variance_groups": "extra_sd"}
 
 
+class _NotGiven(float):
+    """A default that can be told from the same number given on purpose."""
+
+
 class AssessmentModel[FitType: "AssessmentFit"](Model[FitType]):
     """Options on indices take one value for all, or a table by index name."""
 
     _: KW_ONLY
     #: When in the year an index is observed, from 0 (the start, and the default) to 1.
-    index_timing: Share | dict[str, Share] = 0.0
+    #: An index that was read with decimal times keeps them, unless this is given for it.
+    index_timing: Share | dict[str, Share] | None = _NotGiven(0.0)
     #: By default ``"reported"`` if the indices have SEs, and ``"estimated"`` if none has.
     observation_error: ObservationError | dict[str, ObservationError] | None = None
     #: The log-scale SE of an index whose error is ``"fixed"``.
@@ -66,6 +71,12 @@ class AssessmentModel[FitType: "AssessmentFit"](Model[FitType]):
     #: The options that may be a table by index name.
     _by_index = ("index_timing", "observation_error", "fixed_se", "min_se")
 
+    def __post_init__(self) -> None:
+        timed = isinstance(self.data, Stock) and "timing" in self.data.index
+        if timed and isinstance(self.index_timing, _NotGiven):
+            self.__dict__["index_timing"] = None
+        super().__post_init__()
+
     @property
     def stock(self) -> Stock:
         """The catch and the indices."""
@@ -76,6 +87,25 @@ class AssessmentModel[FitType: "AssessmentFit"](Model[FitType]):
         given = getattr(self, option)
         value = given.get(index) if isinstance(given, Mapping) else given
         return default if value is None else value
+
+    @cached_property
+    def _own_timing(self) -> dict[str, Array]:
+        """By index, the times of year from its table, unless ``index_timing`` replaces them."""
+        given = self.index_timing
+        return {
+            name: timing
+            for name, timing in self.stock.index_timings().items()
+            if given is None or (isinstance(given, Mapping) and name not in given)
+        }
+
+    def _timing(self) -> Array:
+        """When in its year each row of ``stock.index`` was observed."""
+        names = self.stock.index["index"].to_numpy()
+        timing = np.zeros(len(names))
+        for name in self.stock.indices:
+            usual = self._for_index("index_timing", name, 0)
+            timing[names == name] = self._own_timing.get(name, usual)
+        return timing
 
     @cached_property
     def _has_se(self) -> dict[str, bool]:
@@ -205,7 +235,7 @@ class AssessmentModel[FitType: "AssessmentFit"](Model[FitType]):
         return Observations(
             labels=[f"{name} {year}" for name, year in zip(names, frame["year"], strict=True)],
             year=frame["year"].to_numpy() - self.stock.first_year,
-            timing=each({name: self._for_index("index_timing", name, 0) for name in indices}),
+            timing=self._timing(),
             value=frame["value"].to_numpy(),
             known_variance=se**2 + each({name: self._min_se_of(name) for name in indices}) ** 2,
             q_group=q_group,
@@ -246,11 +276,19 @@ class AssessmentModel[FitType: "AssessmentFit"](Model[FitType]):
                 shown[option] = values if len(set(values.values())) > 1 else values.popitem()[1]
         if isinstance(timing := shown.get("index_timing"), Mapping):
             shown["index_timing"] = dict.fromkeys(self.stock.indices, 0.0) | dict(timing)
+        if self._own_timing:
+            shown["index_timing"] = {
+                name: "as read"
+                if name in self._own_timing
+                else self._for_index("index_timing", name, 0.0)
+                for name in self.stock.indices
+            }
         return shown
 
     def _data_lines(self) -> list[str]:
         named = {"fleets": self.stock.fleets, "indices": self.stock.indices}
-        return super()._data_lines() + [f"{k}: {', '.join(v)}" for k, v in named.items() if v]
+        lines = [f"{k}: {', '.join(v)}" for k, v in named.items() if v]
+        return [*super()._data_lines(), *lines, self.stock.describe_catch()]
 
     def _uniform_q(self) -> list[str]:
         """The catchabilities with a uniform prior, if there are several."""
@@ -277,6 +315,16 @@ class AssessmentModel[FitType: "AssessmentFit"](Model[FitType]):
             observe(g, self._observations, abundance, df)
 
     def cautions(self) -> list[str]:
+        replaced = [
+            f"index_timing replaces the times that were read with the index {name!r}. To use "
+            "those, give index_timing by name, for the other indices only."
+            for name, timing in self.stock.index_timings().items()
+            if name not in self._own_timing
+            and not np.allclose(timing, self._for_index("index_timing", name), atol=0.005)
+        ]
+        return replaced + self._prior_cautions()
+
+    def _prior_cautions(self) -> list[str]:
         if count := len(self._uniform_q()):
             return [
                 f"A uniform prior on q for {count} indices acts as a factor K^-{count} on the "
