@@ -35,6 +35,11 @@ def split(text: str, name: str) -> tuple[str, Iterator[Row]]:
     return separator, _rows(text, separator, name)
 
 
+def count_rows(text: str) -> int:
+    """The lines after the first that are not empty."""
+    return len(re.findall(r"[\r\n][^\r\n]", text))
+
+
 def _count_words(text: str) -> int:
     count = 0
     for start in range(0, len(text), _BLOCK):

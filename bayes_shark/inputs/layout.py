@@ -24,8 +24,11 @@ _UNIT = re.compile(
 _ROW_NAMES = re.compile(r"X(\.\d)?|\.\.\.1|Unnamed: 0(\.\d)?|")
 
 
-def from_rows(rows: Iterator[Row], name: str, separator: str | None) -> Grid:
-    """The table in the rows of a text file, or of a sheet if there is no ``separator``."""
+def from_rows(rows: Iterator[Row], name: str, separator: str | None, height: int = 0) -> Grid:
+    """The table in the rows of a text file, or of a sheet if there is no ``separator``.
+
+    ``height`` is about how many rows there are, so that too large a table is refused unread.
+    """
     row_word = "line" if separator else "row"
     rows = (row for row in rows if not MISSING.issuperset(map(str.strip, row[1])))
     head = list(islice(rows, _HEAD_ROWS))
@@ -41,6 +44,7 @@ def from_rows(rows: Iterator[Row], name: str, separator: str | None) -> Grid:
         )
     header = [tidy(cell) for cell in stripped[at]]
     header[0] = header[0].removeprefix("#").strip() if _has_year(header[:1]) else header[0]
+    check_size(name, height, len(header))
     start = at + 1 + _is_units(stripped[at + 1 : at + 3])
     notes = []
     if _lacks_row_name_header(header, stripped[start:]):

@@ -65,7 +65,7 @@ def read_table(
 def _text_grid(data: bytes, name: str, encoding: str | None) -> Grid:
     text, notes = decode(data, name, encoding)
     separator, rows = delimited.split(text, name)
-    grid = layout.from_rows(rows, name, separator)
+    grid = layout.from_rows(rows, name, separator, delimited.count_rows(text))
     grid.notes += notes
     return grid
 

@@ -275,3 +275,10 @@ def test_too_many_cells_are_refused_before_any_row_is_read(write, monkeypatch, s
         read_table(
             write("a b c\n".replace(" ", separator) + "1 2 3\n".replace(" ", separator) * 99)
         )
+
+
+def test_short_rows_under_a_wide_header_are_refused_unread(write, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_CELLS", 250)
+    monkeypatch.setattr("bayes_shark.inputs.layout._collect", None)
+    with pytest.raises(InputError, match="limit of 250 cells"):
+        read_table(write("a,b,c,d,e,f\n" + "1,2\n" * 50))
