@@ -107,7 +107,8 @@ def _catch_among(
 ) -> list[int]:
     """The places of the series to add up. Any doubt is for the user to settle."""
     fleets, table = found.series, found.series[0].table.name
-    kept, doubtful = list(range(len(fleets))), {}
+    kept = list(range(len(fleets)))
+    doubtful: dict[str, str] = {}
     if readable:
         kept, doubtful = without_totals(found, years, values, notes)
     if found.settled:

@@ -1,13 +1,15 @@
 """What the user chose to read from a stock's tables: which columns, and whose rows."""
 
 import json
+import re
 from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from bayes_shark.errors import Faults, InputError, unknown_name
-from bayes_shark.inputs.names import YEAR, is_one_of, listed, matching
+from bayes_shark.inputs.headings import heading
+from bayes_shark.inputs.names import YEAR, fold, is_one_of, listed, matching
 from bayes_shark.inputs.table import Table
 from bayes_shark.inputs.vocabulary import STOCK_COLUMNS
 
@@ -86,8 +88,18 @@ class Choices:
         for column, names in wanted.items():
             if len(_distinct(labels[column])) > 1:
                 table.refuse(
-                    labels[column] == "", column, "does not say whose row it is. Fill it in."
+                    (labels[column] == "") & ~_is_foot(table),
+                    column,
+                    "does not say whose row it is. Fill it in.",
                 )
+                folded = set(map(fold, names))
+                if near := [
+                    n for n in _distinct(labels[column]) if fold(n) in folded and n not in names
+                ]:
+                    notes.append(
+                        f"{table.name}: {listed(near)} was taken for another stock than "
+                        f"{listed(names)}. If it is the same, list both in `stock`."
+                    )
                 keep &= pd.Series(labels[column]).map(_is_among(names)).to_numpy(bool)
         said = " and ".join(f"{column!r} is {listed(names)}" for column, names in wanted.items())
         if not keep.any():
@@ -134,7 +146,17 @@ def _is_among(names: list[str]) -> Callable[[str], bool]:
 
 
 def _labels(table: Table, column: str) -> np.ndarray:
-    return table.text(column, optional=True)
+    return np.where(_is_foot(table), "", table.text(column, optional=True))
+
+
+def _is_foot(table: Table) -> np.ndarray:
+    """Which rows are totals below the table, and so belong to no stock."""
+    foot = np.zeros(len(table), dtype=bool)
+    for row in range(max(0, len(table) - 3), len(table)):
+        cells = [table.cell(row, column) for column in table.columns]
+        dated = any(re.fullmatch(r"(19|20)\d\d", cell) for cell in cells[:3])
+        foot[row] = heading(cells[0]).is_whole_total and not dated
+    return foot
 
 
 def _distinct(labels: np.ndarray) -> list[str]:

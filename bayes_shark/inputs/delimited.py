@@ -45,8 +45,8 @@ def _count_words(text: str) -> int:
     for start in range(0, len(text), _BLOCK):
         block = text[start : start + _BLOCK + 1].encode(errors="replace")
         blank = np.frombuffer(block, np.uint8) <= ord(" ")
-        count += np.count_nonzero(blank[1:] & ~blank[:-1])
-    return int(count)
+        count += int(np.count_nonzero(blank[1:] & ~blank[:-1]))
+    return count
 
 
 def _reader(lines: Iterable[str], separator: str) -> Iterator[list[str]]:

@@ -86,11 +86,11 @@ def _by_name(item: Heading, headings: list[Heading]) -> str | None:
 def _by_company(item: Heading, headings: list[Heading], mixed: bool) -> str | None:
     whole = next((other for other in headings if other.is_whole_catch), None)
     recreational = item.stem == "rec" and not mixed
-    if item is whole or Holds.PART in item.says or recreational or len(headings) == 1:
+    if item is whole or item.is_whole_total or Holds.PART in item.says or recreational:
         return None
     if whole:
         return f"stands beside {whole.name!r}, and may be a part of it or no catch at all"
-    if mixed and not item.is_fleet and Holds.TOTAL not in item.says:
+    if mixed and len(headings) > 1 and not item.is_fleet and Holds.TOTAL not in item.says:
         return "has no name of a fleet, in a table that holds more than catch"
     return None
 

@@ -66,11 +66,17 @@ def fleets_in(
 def _long_columns(
     yearly: Yearly, columns: list[str], by: list[str]
 ) -> tuple[str, list[str]] | None:
+    plain = [column for column in yearly.columns if heading(column).is_whole_catch]
+    index = yearly.find("index", "index name")
+    if index and yearly.is_text(index) and not (columns or plain):
+        raise InputError(
+            f"{yearly.table.name} is given as the catch, but its column {index!r} names indices. "
+            "Give the table of catch, or name its column of catch in `catch_columns`."
+        )
     if columns:
         name = by[0] if by else yearly.name_column(_NAMES, *columns)
         one = name and not by and len(columns) > 1 and yearly.table.cells(name).nunique() == 1
         return (name, columns) if name and not one else None
-    plain = [column for column in yearly.columns if heading(column).is_whole_catch]
     found = yearly.long_columns(by or _NAMES, (*_VALUE, *plain[:1]), argument="catch_columns")
     if not found:
         if by:

@@ -26,7 +26,7 @@ def known_layout(names: Sequence[str], columns: Sequence[str]) -> Layout | None:
     others = set(names) - set(named("ct", "bt"))
     if named("ct") and ("ct" in names or (named("bt") and not others)):
         return Layout("CMSY", named("ct"), named("bt"))
-    catch, indices = named(r"obs[._]?C"), named(r"obs[._]?I([\W_].*|\d*)")
+    catch, indices = named(r"obs[\W_]?C"), named(r"obs[\W_]?I([\W_].*|\d*)")
     if len(catch) == 1 or (indices and not catch):
         return Layout("SPiCT", catch, indices)
     from_ram = any(is_one_of(column, ("stockid", "assessid", "tsid")) for column in columns)

@@ -214,6 +214,8 @@ def test_an_index_in_doubt(frame, sure):
 def test_swapped_or_repeated_tables_are_refused():
     with pytest.raises(InputError, match="given as the catch, but 'cpue' seems to be"):
         read_stock(table(cpue=A), table(survey=B))
+    with pytest.raises(InputError, match="given as the catch, but its column 'index' names"):
+        read_stock(table(index="JPN", value=A, se=0.2))
     with pytest.raises(InputError, match="given as an index, but 'catch' seems to be catch"):
         read_stock(table(catch=A), table(catch=B))
     with pytest.raises(InputError, match="'JPN' has the same values as the catch of 'LL'"):

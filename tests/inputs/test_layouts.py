@@ -125,6 +125,16 @@ def test_species_are_never_pooled_unasked(write):
     assert read_stock(write("year,BSH,SMA\n2000,5,6\n"), stock="SMA").fleets == ("SMA",)
 
 
+def test_a_totals_row_is_no_stock_and_a_slip_in_a_label_is_noted(write):
+    text = "species,year,catch\nBSH,2000,5\nBSH,2001,6\nTotal,,11\n"
+    with pytest.warns(AssessmentWarning) as said:
+        assert read_catch(write(text))["value"].tolist() == [5, 6]
+    assert "the row 'Total' was left out" in str(said[0].message)
+    with pytest.warns(AssessmentWarning) as said:
+        read_catch(write(text.replace("BSH,2000", "BSH.,2000")), stock="BSH")
+    assert "'BSH.' was taken for another stock" in str(said[0].message)
+
+
 @pytest.mark.parametrize(
     "text",
     [
