@@ -85,6 +85,9 @@ def _by_name(item: Heading, headings: list[Heading]) -> str | None:
 
 def _by_company(item: Heading, headings: list[Heading], mixed: bool) -> str | None:
     whole = next((other for other in headings if other.is_whole_catch), None)
+    names = {other.name for other in headings}
+    if item.name != "C" and {"C"} < names <= set("CIEBFR"):
+        return "may be a symbol, beside C for catch"
     recreational = item.stem == "rec" and not mixed
     if item is whole or item.is_whole_total or Holds.PART in item.says or recreational:
         return None

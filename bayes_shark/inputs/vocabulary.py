@@ -26,7 +26,7 @@ class Holds(Enum):
     MORTALITY = "a mortality or harvest rate"
     REFERENCE = "a reference point or stock status"
     EFFORT = "fishing effort"
-    MONEY = "a price or a value in money"
+    MONEY = "a price, a value in money or trade"
     ERROR = "a standard error or CV"
     LIMIT = "a confidence limit"
     SAMPLE = "a sample size"
@@ -48,7 +48,7 @@ ANYWHERE = {
     Holds.PART: """
         discard discards discarded bycatch release released releases dead unreported
         unallocated illegal iuu misreported recreational sport artisanal subsistence
-        customary finning fins ibc bms recc descarte descartes rejet rejets
+        retained customary finning fins ibc bms recc descarte descartes rejet rejets
         rejeições scarti rigetti rückwurf rückwürfe beifang utkast incidental
         accessoires recreativa deportiva artesanal artisanale 投棄 混獲""",
     Holds.FLEET: """
@@ -74,9 +74,9 @@ ANYWHERE = {
         vanuatu venezuela vietnam yemen españa espagne brasil japón 延縄 はえ縄 延绳钓""",
     Holds.TOTAL: """
         total totals totales totale totaux totaal totalt tot ttl sum suma soma somme
-        somma summe summa gesamt insgesamt subtotal subtotals sumatoria all overall
-        combined annual anual annuel annuale yearly jumlah toplam razem yhteensä
-        samtals всего итого 合計 合计 総計 总计 總計 小計 小计 합계""",
+        somma summe summa gesamt insgesamt subtotal subtotals sumatoria all world
+        overall combined annual anual annuel annuale yearly jumlah toplam razem
+        yhteensä samtals всего итого 合計 合计 総計 总计 總計 小計 小计 합계""",
     Holds.WEIGHT: "t mt kt kg lb lbs ton tons tonne tonnes tonnage toneladas pounds weight wt",
     Holds.NUMBERS: "n no num number numbers count individuals fish",
     Holds.FILLER: """
@@ -91,23 +91,26 @@ ANYWHERE = {
     Holds.QUOTA: """
         tac tacs tacc quota quotas cuota cuotas cota quote kvote kvot kvóti
         contingent cba abc acl ofl advice advised cadvised catchlimit catchlimits
-        allowable allocation ceiling harvestguideline квота оду 漁獲枠 漁獲可能量 配额""",
+        allowable allocation ceiling harvestguideline managementtarget квота оду 漁獲枠
+        漁獲可能量 配额""",
     Holds.BIOMASS: """
         biomass biomasa biomasse biomassa ssb tsb spawningstock spawningoutput
         stocksize tbbest totbio spawnbio bestand gytebestand биомасса запас 資源量 親魚量
         生物量 资源量 자원량""",
     Holds.RECRUITS: """
-        recruit recruits recruitment recdev reclutas reclutamiento recrues
+        recruit recruits recruitment recdev recage reclutas reclutamiento recrues
         recrutement recrutamento reclutamento rekruten rekrutierung rekruttering
         пополнение 加入量 补充量""",
     Holds.MORTALITY: """
-        fbar meanf fishingmortality naturalmortality fishingpressure harvestrate
-        exploitation erbest mortalidadporpesca mortalitéparpêche mortalidadeporpesca
-        漁獲係数 漁獲割合""",
+        fbar fmort meanf fishingmortality naturalmortality fishingpressure
+        harvestrate exploitation erbest mortalidadporpesca mortalitéparpêche
+        mortalidadeporpesca 漁獲係数 漁獲割合""",
     Holds.REFERENCE: """
-        msy bmsy fmsy umsy bbmsy ffmsy blim bpa flim fpa btrigger depletion""",
+        msy bmsy fmsy umsy bbmsy ffmsy blim bpa flim fpa btrigger brel frel referencepoint
+        depletion""",
     Holds.EFFORT: """
         effort efforts esfuerzo esforço sforzo aufwand innsats upaya daysatsea
+        seadays daysabsent fishinghours hookhours soaktime fleetsize horsepower grt
         fishingdays daysfished hoursfished kwdays усилие 努力量 노력량""",
     Holds.MONEY: """
         price prices precio precios preço prix prezzo preis pris prijs harga revenue
@@ -120,20 +123,20 @@ ANYWHERE = {
     Holds.ENVIRONMENT: "sst temperature temperatura salinity chlorophyll 水温",
     Holds.DERIVED: """
         percent percentage pct proportion ratio share cumulative cumsum acumulado cumul
-        porcentaje pourcentage movingaverage discardrate""",
+        porcentaje pourcentage movingaverage discardrate coverage""",
 }
 
 #: Words that have this meaning only on their own: 'boats' is effort, but 'charter boats' a fleet.
 ALONE = {
     Holds.CATCH: "ct obsc",
     Holds.EFFORT: """
-        obse hooks sets days hours trips vessels boats fishers licences licenses
-        tows hauls anzuelos anzóis hameçons lances días jours viajes barcos
-        embarcaciones navires""",
+        obse vessel permits capacity hooks sets days hours trips vessels boats
+        fishers licences licenses tows hauls anzuelos anzóis hameçons lances días
+        jours viajes barcos embarcaciones navires""",
     Holds.BIOMASS: "spawners population",
     Holds.INDEX: "obsi",
     Holds.REFERENCE: "spr",
-    Holds.MONEY: "eur value valor valeur valore wert verdi",
+    Holds.MONEY: "exports imports consumption eur value valor valeur valore wert verdi",
     Holds.QUOTA: "limit limite cap",
     Holds.MORTALITY: "mortality mortalidad mortalité",
     Holds.ERROR: "cv se sd error",
@@ -153,9 +156,9 @@ ALONE = {
 
 #: Whole names that are either a usual symbol or a fleet's code: F may be France, BT a beam trawl.
 SYMBOLS = {
-    Holds.MORTALITY: "f m z u er hr",
-    Holds.BIOMASS: "b bt tb sb vb tn n stock",
-    Holds.RECRUITS: "r rec",
+    Holds.MORTALITY: "f ft fest m z u er hr",
+    Holds.BIOMASS: "b b0 bk bt tb sb vb tn n stock",
+    Holds.RECRUITS: "r rt r0 rec",
     Holds.EFFORT: "e",
     Holds.ERROR: "se sd",
     Holds.MONEY: "eur",

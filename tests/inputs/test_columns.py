@@ -88,6 +88,7 @@ def test_ordinary_fleets_are_read_without_a_word(names):
     [
         (headed("catch|F|R|B"), "catch"),
         (headed("landings|discards|Kontingens"), "landings|discards"),
+        (headed("C|I"), "C"),
         (headed("landings|value"), "landings"),
         (headed("Catch (t)|Catch (n)"), "Catch (t)"),
         (headed("blue shark|mako"), "blue shark"),
