@@ -140,24 +140,24 @@ def checks(row: Row) -> list[Check]:
     ]
 
 
-def account(row: Row, unit: str) -> list[str | Caution]:
+def account(row: Row, unit: str) -> str | Caution:
     """The largest catch in words, never apart from its caution. ``unit`` begins with a space."""
     goal = f"a {100 * row['probability']:g}% chance of the green quadrant in {int(row['year'])}"
     if math.isnan(row["catch"]):
-        return [f"Not even zero catch gives {goal}: it gives {row['p_green']:.0%}."]
+        return f"Not even zero catch gives {goal}: it gives {row['p_green']:.0%}."
     largest = (
         f"The largest constant catch that keeps {goal} is {_rounded_down(row['catch'])}{unit}."
     )
     if "safe_catch" not in row:
-        return [Caution(f"{largest} {UNCHECKED}")]
+        return Caution(f"{largest} {UNCHECKED}")
     safety = (
         f"it is no more than the median MSY, and the stock can supply it until {row['safe_until']} "
         f"in at least {1 - MOST_SHORTFALL:.0%} of draws."
     )
     if not caution(row):
-        return [f"{largest} It is also safe: {safety}"]
+        return f"{largest} It is also safe: {safety}"
     safe = f"The largest that is also safe is {_rounded_down(row['safe_catch'])}{unit}"
-    return [Caution(f"{largest} It {_unsafe(row)}"), f"{safe}: {safety}"]
+    return Caution(f"{largest} It {_unsafe(row)} {safe}: {safety}")
 
 
 def _rounded_down(catch: float) -> str:

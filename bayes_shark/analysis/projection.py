@@ -174,7 +174,7 @@ class Projection(Analysis):
             )
         if not (settings.process_error and self._fit.model._has_deviations()):
             setup += " There is no process error."
-        return [*largest.account(row, unit), setup]
+        return [largest.account(row, unit), setup]
 
     def __repr__(self) -> str:
         said = (item if isinstance(item, str) else item.text for item in self._account())
