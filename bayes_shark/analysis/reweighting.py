@@ -34,14 +34,17 @@ def weights(fit: Any, model: Any) -> Weights:
     if fit.sampling["method"] != "nuts" or not fit.converged:
         return Weights(refusal="only converged NUTS draws are reweighted")
     old, new = _by_element(fit.model), _by_element(model)
-    if old.keys() != new.keys() or not fit.model._same_likelihood(model):
+    if old.keys() != new.keys():
         return Weights(refusal="these priors change the model's form")
     draws = {key: values for key, _, values in fit._estimated()}
+    rounded = {key for item in model._parameters if item.rounded for key in item.keys}
     logged = np.zeros(fit.sampling["chains"] * fit.sampling["draws"])
     for key in (key for key in old if old[key] != new[key]):
         before, after = old[key], new[key]
         if before is None or after is None or Fixed in (type(before), type(after)):
             return Weights(refusal=f"{key} is fixed in one of the two")
+        if key in rounded:
+            return Weights(refusal=f"the draws of {key} are kept in whole numbers")
         if _reaches_further(before, after, draws[key]):
             return Weights(refusal=f"the new prior on {key} reaches where the old allowed no draws")
         logged += after.logpdf(draws[key]) - before.logpdf(draws[key])

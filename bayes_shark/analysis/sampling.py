@@ -7,23 +7,30 @@ import pandas as pd
 
 from bayes_shark.analysis.base import Check
 from bayes_shark.analysis.reweighting import MOST_PARETO_K
-from bayes_shark.inference.convergence import LEAST_ESS, MOST_R_HAT
-from bayes_shark.inference.laplace import TOLERANCE
+from bayes_shark.inference.convergence import LEAST_ESS, MODE_TOLERANCE, MOST_R_HAT
 
 APPROXIMATION = (
     "This is a Laplace approximation: a normal distribution around the posterior's mode, not the "
     'posterior itself. Its tails can be far out; confirm it with method = "nuts" before advice.'
 )
+AT_THE_MODE = (
+    "This is the posterior's mode alone, so it shows no uncertainty: every interval has no width, "
+    'and every probability is 0 or 1. Use method = "nuts" for advice.'
+)
+#: What to say of each method whose draws are not the posterior's.
+NOT_THE_POSTERIOR = {"laplace": APPROXIMATION, "mode": AT_THE_MODE}
+MARKS = {"laplace": "Laplace approximation", "mode": "Mode only"}
 
 
 def sampling_checks(sampling: Mapping[str, Any], diagnostics: pd.DataFrame) -> list[Check]:
-    if sampling["method"] == "laplace":
+    if sampling["method"] in NOT_THE_POSTERIOR:
         remedy = 'The search did not reach the mode. Use method = "nuts", or tighter priors.'
-        found, impossible = sampling["mode_found"], sampling["impossible_share"]
-        return [
-            Check.judged("mode", sampling["remaining"], f"< {TOLERANCE:g}", found, remedy),
-            Check("laplace_approximation", impossible, "", "warn", APPROXIMATION),
-        ]
+        found = sampling["mode_found"]
+        mode = Check.judged("mode", sampling["remaining"], f"< {MODE_TOLERANCE:g}", found, remedy)
+        if sampling["method"] == "mode":
+            return [mode, Check("mode_only", float("nan"), "", "warn", AT_THE_MODE)]
+        impossible = sampling["impossible_share"]
+        return [mode, Check("laplace_approximation", impossible, "", "warn", APPROXIMATION)]
     if sampling["method"] == "reweighted":
         k, ess = sampling["pareto_k"], sampling["importance_ess"]
         return [
@@ -57,6 +64,10 @@ def sampling_account(sampling: Mapping[str, Any]) -> str:
     size = f"{sampling['chains'] * sampling['draws']:,}"
     if sampling["method"] == "laplace":
         return f"{size} draws from a Laplace approximation."
+    if sampling["method"] == "mode":
+        return "One point, the posterior's mode."
+    if "sampled_by" in sampling and sampling["method"] == "nuts":
+        return f"{size} draws from {sampling['chains']} chains, made by {sampling['sampled_by']}."
     if sampling["method"] == "independent":
         return f"{size} independent draws; no Markov chain was needed."
     if sampling["method"] == "reweighted":

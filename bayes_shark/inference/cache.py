@@ -3,15 +3,18 @@
 import ast
 import atexit
 import hashlib
+import io
 import json
 import os
-import re
+import pickletools
 import shutil
+import sys
 import tempfile
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache, partial
+from functools import cache
 from importlib import metadata
 from importlib.util import find_spec
 from pathlib import Path
@@ -20,25 +23,66 @@ from typing import Any
 from platformdirs import user_cache_path
 
 from bayes_shark.errors import AssessmentWarning
+from bayes_shark.inference.storage import try_writing
+
+_COMPILERS = ("pymc", "pytensor", "numba", "llvmlite", "numpy", "scipy")
 
 
 @cache
-def cache_root() -> Path:
-    """The cache folder, or a temporary one if that cannot be written."""
+def cache_folder(name: str) -> Path:
+    """A folder for code made by these libraries for this processor; a temporary one if need be."""
     root = Path(os.environ.get("BAYES_SHARK_CACHE") or user_cache_path("bayes_shark")).absolute()
+    folder = root / _machine() / name
     try:
-        root.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=root).close()
+        folder.mkdir(parents=True, exist_ok=True)
+        try_writing(folder)
     except OSError as error:
-        warnings.warn(
-            f"The cache folder {root} cannot be written ({error.strerror}), so every run compiles "
-            "again. Set BAYES_SHARK_CACHE to a folder that you can write to.",
-            AssessmentWarning,
-            stacklevel=2,
-        )
-        root = Path(tempfile.mkdtemp(prefix="bayes_shark-"))
-        atexit.register(shutil.rmtree, root, ignore_errors=True)
-    return root
+        folder = _temporary(root, error.strerror) / name
+        folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+@cache
+def _temporary(root: Path, reason: str) -> Path:
+    warnings.warn(
+        f"The cache folder {root} cannot be written ({reason}), so every run compiles again. "
+        "Set BAYES_SHARK_CACHE to a folder that you can write to.",
+        AssessmentWarning,
+        stacklevel=2,
+    )
+    folder = Path(tempfile.mkdtemp(prefix="bayes_shark-"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder
+
+
+def _machine() -> str:
+    """Code for one kind of processor can crash another that shares the folder."""
+    import llvmlite.binding as llvm
+    import numba
+
+    try:
+        features = llvm.get_host_cpu_features().flatten()
+    except RuntimeError:  # LLVM cannot list them on every system.
+        features = ""
+    processor = [llvm.get_process_triple(), llvm.get_host_cpu_name(), features]
+    processor += [numba.config.CPU_NAME, numba.config.CPU_FEATURES]
+    return digest([processor, sys.version, *map(version, _COMPILERS)])[:12]
+
+
+def is_whole(folder: Path) -> bool:
+    """Whether none of Numba's files in a folder has been cut short. Nothing in them is run."""
+    try:
+        for path in folder.rglob("*.nb[ci]"):
+            stream = io.BytesIO(content := path.read_bytes())
+            while not content or stream.tell() < len(content):
+                deque(pickletools.genops(stream), maxlen=0)
+    except (ValueError, OSError):
+        return False
+    return True
+
+
+def cache_root() -> Path:
+    return cache_folder("legacy")
 
 
 @cache
@@ -78,8 +122,7 @@ def _read(module: str) -> tuple[str, list[str]]:
     if not files:
         return "", []
     source, imported = files[0].read_text(encoding="utf-8"), []
-    top = re.split(r"\n\n\n(?=def |class |@)", source, maxsplit=1)[0]
-    for node in ast.parse(top).body:
+    for node in ast.parse(source).body:
         if isinstance(node, ast.Import):
             imported += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
@@ -88,37 +131,41 @@ def _read(module: str) -> tuple[str, list[str]]:
 
 
 @contextmanager
-def numba_cache(folder: Path) -> Iterator[None]:
+def numba_cache(folder: Path | None) -> Iterator[None]:
     """Functions decorated with ``cache=True`` in this block keep their code in ``folder``."""
     import numba
 
     before = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder)
+    numba.config.CACHE_DIR = str(folder or before)
     try:
         yield
     finally:
         numba.config.CACHE_DIR = before
 
 
-def _load_or_forget(stored: Any, load: Callable[..., Any], *arguments: Any) -> Any:
-    try:
-        return load(*arguments)
-    except Exception:  # A damaged cache can raise anything; compiling again always mends it.
-        stored.flush()
-        return None
+def _kernel_folder(function: Callable[..., Any]) -> Path:
+    folder = cache_folder(f"kernels/{fingerprint(function.__module__)}")
+    if not is_whole(folder):
+        shutil.rmtree(folder, ignore_errors=True)
+    return folder
 
 
 def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
     """``numba.njit``, cached until the function's module or anything it imports changes."""
-
     import numba
 
     def decorate(function: Callable[..., Any]) -> Any:
-        with numba_cache(cache_root() / "kernels" / fingerprint(function.__module__)):
+        with numba_cache(_kernel_folder(function)):
             settings = {"cache": True, "error_model": "numpy", "nogil": True, **options}
-            compiled = numba.njit(**settings)(function)
-        if stored := getattr(compiled, "_cache", None):  # There is none when Numba is switched off.
-            stored.load_overload = partial(_load_or_forget, stored, stored.load_overload)
-        return compiled
+            return numba.njit(**settings)(function)
 
     return decorate(function) if function else decorate
+
+
+@cache
+def c_function(function: Callable[..., Any], signature: str) -> Any:
+    """``numba.cfunc``, cached in the same way."""
+    import numba
+
+    with numba_cache(_kernel_folder(function)):
+        return numba.cfunc(signature, cache=True, error_model="numpy")(function)

@@ -1,157 +1,204 @@
-"""Turn a program's graph into a C function, once per machine.
+"""A PyTensor graph and its gradients as a C function, compiled once on each machine.
 
-The function is generated as a small module in the cache folder, which Numba caches like any other.
-Loading it again needs neither PyMC nor PyTensor. A kernel that makes no arrays is kept as an
-object file instead, and needs no Numba either.
+PyTensor writes the code, for Numba. We add a small entry point in the cache folder, which Numba
+keeps like any other function, so that a later run need not even rewrite the graph.
 """
 
+import pickle
 import shutil
 import sys
 import threading
-from collections.abc import Callable
-from functools import cache
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from pkgutil import resolve_name
 from types import ModuleType
 from typing import Any
 
-from bayes_shark.inference.cache import cache_root, digest, fingerprint, numba_cache, version
-from bayes_shark.inference.native import native
-from bayes_shark.inference.program import Program
+import cloudpickle
+import numba
+import numpy as np
+import pytensor
+import pytensor.tensor as pt
+from filelock import FileLock
+from pymc.pytensorf import rewrite_pregrad
+from pytensor.graph import Constant, Variable, rewrite_graph
+from pytensor.tensor.shape import Shape, Shape_i
+from pytensor.tensor.type import DenseTensorType
 
-_LOADED: dict[str, Any] = {}
+from bayes_shark.arrays import Array
+from bayes_shark.errors import InputError
+from bayes_shark.inference.cache import cache_folder, digest, fingerprint, is_whole, numba_cache
+from bayes_shark.inference.evaluate import evaluate
+from bayes_shark.inference.structure import inputs_of, structure
+from bayes_shark.inference.walk import steps, substituted
+
 _ONE_AT_A_TIME = threading.Lock()  # PyTensor's compilation is not thread-safe.
-_TYPES = ("float64", "int64", "int64", "int64")
-
-_OPENING = """\
+_ENTRY = """\
 import numpy as np
 
-from bayes_shark.inference.jit import array_at, calloc, free
+from bayes_shark.inference.jit import array_at
 
 
-def entry(values, gradient, layout):
-    at = array_at(layout, ({slots} + 1,), np.int64)
-"""
-_GUARDED = """\
+def entry(table):
+    at = array_at(table, ({slots},), np.int64)
     try:
-        out = likelihood({arguments})
+        out = graph({arguments})
     except Exception:
-        return np.nan
+        return 1
 {copies}
-    return out[0].item()
-"""
-_WITH_WORK = """\
-    memory = calloc(at[{slots}], 8)
-    out = likelihood({arguments}, memory)
-{copies}
-    free(memory)
-    return out[0]
+    return 0
 """
 
 
-def compiled_likelihood(program: Program, on_compile: Callable[[], None] = lambda: None) -> Any:
-    """The C function ``(values, gradient, layout) -> log density`` for this program.
+@dataclass(frozen=True)
+class _Code:
+    function: Any
+    #: The graph's inputs, and the expressions of them that do not change while it is sampled.
+    inputs: Sequence[Variable]
+    settled: Sequence[Variable]
 
-    ``layout`` holds each parameter's offset and length, then each array's address and shape, and
-    last the size of the work space.
+
+_LOADED: dict[str, _Code] = {}
+
+
+class Routine:
+    """Computes each output, followed by the gradient of its sum for each varying input.
+
+    The C function takes a table of integers: each array's address and shape, and then the address
+    for each result. It returns 1 if the calculation raised an error.
     """
-    source = _entry_source(program)
-    modules = [program.graph.partition(":")[0], "bayes_shark.inference.jit"]
-    modules += [] if program.kernel else ["bayes_shark.inference.graph"]
-    described = [source, program.graph, program.structure, *map(fingerprint, modules)]
-    described += [[item.name for item in program.parameters], list(program.data)]
-    key = digest(described)
-    with _ONE_AT_A_TIME:
-        if key not in _LOADED:
-            load = _through_numba if program.work is None else _standing_alone
-            _LOADED[key] = load(key, source, program, on_compile)
-    return _LOADED[key]
+
+    def __init__(
+        self,
+        outputs: Sequence[Variable],
+        varying: Sequence[Variable],
+        on_compile: Callable[[], None],
+    ) -> None:
+        self._inputs = [v for v in inputs_of(outputs) if isinstance(v.type, pt.TensorType)]
+        #: Those of the varying inputs that matter, in the order of their gradients.
+        self.varying = [item for item in self._inputs if item in varying]
+        places = [self._inputs.index(item) for item in self.varying]
+
+        def build(folder: Path | None) -> _Code:
+            on_compile()
+            return _compile(outputs, self._inputs, places, folder)
+
+        described = structure(outputs)
+        with _ONE_AT_A_TIME:
+            if described is None:
+                self._code = build(None)
+            else:
+                key = digest([described, places, fingerprint(__name__)])
+                self._code = _LOADED[key] = _LOADED.get(key) or _from_cache(key, build)
+        self.address: int = self._code.function.address
+
+    def settled(self, values: Mapping[Variable, Array]) -> list[Array]:
+        """The arrays that follow the varying ones. Of those, ``values`` gives only the shapes."""
+        given = {
+            own: values[item] if item in values else item.get_value(borrow=True)
+            for own, item in zip(self._code.inputs, self._inputs, strict=True)
+        }
+        pairs = zip(evaluate(self._code.settled, given), self._code.settled, strict=True)
+        return [np.array(value, dtype=item.dtype, order="C") for value, item in pairs]
+
+    @staticmethod
+    def table(arrays: Sequence[Array], results: Sequence[Array]) -> Array:
+        slots = [number for item in arrays for number in (item.ctypes.data, *item.shape)]
+        return np.array([*slots, *(item.ctypes.data for item in results)], dtype=np.int64)
 
 
-def _standing_alone(key: str, source: str, program: Program, on_compile: Callable[[], None]) -> Any:
-    def entry() -> Any:
-        on_compile()
-        scope = {"__name__": "builtins", "likelihood": resolve_name(program.graph)}
-        exec(source, scope)
-        return scope["entry"]
-
-    return native(key, _TYPES, entry)
-
-
-def _through_numba(key: str, source: str, program: Program, on_compile: Callable[[], None]) -> Any:
-    from filelock import FileLock
-
-    folder = cache_root() / "models" / digest([key, _stack()])
-    folder.parent.mkdir(parents=True, exist_ok=True)
+def _from_cache(key: str, build: Callable[[Path], _Code]) -> _Code:
+    folder = cache_folder("models") / key
     with FileLock(folder.with_suffix(".lock")):
-        return _load(folder) or _build(folder, source, program, on_compile)
+        if (folder / "settled.pickle").is_file() and is_whole(folder):
+            try:
+                # If Numba finds no code of its own, it fails at the undefined name ``graph``.
+                function = _entry((folder / "entry.py").read_text(encoding="utf-8"), folder)
+                return _Code(function, *pickle.loads((folder / "settled.pickle").read_bytes()))
+            except Exception:  # A damaged cache can raise anything; compiling again mends it.
+                pass
+        shutil.rmtree(folder, ignore_errors=True)
+        folder.mkdir(exist_ok=True)
+        return build(folder)
 
 
-@cache
-def _stack() -> list[str]:
-    return [sys.version, *map(version, ("pymc", "pytensor", "numba", "numpy", "scipy"))]
+def _compile(
+    outputs: Sequence[Variable],
+    inputs: Sequence[Variable],
+    places: Sequence[int],
+    folder: Path | None,
+) -> _Code:
+    fresh = [item.type(item.name) for item in inputs]
+    varying = [fresh[at] for at in places]
+    results = _with_gradients(substituted(outputs, dict(zip(inputs, fresh, strict=True))), varying)
+    if stray := [item for item in inputs_of(results) if item not in fresh]:
+        raise InputError(
+            f"The model's density depends on {stray[0]}, which is neither one of its variables nor "
+            "an array. Give every random variable a name, and make it inside the model."
+        )
+    settled = _settled(results, varying)
+    stand_ins = {item: item.type() for item in settled}
+    arguments = [*varying, *stand_ins.values()]
+    results = [pytensor.Out(item, borrow=True) for item in substituted(results, stand_ins)]
+    # The finished function is cached whole, so PyTensor's caching of each node only costs time.
+    with pytensor.config.change_flags(numba__cache=False):
+        made = pytensor.function(arguments, results, mode="NUMBA", on_unused_input="ignore")
+        source = _source(arguments, [item.variable for item in results])
+        if folder:
+            (folder / "entry.py").write_text(source, encoding="utf-8")
+        # Inlined, because each level of call has all that is below it optimised again.
+        function = _entry(source, folder, numba.njit(inline="always")(made.vm.jit_fn.py_func))
+    if folder:
+        (folder / "settled.pickle").write_bytes(cloudpickle.dumps((fresh, settled)))
+    return _Code(function, fresh, settled)
 
 
-def _entry_source(program: Program) -> str:
-    def argument(address: str, shape: str, kind: Any) -> str:
-        if not shape and program.kernel:  # PyTensor's scalars are arrays, and a kernel's numbers.
-            return f"array_at({address}, (1,), np.{kind})[0]"
-        return f"array_at({address}, ({shape}), np.{kind})"
+def _with_gradients(outputs: Sequence[Variable], varying: Sequence[Variable]) -> list[Variable]:
+    checked = rewrite_graph(outputs, include=["local_check_parameter_to_ninf_switch"], clone=False)
+    results = []
+    for output in rewrite_pregrad(checked):
+        results += [output, *pt.grad(output.sum(), varying, disconnected_inputs="ignore")]
+    flat = [(item.ravel() if item.ndim > 1 else item).astype("float64") for item in results]
+    return list(rewrite_graph(flat, include=["ShapeOpt", "canonicalize", "stabilize", "merge"]))
 
-    arguments, copies, slot = [], [], 0
-    for number, item in enumerate(program.parameters, start=1):
-        shape = f"at[{slot + 1}]," if item.dim else ""
-        arguments.append(argument(f"values + 8 * at[{slot}]", shape, "float64"))
-        target = argument(f"gradient + 8 * at[{slot}]", f"at[{slot + 1}],", "float64")
-        if item.dim:
-            copies += [
-                f"to = {target}",
-                "for i in range(len(to)):",
-                f"    to[i] = out[{number}][i]",
-            ]
-        else:
-            copies.append(f"{target}[0] = out[{number}]{'' if program.kernel else '.item()'}")
-        slot += 2
-    for array in program.arrays().values():
-        shape = "".join(f"at[{slot + 1 + axis}], " for axis in range(array.ndim))
-        arguments.append(argument(f"at[{slot}]", shape, array.dtype))
-        slot += 1 + array.ndim
-    template = _OPENING + (_GUARDED if program.work is None else _WITH_WORK)
+
+def _settled(results: Sequence[Variable], varying: Sequence[Variable]) -> list[Variable]:
+    """The largest parts of the graph that depend on data and shapes alone."""
+    moving, used = set(varying), list(results)
+    for node in steps(results, (), {}):
+        measures = isinstance(node.op, Shape | Shape_i) and node.inputs[0].owner is None
+        arrays = all(isinstance(item.type, DenseTensorType) for item in node.outputs)
+        if not arrays or (moving.intersection(node.inputs) and not measures):
+            moving.update(node.outputs)
+            used += node.inputs
+    return [v for v in dict.fromkeys(used) if v not in moving and not isinstance(v, Constant)]
+
+
+def _source(arguments: Sequence[Variable], results: Sequence[Variable]) -> str:
+    arrays, copies, slot = [], [], 0
+    for item in arguments:
+        shape = "".join(f"at[{slot + 1 + axis}], " for axis in range(item.ndim))
+        arrays.append(f"array_at(at[{slot}], ({shape}), np.{np.dtype(item.dtype).name})")
+        slot += 1 + item.ndim
+    for at, item in enumerate(results):
+        size = f"len(out[{at}])" if item.ndim else "1"
+        copies.append(f"to = array_at(at[{slot + at}], ({size},), np.float64)")
+        each = ["for i in range(len(to)):", f"    to[i] = out[{at}][i]"]
+        copies += each if item.ndim else [f"to[0] = out[{at}].item()"]
     indented = "\n".join(f"    {line}" for line in copies)
-    return template.format(slots=slot, arguments=", ".join(arguments), copies=indented)
+    listed = ", ".join(arrays).replace("np.bool)", "np.bool_)")
+    return _ENTRY.format(slots=slot + len(results), arguments=listed, copies=indented)
 
 
-def _entry(folder: Path, likelihood: Any = None) -> Any:
-    import numba
-
-    path = folder / "entry.py"
-    module = ModuleType(f"_bayes_shark_{folder.name}")
-    module.__file__ = str(path)
+def _entry(source: str, folder: Path | None, graph: Any = None) -> Any:
+    module = ModuleType(f"_bayes_shark_{folder.name if folder else 'graph'}")
+    module.__file__ = str(folder / "entry.py") if folder else "<graph>"
     sys.modules[module.__name__] = module
-    exec(compile(path.read_text(encoding="utf-8"), path, "exec"), module.__dict__)
-    if likelihood is not None:
-        module.__dict__["likelihood"] = likelihood
-    with numba_cache(folder):
-        return numba.cfunc("float64(int64, int64, int64)", cache=True)(module.entry)
-
-
-def _load(folder: Path) -> Any:
-    """The cached function, or ``None``. On a miss Numba fails at the undefined ``likelihood``."""
-    if not (folder / "entry.py").is_file():
-        return None
-    try:
-        return _entry(folder)
-    except Exception:  # A damaged cache can raise anything; compiling again always mends it.
-        return None
-
-
-def _build(folder: Path, source: str, program: Program, on_compile: Callable[[], None]) -> Any:
-    on_compile()
-    shutil.rmtree(folder, ignore_errors=True)
-    folder.mkdir(exist_ok=True)
-    (folder / "entry.py").write_text(source, encoding="utf-8")
-    if program.kernel:
-        return _entry(folder, resolve_name(program.graph))
-    from bayes_shark.inference.graph import likelihood_function
-
-    return _entry(folder, likelihood_function(program))
+    exec(compile(source, module.__file__, "exec"), module.__dict__)
+    if graph is not None:
+        module.__dict__["graph"] = graph
+    with numba_cache(folder), warnings.catch_warnings():
+        # Numba's advice on code that PyTensor wrote, which a user cannot act on.
+        warnings.simplefilter("ignore", numba.NumbaWarning)
+        return numba.cfunc("int64(int64)", cache=folder is not None)(module.entry)

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 #: Each variable as its values, or as ``(dims, values)``; the dims leave out the axis of draws.
 Variables = dict[str, Array | tuple[Sequence[str], Array]]
 _NOT_DRAWN = ("observed_data", "constant_data")
+#: The groups whose draws are not the posterior's.
+_APART = ("prior", "prior_predictive", "at_mode")
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,8 @@ class Groups:
     posterior_predictive: Variables = field(default_factory=dict)
     prior: Variables = field(default_factory=dict)
     prior_predictive: Variables = field(default_factory=dict)
+    #: The posterior's variables at its mode, as one draw.
+    at_mode: Variables = field(default_factory=dict)
     sample_stats: Variables = field(default_factory=dict)
     observed_data: Variables = field(default_factory=dict)
     constant_data: Variables = field(default_factory=dict)
@@ -56,7 +60,7 @@ class Groups:
         datasets = {}
         for group, variables in vars(self).items():
             if group != "coords" and variables:
-                count = 1 if group.startswith("prior") else chains
+                count = 1 if group in _APART else chains
                 datasets[group] = self._dataset(variables, 0 if group in _NOT_DRAWN else count)
         return xr.DataTree.from_dict(datasets)
 
@@ -88,11 +92,11 @@ def _by_chain(entry: Any, chains: int) -> tuple[tuple[str, ...], Array]:
 def select_draws(
     tree: "xr.DataTree", chosen: Array, chains: int, groups: Sequence[str] | None = None
 ) -> "xr.DataTree":
-    """The draws at the ``chosen`` positions, dealt into ``chains``; the prior's are left out."""
+    """The draws at the ``chosen`` positions, dealt into ``chains``; but only the posterior's."""
     import xarray as xr
 
     datasets = {}
-    for name in groups or [name for name in tree.children if not name.startswith("prior")]:
+    for name in groups or [name for name in tree.children if name not in _APART]:
         dataset = tree[name].to_dataset()
         if name not in _NOT_DRAWN:
             variables: Variables = {

@@ -1,66 +1,76 @@
-"""From a program to draws: NUTS with retries, or the Laplace approximation."""
+"""From any PyMC model to draws: NUTS with retries, the Laplace approximation, or the mode."""
 
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pymc as pm
 
 from bayes_shark.arrays import Array
 from bayes_shark.errors import InputError
 from bayes_shark.inference import progress
-from bayes_shark.inference.convergence import LEAST_ESS, diagnose, shortfalls
-from bayes_shark.inference.program import Program
-from bayes_shark.inference.settings import Sampler
+from bayes_shark.inference.convergence import LEAST_ESS, diagnose_sampled, shortfalls
+from bayes_shark.inference.drawn import Drawn
+from bayes_shark.inference.halving import run_halving
+from bayes_shark.inference.laplace import approximate, find_mode
+from bayes_shark.inference.posterior import Posterior
+from bayes_shark.inference.settings import Sampler, refuse_too_many
 
 COMPILING = (
     "Compiling the model to machine code. This is slow, and happens once on each machine: later "
-    "fits reuse the code, whatever their data and priors."
+    "fits with the same options reuse the code, whatever their data."
 )
 #: A retry multiplies the iterations per kept draw up to this, which bounds its time and memory.
 MOST_THIN = 16
 #: No retry is made that is expected to cost more than this many times the first run.
 MOST_WORK = 40
+#: The fewest importance weights to whose tail a Pareto distribution is fitted.
+_LEAST_WEIGHTS = 100
 
 
 @dataclass
 class Sampled:
-    """Draws of every parameter, chains end to end, and how they were made."""
+    """Draws of a model's variables, chains end to end, and how they were made."""
 
-    values: dict[str, Array]
-    #: ``"nuts"``, ``"laplace"`` or ``"independent"``.
+    drawn: Drawn
+    #: ``"nuts"``, ``"laplace"``, ``"mode"`` or ``"independent"``.
     method: str
+    chains: int
     statistics: dict[str, Array] = field(default_factory=dict)
-    #: R-hat and ESS of each element that NUTS moved.
-    diagnostics: pd.DataFrame | None = None
     #: Numbers worth keeping, such as the log density at the mode.
     details: dict[str, Any] = field(default_factory=dict)
+    at_mode: Drawn | None = None
 
     @property
     def divergences(self) -> int:
         return int(np.sum(self.statistics.get("diverging", 0)))
 
+    def diagnose(self) -> pd.DataFrame:
+        """R-hat and ESS of each element of the free variables."""
+        return diagnose_sampled(self.drawn.estimated(), self.chains)
+
 
 def sample(
-    program: Program,
+    model: pm.Model,
     settings: Sampler,
     rng: np.random.Generator,
     *,
-    judge: Callable[[Sampled], pd.DataFrame],
-    show: bool,
+    judge: Callable[[Sampled], pd.DataFrame] = Sampled.diagnose,
+    start_at_mode: bool = False,
+    show: bool = False,
 ) -> Sampled:
-    """Sample, and again more strictly while the chains fall short.
-
-    ``judge`` gives the diagnostics of the quantities derived from a set of draws.
-    """
-    if not any(item.free.any() for item in program.parameters):
+    """Sample, and again more strictly while the diagnostics that ``judge`` gives fall short."""
+    posterior = Posterior(model, on_compile=cache(lambda: progress.say(COMPILING, show)))
+    if not posterior.size and settings.method != "mode":
         raise InputError("Every parameter is fixed, so there is nothing to fit. Give one a prior.")
-    posterior = _posterior(program, settings, show)
-    if settings.method == "laplace":
-        return _laplace(posterior, settings, rng)
-    start = _starts(posterior, rng)
+    refuse_too_many(posterior.size, settings)
+    if settings.method != "nuts":
+        return _about_the_mode(posterior, settings, rng)
+    start = _starts(posterior, start_at_mode, rng)
     attempts: list[dict[str, Any]] = []
     first = 0.0
     while True:
@@ -68,11 +78,8 @@ def sample(
         sampled = _nuts(posterior, start, settings, rng, show)
         attempt = settings.model_dump(include={"tune", "thin", "target_accept"})
         attempt["seconds"] = round(time.perf_counter() - began, 2)
-        table = sampled.diagnostics
+        table = judge(sampled)
         faults = shortfalls(table, sampled.divergences)
-        if not faults:
-            table = judge(sampled)
-            faults = shortfalls(table, 0)
         attempts.append(attempt | {"outcome": ", ".join(faults) or "converged"})
         stricter = _stricter(settings, table, sampled.divergences) if faults else None
         steps = sampled.statistics["n_steps"].mean()
@@ -90,16 +97,6 @@ def sample(
         )
 
 
-def _posterior(program: Program, settings: Sampler, show: bool) -> Any:
-    from bayes_shark.inference import callbacks
-    from bayes_shark.inference.posterior import Posterior
-
-    needed = [callbacks.LOG_POSTERIOR, callbacks.CONSTRAINED]
-    needed += [callbacks.CHAIN] * (settings.method == "nuts" and settings.max_halvings > 0)
-    with callbacks.compiling_meanwhile(needed * (settings.allowed_cores > 1)):
-        return Posterior(program, on_compile=lambda: progress.say(COMPILING, show))
-
-
 def _stricter(settings: Sampler, table: pd.DataFrame, divergences: int) -> Sampler | None:
     """Smaller steps cure divergences, and longer chains the rest."""
     if settings.chains * settings.draws <= LEAST_ESS:
@@ -114,11 +111,11 @@ def _stricter(settings: Sampler, table: pd.DataFrame, divergences: int) -> Sampl
     return settings.model_copy(update=changes)
 
 
-def _starts(posterior: Any, rng: np.random.Generator) -> Callable[[int], Array]:
+def _starts(
+    posterior: Posterior, at_mode: bool, rng: np.random.Generator
+) -> Callable[[int], Array]:
     centre, spread = posterior.centre(), posterior.jitter()
-    if posterior.program.start == "mode":
-        from bayes_shark.inference.laplace import find_mode
-
+    if at_mode:
         mode = find_mode(posterior, rng)
         # Uniform noise on ±2 of the root is a little wider than the posterior, as R-hat wants.
         centre, spread = mode.point, spread / 10 if mode.root is None else 2 * mode.root
@@ -136,38 +133,44 @@ def _starts(posterior: Any, rng: np.random.Generator) -> Callable[[int], Array]:
 
 
 def _nuts(
-    posterior: Any,
+    posterior: Posterior,
     start: Callable[[int], Array],
     settings: Sampler,
     rng: np.random.Generator,
     show: bool,
 ) -> Sampled:
-    if settings.max_halvings:
-        from bayes_shark.inference.halving import run_halving as run
-    else:
-        from bayes_shark.inference.nuts import run_nuts as run
-
     seed = int(rng.integers(2**63))
     with progress.bar(f"Sampling {settings.chains} chains", show) as report:
-        values, statistics = run(posterior, start, settings, seed, report)
-    table = diagnose(posterior.keys, values.transpose(2, 0, 1))
-    # A parameter that never moved has no R-hat, and must not pass for want of one.
-    table = table.fillna({"ess_bulk": 0.0, "ess_tail": 0.0, "r_hat": np.inf})
+        points, statistics = run_halving(posterior, start, settings, seed, report)
+    drawn = posterior.drawn(points.reshape(-1, posterior.size), rng)
     flat = {name: column.ravel() for name, column in statistics.items()}
-    return Sampled(posterior.named(values.reshape(-1, posterior.size)), "nuts", flat, table)
+    return Sampled(drawn, "nuts", settings.chains, flat)
 
 
-def _laplace(posterior: Any, settings: Sampler, rng: np.random.Generator) -> Sampled:
-    from bayes_shark.inference.laplace import approximate, find_mode
+def _about_the_mode(posterior: Posterior, settings: Sampler, rng: np.random.Generator) -> Sampled:
+    from arviz_stats.base import array_stats
 
     mode = find_mode(posterior, rng)
-    values, impossible = approximate(posterior, mode, settings.chains * settings.draws, rng)
-    at_mode = posterior.constrain(mode.point[None])[0]
-    details = {
-        "mode": dict(zip(posterior.keys, at_mode.tolist(), strict=True)),
+    at_mode = posterior.drawn(mode.point[None], rng)
+    details: dict[str, Any] = {
+        "mode": {key: float(draws[0]) for key, draws in at_mode.estimated().items()},
         "log_density": mode.log_density,
         "remaining": mode.remaining,
         "mode_found": mode.converged,
-        "impossible_share": impossible,
     }
-    return Sampled(posterior.named(values), "laplace", details=details)
+    if settings.method == "mode":
+        return Sampled(at_mode, "mode", 1, details=details)
+    size = settings.chains * settings.draws
+    points, ratios, details["impossible_share"] = approximate(posterior, mode, size, rng)
+    # Equal ratios, as for a posterior that is exactly normal, have no tail to fit.
+    logged, k = ratios - ratios.max(), 0.0 if size >= _LEAST_WEIGHTS else np.nan
+    if np.ptp(ratios) > 1e-3 and size >= _LEAST_WEIGHTS:
+        with np.errstate(all="ignore"):
+            logged, k = array_stats.psislw(-logged)
+    weights = np.exp(logged - logged.max())
+    details |= {
+        "pareto_k": float(k),
+        "importance_ess": float(weights.sum() ** 2 / (weights @ weights)),
+    }
+    drawn, statistics = posterior.drawn(points, rng), {"log_weight": ratios}
+    return Sampled(drawn, "laplace", settings.chains, statistics, details, at_mode)

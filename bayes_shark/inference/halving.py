@@ -9,16 +9,14 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from bayes_shark.arrays import Array
-from bayes_shark.errors import InputError
-from bayes_shark.inference import callbacks
+from bayes_shark.inference import orbits
 from bayes_shark.inference import slots as s
-from bayes_shark.inference.laplace import curvature
-from bayes_shark.inference.metric import Metric
+from bayes_shark.inference.cache import c_function
+from bayes_shark.inference.laplace import curvature, curvature_along_axes
+from bayes_shark.inference.metric import MOST_DENSE, Metric
 from bayes_shark.inference.posterior import Posterior
 from bayes_shark.inference.settings import Sampler
 
-#: Learning the metric costs the cube of the number of parameters.
-MOST_PARAMETERS = 2500
 #: The shares of the warm-up after which the metric is learnt again.
 _WINDOWS = (0.0, 0.05, 0.12, 0.25, 0.45, 0.85)
 #: A chain is lost if its log density is this, plus twice the parameters, below the best chain's.
@@ -31,20 +29,24 @@ class _Chain:
     ) -> None:
         self.posterior, self.point, self.settings, self.rng = posterior, point, settings, rng
         self.step, self.job = 0.3, np.zeros(s.JOB_SLOTS, dtype=np.int64)
-        self.call = callbacks.load(callbacks.CHAIN).call
+        self.call, self.workspace = (
+            c_function(orbits.run, orbits.SIGNATURE).ctypes,
+            posterior.workspace(),
+        )
         source = rng.bit_generator.ctypes
         self.job[s.UNIFORM] = ctypes.cast(source.next_double, ctypes.c_void_p).value or 0
         self.job[s.GENERATOR], self.job[s.SIZE] = source.state_address, posterior.size
-        self.job[s.FUNCTION] = callbacks.load(callbacks.LOG_POSTERIOR).address
-        self.job[s.HEADER] = posterior.header.ctypes.data
+        self.job[s.FUNCTION] = posterior.function.address
+        self.job[s.HEADER] = self.workspace[0].ctypes.data
         self.job[[s.MAX_DEPTH, s.MAX_HALVINGS]] = settings.max_depth, settings.max_halvings
 
     def run(self, metric: Metric, draws: int, tuning: bool) -> Array:
         """A row for each draw."""
         size, settings = self.posterior.size, self.settings
         states = np.zeros((s.FIXED_STATES + settings.max_depth, 3 * size + 1))
-        density, gradient = self.posterior(self.point)
-        states[0] = *metric.whitened(self.point), *np.zeros(size), *gradient @ metric.root, density
+        density, gradient = self.posterior(self.point, self.workspace)
+        position, slope = metric.whitened(self.point), metric.whitened_gradient(gradient)
+        states[0] = np.concatenate([position, np.zeros(size), slope, [density]])
         rows = np.zeros((draws, s.COLUMNS + 2 * size))
         axes = np.ascontiguousarray(np.column_stack([metric.axes, metric.stretch - 1]))
         arrays = {
@@ -57,7 +59,7 @@ class _Chain:
         self.job[list(arrays)] = [array.ctypes.data for array in arrays.values()]
         self.job[[s.RANK, s.DRAWS, s.THIN]] = len(axes), draws, 1 if tuning else settings.thin
         self.call(self.job.ctypes.data, self.step, settings.target_accept * tuning)
-        self.point = metric.root @ states[0, :size]
+        self.point = metric.points(states[0, :size])
         self.step = float(np.median(rows[draws // 2 :, s.STEP_SIZE]))
         return rows
 
@@ -85,13 +87,8 @@ def run_halving(
     seed: int,
     report: Callable[[float], None],
 ) -> tuple[Array, dict[str, Array]]:
-    """Free values as (chain, draw, element), and the sampler's statistics as (chain, draw)."""
+    """Points as (chain, draw, element), and the sampler's statistics as (chain, draw)."""
     size, diagonal = posterior.size, settings.adaptation == "diag"
-    if size > MOST_PARAMETERS:
-        raise InputError(
-            f"max_halvings = {settings.max_halvings} serves at most {MOST_PARAMETERS:,} "
-            f"parameters, and this model has {size:,}. Set max_halvings = 0."
-        )
     chains = [
         _Chain(posterior, start(int(rng.integers(2**63))), settings, rng)
         for rng in np.random.default_rng(seed).spawn(settings.chains)
@@ -111,7 +108,8 @@ def run_halving(
     # One BLAS thread, so that a seed's draws do not depend on the number of cores.
     with threadpool_limits(1), ThreadPoolExecutor(threads) as pool:
         try:
-            metric = Metric.from_curvature(curvature(posterior, chains[0].point), diagonal)
+            measure = curvature if size <= MOST_DENSE else curvature_along_axes
+            metric = Metric.from_curvature(measure(posterior, chains[0].point), diagonal)
             for first, last in pairwise(edges):
                 statistics, *whitened = run(last - first, True)
                 kept = _rescue(chains, statistics[:, -1, s.LP])
@@ -124,8 +122,8 @@ def run_halving(
         finally:
             for chain in chains:
                 chain.job[s.STOP] = 1
-        values = posterior.constrain((positions @ metric.root.T).reshape(-1, size))
+        points = metric.points(positions)
     kinds = {"diverging": bool, "tree_depth": np.uint64, "n_steps": np.uint64}
     columns = zip(s.STATISTICS, statistics.transpose(2, 0, 1), strict=True)
     named = {name: column.astype(kinds.get(name, float)) for name, column in columns}
-    return values.reshape(positions.shape), named
+    return points, named

@@ -5,25 +5,22 @@ from typing import Any
 import numba
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
-#: For a function that only compiled code calls, and that makes no arrays. Without wrappers for
-#: Python and without counting references, it compiles in half the time and runs faster.
+#: For a function that only compiled code calls. Without wrappers, it compiles in half the time.
 INNER: dict[str, Any] = {
     "error_model": "numpy",
     "no_cpython_wrapper": True,
     "no_cfunc_wrapper": True,
-    "_nrt": False,
 }
 # Unless it is given, Numba takes fastmath from whichever caller is compiled first.
 inner = numba.njit(fastmath=False, **INNER)
 #: The same, but free to divide once and multiply many times. NaN and infinity keep their meaning.
 dividing = numba.njit(fastmath={"arcp", "contract"}, **INNER)
 
-#: The C library's own, for work space in code that must run without Numba.
-calloc = types.ExternalFunction("calloc", types.int64(types.int64, types.int64))
-free = types.ExternalFunction("free", types.void(types.int64))
+
+def _unpacked(builder: Any, values: Any) -> list[Any]:
+    return [builder.extract_value(values, at) for at in range(len(values.type))]
 
 
 @intrinsic
@@ -34,9 +31,13 @@ def array_at(typing: Any, address: Any, shape: Any, dtype: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         array, lengths = (
             context.make_array(kind)(context, builder),
-            cgutils.unpack_tuple(builder, args[1]),
+            _unpacked(builder, args[1]),
         )
-        strides = [context.get_constant(types.intp, kind.dtype.bitwidth // 8)]
+        strides = [
+            context.get_constant(
+                types.intp, context.get_abi_sizeof(context.get_data_type(kind.dtype))
+            )
+        ]
         for length in reversed(lengths):
             strides.insert(0, builder.mul(strides[0], length))
         data = builder.inttoptr(args[0], array.data.type)
@@ -54,7 +55,7 @@ def _caller(returns: Any) -> Any:
     @intrinsic
     def call(typing: Any, function: Any, arguments: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            given = cgutils.unpack_tuple(builder, args[1])
+            given = _unpacked(builder, args[1])
             kind = ir.FunctionType(context.get_value_type(returns), [item.type for item in given])
             return builder.call(builder.inttoptr(args[0], kind.as_pointer()), given)
 

@@ -1,18 +1,16 @@
 """The posterior's mode and its curvature."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy import optimize
 
 from bayes_shark.arrays import Array
 from bayes_shark.errors import SamplingError
+from bayes_shark.inference.convergence import MODE_TOLERANCE
+from bayes_shark.inference.posterior import Posterior
 
-if TYPE_CHECKING:
-    from bayes_shark.inference.posterior import Posterior
-
-#: The search has converged when Newton's method expects to gain less log density than this.
-TOLERANCE = 1e-5
 MOST_PARAMETERS = 5000
 
 
@@ -27,17 +25,20 @@ class Mode:
 
     @property
     def converged(self) -> bool:
-        return self.root is not None and self.remaining < TOLERANCE
+        return self.root is not None and self.remaining < MODE_TOLERANCE
 
 
 def find_mode(
-    posterior: "Posterior", rng: np.random.Generator, *, starts: int = 3, near: Array | None = None
+    posterior: Posterior, rng: np.random.Generator, *, starts: int = 3, near: Array | None = None
 ) -> Mode:
     """The best of several quasi-Newton searches, finished by Newton's method."""
     if posterior.size > MOST_PARAMETERS:
         raise SamplingError(
             f"The mode is sought for at most {MOST_PARAMETERS} parameters, not {posterior.size}."
         )
+    if not posterior.size:
+        point = posterior.possible_near(np.zeros(0), np.zeros(0), rng)
+        return Mode(point, posterior(point)[0], np.zeros((0, 0)), 0.0)
     centre, jitter = posterior.centre() if near is None else near, posterior.jitter()
     if not np.isfinite(posterior(centre)[0]):
         centre = posterior.possible_near(centre, jitter, rng)
@@ -51,18 +52,16 @@ def find_mode(
         mode = Mode(point, value, root, float(gradient @ step) / 2)
         trials = (point + step / 2**halvings for halvings in range(30))
         better = next((trial for trial in trials if posterior(trial)[0] > value), None)
-        if mode.remaining < TOLERANCE or better is None:
+        if mode.remaining < MODE_TOLERANCE or better is None:
             break
         point = better
     return mode
 
 
-def _climb(posterior: "Posterior", point: Array) -> Array:
-    from scipy import optimize
-
+def _climb(posterior: Posterior, point: Array) -> Array:
     # Parameters differ in curvature by many orders of magnitude, which L-BFGS handles badly.
     for _ in range(2):
-        scale = 1 / np.sqrt(np.maximum(np.abs(np.diag(curvature(posterior, point))), 1.0))
+        scale = 1 / np.sqrt(np.maximum(np.abs(curvature_along_axes(posterior, point)), 1.0))
         wall = 1e3 - posterior(point)[0]
 
         def loss(z: Array, scale: Array = scale, wall: float = wall) -> tuple[float, Array]:
@@ -76,17 +75,29 @@ def _climb(posterior: "Posterior", point: Array) -> Array:
     return point
 
 
-def curvature(posterior: "Posterior", point: Array, step: float = 1e-5) -> Array:
-    """Minus the Hessian, by central differences of the exact gradient."""
-    moves = np.eye(posterior.size) * step
-    rows = np.array([posterior(point - move)[1] - posterior(point + move)[1] for move in moves])
-    return np.asarray((rows + rows.T) / (4 * step))
+def _hessian_rows(posterior: Posterior, point: Array, step: float = 1e-5) -> Iterator[Array]:
+    """The rows of minus the Hessian, by central differences of the exact gradient."""
+    for at in range(posterior.size):
+        move = step * (np.arange(posterior.size) == at)
+        yield (posterior(point - move)[1] - posterior(point + move)[1]) / (2 * step)
+
+
+def curvature(posterior: Posterior, point: Array) -> Array:
+    rows = np.array([*_hessian_rows(posterior, point)])
+    return np.asarray((rows + rows.T) / 2)
+
+
+def curvature_along_axes(posterior: Posterior, point: Array) -> Array:
+    return np.array([row[at] for at, row in enumerate(_hessian_rows(posterior, point))])
 
 
 def approximate(
-    posterior: "Posterior", mode: Mode, size: int, rng: np.random.Generator
-) -> tuple[Array, float]:
-    """Free values drawn from the normal approximation, and the share refused as impossible."""
+    posterior: Posterior, mode: Mode, size: int, rng: np.random.Generator
+) -> tuple[Array, Array, float]:
+    """Points drawn from the normal approximation, less those that are impossible.
+
+    Also returns the log of the posterior over the approximation at each, and the share refused.
+    """
     if mode.root is None:
         raise SamplingError(
             "The Laplace approximation needs a smooth peak, and the search found none: the "
@@ -94,13 +105,19 @@ def approximate(
             'as where a stock only just supplies its catch. Use method = "nuts", or tighter priors.'
         )
     kept: list[Array] = []
+    ratios: list[float] = []
     tried = 0
     while len(kept) < size:
         if tried > 50 * size:
             raise SamplingError(
                 'Nearly all of the Laplace approximation is impossible. Use method = "nuts".'
             )
-        points = mode.point + rng.standard_normal((size - len(kept), posterior.size)) @ mode.root.T
-        tried += len(points)
-        kept += [point for point in points if np.isfinite(posterior(point)[0])]
-    return posterior.constrain(np.array(kept)), 1 - size / tried
+        noise = rng.standard_normal((size - len(kept), posterior.size))
+        tried += len(noise)
+        for point, squares in zip(
+            mode.point + noise @ mode.root.T, (noise**2).sum(axis=1), strict=True
+        ):
+            if np.isfinite(density := posterior(point)[0]):
+                kept.append(point)
+                ratios.append(density - mode.log_density + squares / 2)
+    return np.array(kept), np.array(ratios), 1 - size / tried

@@ -1,13 +1,15 @@
 """The linear map that makes a posterior roughly standard normal, learnt while chains warm up."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from bayes_shark.arrays import Array
 
+#: Up to this many parameters the metric is learnt from whole matrices, at the cube of their size.
+#: With more, it is learnt in the span of ``_MOST_ROWS`` draws, at a cost in proportion to theirs.
+MOST_DENSE, _MOST_ROWS = 500, 250
 #: An estimate leans on the last one as if that had this many draws behind it.
 _LEANING = 5
 #: Whitened gradients are cut off here. Halved steps cope with the narrow places that give larger
@@ -30,36 +32,65 @@ class Metric:
     def of(cls, covariance: Array, diagonal: bool) -> Self:
         scale = (np.diag(covariance) / np.diag(np.linalg.inv(covariance))) ** 0.25
         variances, axes = np.linalg.eigh(covariance / np.outer(scale, scale))
+        return cls._stretching(scale, axes.T, variances[: 0 if diagonal else None])
+
+    @classmethod
+    def _stretching(cls, scale: Array, axes: Array, variances: Array) -> Self:
         variances = np.maximum(variances, 1e-12)
         distance = np.abs(np.log(variances))
-        order = np.argsort(-distance)[: 0 if diagonal else _MOST_AXES]
+        order = np.argsort(-distance)[:_MOST_AXES]
         kept = order[distance[order] > np.log(_LEAST_FACTOR)]
-        return cls(scale, axes.T[kept], np.sqrt(variances[kept]))
+        return cls(scale, axes[kept], np.sqrt(variances[kept]))
 
     @classmethod
     def from_curvature(cls, curvature: Array, diagonal: bool) -> Self:
-        """A first guess from one point, which need not be a mode."""
+        """A first guess from one point, which need not be a mode. A vector is the diagonal."""
+        if curvature.ndim == 1:
+            scale = np.clip(np.abs(curvature), 1.0, 1e10) ** -0.5
+            return cls(scale, np.zeros((0, len(scale))), np.zeros(0))
         values, axes = np.linalg.eigh(curvature)
         return cls.of((axes / np.clip(np.abs(values), 1.0, 1e10)) @ axes.T, diagonal)
 
-    @cached_property
-    def root(self) -> Array:
-        """The matrix that takes a whitened position to the posterior's point."""
-        stretched = np.eye(len(self.scale)) + (self.axes.T * (self.stretch - 1)) @ self.axes
-        return np.asarray(self.scale[:, None] * stretched)
+    def _stretched(self, rows: Array, power: int) -> Array:
+        return np.asarray(rows + (rows @ self.axes.T * (self.stretch**power - 1)) @ self.axes)
 
-    def whitened(self, point: Array) -> Array:
-        scaled = point / self.scale
-        return np.asarray(scaled + (self.axes @ scaled * (1 / self.stretch - 1)) @ self.axes)
+    def points(self, positions: Array) -> Array:
+        """The posterior's points for whitened positions, in rows."""
+        return np.asarray(self._stretched(positions, 1) * self.scale)
+
+    def whitened(self, points: Array) -> Array:
+        return self._stretched(points / self.scale, -1)
+
+    def whitened_gradient(self, gradients: Array) -> Array:
+        return self._stretched(gradients * self.scale, 1)
 
     def improved(self, positions: Array, gradients: Array, diagonal: bool) -> Self:
         """From whitened draws: the geometric mean of their covariance and the gradients' precision.
 
         For a normal posterior that is its covariance, however poorly the draws have mixed.
         """
-        half = _power(_covariance(np.clip(gradients, -_STEEPEST, _STEEPEST)), 0.5)
-        back = self.root @ np.linalg.inv(half)
-        return self.of(back @ _power(half @ _covariance(positions) @ half, 0.5) @ back.T, diagonal)
+        gradients, size = np.clip(gradients, -_STEEPEST, _STEEPEST), len(self.scale)
+        if size <= MOST_DENSE:
+            root = self.points(np.eye(size)).T
+            return self.of(root @ _geometric_mean(positions, gradients) @ root.T, diagonal)
+        points, slopes = (self._stretched(*pair) for pair in ((positions, 1), (gradients, -1)))
+        points, slopes = points - points.mean(axis=0), slopes - slopes.mean(axis=0)
+        change = (
+            ((points**2).sum(axis=0) + _LEANING) / ((slopes**2).sum(axis=0) + _LEANING)
+        ) ** 0.25
+        if diagonal:
+            return type(self)(self.scale * change, np.zeros((0, size)), np.zeros(0))
+        every = -(-len(points) // _MOST_ROWS)
+        points, slopes = points[::every] / change, slopes[::every] * change
+        span = np.linalg.qr(np.vstack([points, slopes]).T)[0]
+        variances, axes = np.linalg.eigh(_geometric_mean(points @ span, slopes @ span))
+        return self._stretching(self.scale * change, (span @ axes).T, variances)
+
+
+def _geometric_mean(positions: Array, gradients: Array) -> Array:
+    half = _power(_covariance(gradients), 0.5)
+    back = np.linalg.inv(half)
+    return np.asarray(back @ _power(half @ _covariance(positions) @ half, 0.5) @ back)
 
 
 def _covariance(rows: Array) -> Array:

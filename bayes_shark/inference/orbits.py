@@ -20,6 +20,7 @@ from bayes_shark.inference.jit import INNER, array_at, call_double, call_integer
 
 #: The range of energy that a step may cover. The finest split may cover more, short of diverging.
 TOLERANCE, DIVERGENT = 1.0, 1000.0
+SIGNATURE = "int64(int64, float64, float64)"
 _TAKEN, _ENDED, _DIVERGED = range(3)
 #: The error of a step that conserves energy until it meets values which the model rules out.
 _WALL = 1e300

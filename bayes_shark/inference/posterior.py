@@ -1,107 +1,155 @@
-"""A program's log posterior as a function of one unconstrained vector."""
+"""Any PyMC model's log posterior as a compiled function of one unconstrained vector.
 
-from collections.abc import Callable, Mapping
+The priors that stand alone are compiled apart, once for each family, and the rest of the density
+takes their natural values. So a new prior never compiles a model again.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from numpy.typing import ArrayLike
+from pymc.distributions.distribution import support_point
+from pymc.logprob.transforms import Transform
+from pytensor.compile import Mode
+from pytensor.graph import Variable
+from pytensor.tensor import TensorVariable
+from pytensor.tensor.random.op import RandomVariable
 
 from bayes_shark.arrays import Array
-from bayes_shark.errors import SamplingError
-from bayes_shark.inference import callbacks, slots
-from bayes_shark.inference.compile import compiled_likelihood
-from bayes_shark.inference.prior_table import prior_table, unconstrain
-from bayes_shark.inference.program import Program
-from bayes_shark.priors import Fixed
+from bayes_shark.errors import InputError, SamplingError
+from bayes_shark.inference import joint, marks, terms
+from bayes_shark.inference import slots as s
+from bayes_shark.inference.cache import c_function
+from bayes_shark.inference.compile import Routine
+from bayes_shark.inference.drawn import Drawn, with_parts
+from bayes_shark.inference.evaluate import evaluate
+from bayes_shark.inference.walk import substituted
+
+#: 1, or 0 for the density on the natural scale. It is an input, so that both share their code.
+_JACOBIAN = pt.dscalar("jacobian")
+
+
+def log_density(model: pm.Model, values: Mapping[str, ArrayLike]) -> float:
+    """The joint log density at natural values by name, with no Jacobian and nothing compiled."""
+    named = with_parts(model, {key: np.asarray(value)[None] for key, value in values.items()})
+    given = {item: named[item.name][0] for item in model.free_RVs}
+    parts = [*(terms.log_term(model, item) for item in model.basic_RVs), *model.potentials]
+    return float(sum(map(np.sum, evaluate(parts, given, defined=terms.observations(model)))))
+
+
+@dataclass(frozen=True)
+class _Family:
+    """The prior of a vector of independent elements, with a vector for each of its numbers."""
+
+    routine: Routine
+    numbers: Sequence[TensorVariable]
+
+
+_FAMILIES: dict[tuple[Any, ...], _Family] = {}
+
+
+def _family(op: RandomVariable, transform: Transform | None, on_compile: Any) -> _Family:
+    if (op, transform) not in _FAMILIES:
+        value, numbers = pt.dvector(), [pt.dvector() for _ in op.ndims_params]
+        prior = op(*numbers, rng=pt.random.shared_rng(seed=None), return_next_rng=True)[1]
+        natural = transform.backward(value, *prior.owner.inputs) if transform else value
+        density = pm.logp(prior, natural).sum()
+        density += _JACOBIAN * terms.log_jacobian(transform, prior, value)
+        _FAMILIES[op, transform] = _Family(
+            Routine([density, natural], [value], on_compile), numbers
+        )
+    return _FAMILIES[op, transform]
 
 
 class Posterior:
-    """Binds compiled code to one set of data and priors, and owns the memory that it reads.
+    """The log density and its gradient, for a model's present data.
 
     Without ``jacobian`` the density is that of the parameters on their natural scales, whose
-    maximum is the penalised-likelihood estimate.
+    maximum is the penalised-likelihood estimate. Without ``compiled`` it is PyMC's own, in Python.
     """
 
     def __init__(
         self,
-        program: Program,
+        model: pm.Model,
         *,
         jacobian: bool = True,
+        compiled: bool = True,
         on_compile: Callable[[], None] = lambda: None,
     ) -> None:
-        self.program = program
-        self._likelihood = compiled_likelihood(program, on_compile)
-        parameters = program.parameters
-        priors = [prior for item in parameters for prior in item.priors]
-        self.free = np.flatnonzero(np.concatenate([item.free for item in parameters]))
-        self.size = len(self.free)
-        keys = [key for item in parameters for key in item.keys]
-        self.keys = [keys[at] for at in self.free]
-        self._priors = [priors[at] for at in self.free]
-        self._table = prior_table(self._priors)
-        self._values = np.array([p.value if isinstance(p, Fixed) else np.nan for p in priors])
-        self._offsets = np.cumsum([0, *(item.size for item in parameters)])
-        self._arrays = program.arrays()
-        layout = [n for at, item in enumerate(parameters) for n in (self._offsets[at], item.size)]
-        layout += [n for array in self._arrays.values() for n in (array.ctypes.data, *array.shape)]
-        self._layout = np.array([*layout, program.work or 0], dtype=np.int64)
-        self.header = np.zeros(slots.HEADER_SLOTS, dtype=np.int64)
-        self.header[slots.LIKELIHOOD] = self._likelihood.address
-        self.header[slots.LAYOUT] = self._layout.ctypes.data
-        self.header[slots.ELEMENTS] = len(self._values)
-        self.header[slots.VALUES] = self._values.ctypes.data
-        self.header[slots.FREE] = self.free.ctypes.data
-        self.header[slots.PRIORS] = self._table.ctypes.data
-        self.header[slots.JACOBIAN] = jacobian
+        if discrete := [item.name for item in model.free_RVs if "float" not in item.dtype]:
+            raise InputError(
+                f"{discrete[0]} is a discrete parameter, which NUTS cannot sample. Sum it out of "
+                "the model, or use pm.sample and then model.fit_from."
+            )
+        self.model, self._jacobian, self._compiled = model, jacobian, compiled
+        self._on_compile = on_compile
+        self._families: dict[tuple[Any, ...], list[TensorVariable]] = {}
+        for item in model.free_RVs:
+            if terms.stands_alone(model, item):
+                key = item.owner.op, model.rvs_to_transforms[item]
+                self._families.setdefault(key, []).append(item)
+        alone = [item for members in self._families.values() for item in members]
+        self._others = [item for item in model.free_RVs if item not in alone]
+        self._start = self._unconstrained({})
+        self._places, self.size = dict[TensorVariable, Array](), 0
+        for item in [*alone, *self._others]:
+            shape = self._start[item].shape
+            self._places[item] = self.size + np.arange(np.prod(shape, dtype=int)).reshape(shape)
+            self.size += self._places[item].size
 
-    def __call__(self, point: Array) -> tuple[float, Array]:
-        """The log density, up to a constant, and its gradient; minus infinity if impossible."""
+    def __call__(self, point: Array, workspace: Sequence[Array] = ()) -> tuple[float, Array]:
+        """The log density and its gradient; minus infinity if the point is impossible."""
         point = np.ascontiguousarray(point, dtype=np.float64).reshape(self.size)
         gradient, result = np.empty(self.size), np.empty(1)
-        addresses = (array.ctypes.data for array in (point, gradient, result, self.header))
-        if callbacks.load(callbacks.LOG_POSTERIOR).call(self.size, *addresses) != slots.OK:
-            return -np.inf, np.zeros(self.size)
-        return float(result[0]), gradient
+        if self._compiled:
+            header = (workspace or self._own)[0]
+            addresses = (item.ctypes.data for item in (point, gradient, result, header))
+            self.function.ctypes(self.size, *addresses)
+        else:
+            with np.errstate(all="ignore"):
+                result[0], gradient = self._in_python(*(point[at] for at in self._places.values()))
+        if np.isfinite(result[0]) and np.isfinite(gradient).all():
+            return float(result[0]), gradient
+        return -np.inf, np.zeros(self.size)
 
-    def constrain(self, points: Array) -> Array:
-        """The free parameters on their natural scales, for unconstrained points in rows."""
-        points = np.ascontiguousarray(points, dtype=np.float64)
-        result = np.empty_like(points)
-        call, header = callbacks.load(callbacks.CONSTRAINED).call, self.header.ctypes.data
-        source, target = points.ctypes.data, result.ctypes.data
-        for offset in range(0, points.nbytes, 8 * self.size):
-            call(self.size, self.size, source + offset, target + offset, header)
-        return result
+    @property
+    def function(self) -> Any:
+        """The C function of ``joint.log_posterior``, which needs a ``workspace``'s header."""
+        return c_function(joint.log_posterior, joint.SIGNATURE)
 
-    def unconstrain(self, values: Mapping[str, Any]) -> Array:
-        """The point for named values; NaN where one is not given, or is outside its bounds."""
-        flat = [
-            np.broadcast_to(np.asarray(values.get(item.name, np.nan), dtype=float), item.size)
-            for item in self.program.parameters
-        ]
-        point = unconstrain(self._table, np.concatenate(flat)[self.free])
-        return np.where(np.isfinite(point), point, np.nan)
+    @cached_property
+    def _own(self) -> list[Array]:
+        return self.workspace()
 
-    def named(self, free_values: Array) -> dict[str, Array]:
-        """Every parameter by name, fixed ones too, from rows of free values."""
-        full = np.tile(self._values, (len(free_values), 1))
-        full[:, self.free] = free_values
-        parts = np.split(full, self._offsets[1:-1], axis=1)
-        pairs = zip(self.program.parameters, parts, strict=True)
-        return {item.name: np.array(part if item.dim else part[:, 0]) for item, part in pairs}
+    @cached_property
+    def _in_python(self) -> Callable[..., Any]:
+        values = [self.model.rvs_to_values[item] for item in self._places]
+        density = self.model.logp(jacobian=self._jacobian)
+        gradients = pt.grad(density, values, disconnected_inputs="ignore")
+        outputs = [density, pt.concatenate([item.ravel() for item in gradients])]
+        mode = Mode(linker="py", optimizer="fast_compile")
+        function: Callable[..., Any] = pm.compile(values, outputs, mode=mode)
+        return function
 
-    def centre(self) -> Array:
-        """The starting point before jitter: each parameter's ``start``, or its prior's median."""
-        given = {item.name: item.start for item in self.program.parameters}
-        point = self.unconstrain({key: value for key, value in given.items() if value is not None})
-        proper = {prior for prior in self._priors if prior is not None and prior.proper}
-        medians = {prior: float(prior.quantile(0.5)) for prior in proper}
-        typical = unconstrain(self._table, np.array([medians.get(p, np.nan) for p in self._priors]))
-        return np.where(np.isnan(point), np.where(np.isfinite(typical), typical, 0.0), point)
+    def drawn(self, points: Array, rng: np.random.Generator | None = None) -> Drawn:
+        """The model's variables at unconstrained points in rows."""
+        values = {self.model.rvs_to_values[v].name: points[:, at] for v, at in self._places.items()}
+        return Drawn(self.model, values, rng, size=len(points))
+
+    def centre(self, values: Mapping[str, ArrayLike] | None = None) -> Array:
+        """The starting point before jitter, or the point for those natural ``values`` given."""
+        rows = {key: np.asarray(value, dtype=float)[None] for key, value in (values or {}).items()}
+        given = {key: row[0] for key, row in with_parts(self.model, rows).items()}
+        return self._flat(self._unconstrained(given) if given else self._start)
 
     def jitter(self) -> Array:
         """How far apart the chains start, for each element of the point."""
-        spreads = [np.full(item.size, item.jitter) for item in self.program.parameters]
-        return np.concatenate(spreads)[self.free]
+        return self._flat({item: marks.start_of(item)[1] for item in self._places})
 
     def possible_near(self, centre: Array, spread: Array, rng: np.random.Generator) -> Array:
         """A random point of positive density. ``spread`` is a vector or a covariance's root."""
@@ -115,3 +163,131 @@ class Posterior:
             "No starting values make the data possible: for example, every stock that the priors "
             "allow collapses under the catches. Check the units of the priors, or widen them."
         )
+
+    def _flat(self, values: Mapping[TensorVariable, Array]) -> Array:
+        point = np.empty(self.size)
+        for item, at in self._places.items():
+            point[at] = values[item]
+        return point
+
+    def _unconstrained(self, values: Mapping[str, Array]) -> dict[TensorVariable, Array]:
+        """Each free variable's start. One may depend on those before it."""
+        model, rng = self.model, np.random.default_rng(0)
+        naturals: dict[Variable, Any] = {}
+        found, observed = {}, terms.observations(model)
+
+        def value_of(expression: Variable) -> Array:
+            return evaluate([expression], naturals, defined=observed, rng=rng)[0]
+
+        for item in model.free_RVs:
+            initial = model.rvs_to_initial_values[item]
+            if initial is None or isinstance(initial, str):
+                initial = _typical(item)
+            start = value_of(pt.as_tensor(initial))
+            for chosen in (marks.start_of(item)[0], values.get(item.name)):
+                start = start if chosen is None else np.where(np.isnan(chosen), start, chosen)
+            start = pt.as_tensor(np.asarray(start, dtype=float))
+            transform = model.rvs_to_transforms[item]
+            free = value_of(transform.forward(start, *item.owner.inputs) if transform else start)
+            found[item] = np.where(np.isfinite(free), free, 0.0)
+            naturals[item] = value_of(terms.natural(model, item, pt.as_tensor(found[item])))
+        return found
+
+    @cached_property
+    def _priors(self) -> list[tuple[Routine, slice, list[Array]]]:
+        """For each family, its routine, its part of the point and its settled arrays."""
+        found = []
+        for key, members in self._families.items():
+            family, columns = _family(*key, self._on_compile), []
+            for item in members:
+                numbers = evaluate(item.owner.op.dist_params(item.owner))
+                columns.append([np.broadcast_to(n, self._places[item].shape) for n in numbers])
+            size = sum(self._places[item].size for item in members)
+            first = sum(part.stop - part.start for _, part, _ in found)
+            values = {family.routine.varying[0]: np.zeros(size), _JACOBIAN: self._jacobian}
+            for number, parts in zip(family.numbers, zip(*columns, strict=True), strict=True):
+                values[number] = np.concatenate([part.ravel() for part in parts])
+            found.append(
+                (family.routine, slice(first, first + size), family.routine.settled(values))
+            )
+        return found
+
+    @cached_property
+    def _rest(self) -> tuple[Routine, list[Array], Array, list[Array]]:
+        """The last routine, where its inputs come from, the fixed ones, and its settled arrays."""
+        model, fixed = self.model, list[float]()
+        sources, defined = dict[Variable, Array](), terms.observations(model)
+        total = [terms.log_term(model, item).sum() for item in [*self._others, *model.observed_RVs]]
+        total += [item.sum() for item in model.potentials]
+        for item, at in self._places.items():
+            sources[value := _input_like(item, at.ndim)] = at
+            defined[item] = terms.natural(model, item, value) if item in self._others else value
+            if item in self._others and (transform := model.rvs_to_transforms[item]):
+                total.append(_JACOBIAN * terms.log_jacobian(transform, item, value))
+        for whole in model.named_vars.values():
+            made_of = marks.gathered(whole)
+            if made_of and not any(model[name] in self._others for name, _ in made_of.parts):
+                numbers = made_of.fixed if made_of.parts else whole.get_value()
+                at = self.size + len(fixed) + np.arange(numbers.size).reshape(numbers.shape)
+                fixed += numbers.ravel().tolist()
+                for name, positions in made_of.parts:
+                    at[positions] = self._places[model[name]]
+                defined[whole] = _input_like(whole, at.ndim)
+                sources[defined[whole]] = at
+        density = substituted([sum(total, pt.zeros(()))], defined)
+        routine = Routine(density, list(sources), self._on_compile)
+        values = {item: np.zeros(at.shape) for item, at in sources.items()}
+        settled = routine.settled(values | {_JACOBIAN: np.array(self._jacobian)})
+        return routine, [sources[item] for item in routine.varying], np.array(fixed), settled
+
+    def workspace(self) -> list[Array]:
+        """A header, and all that it points to. Each thread needs its own, and must keep it."""
+        (rest, sources, fixed, settled), size = self._rest, self.size
+        point, slopes, prior_gradient = np.zeros(size), np.ones(size), np.zeros(size)
+        natural, densities = np.append(np.zeros(size), fixed), np.zeros(len(self._priors) + 1)
+        routines, tables = [], []
+        for at, (routine, part, numbers) in enumerate(self._priors):
+            results = [densities[at:], prior_gradient[part], natural[part], slopes[part]]
+            routines.append(routine)
+            tables.append(Routine.table([point[part], *numbers], results))
+        flat = np.concatenate([np.zeros(0, int), *(at.ravel() for at in sources)]).astype(np.int64)
+        inputs, gradient = np.zeros((2, len(flat)))
+        edges = np.cumsum([at.size for at in sources], dtype=int)
+        shaped = [
+            p.reshape(at.shape) for p, at in zip(np.split(inputs, edges), sources, strict=False)
+        ]
+        results = [densities[-1:], *np.split(gradient, edges)[:-1]]
+        tables.append(Routine.table([*shaped, *settled], results))
+        pairs = zip([*routines, rest], tables, strict=True)
+        calls = np.array([(one.address, table.ctypes.data) for one, table in pairs], dtype=np.int64)
+        arrays = {
+            s.ROUTINES: calls,
+            s.DENSITIES: densities,
+            s.SOURCES: flat,
+            s.UNCONSTRAINED: point,
+            s.NATURAL: natural,
+            s.SLOPES: slopes,
+            s.PRIOR_GRADIENT: prior_gradient,
+            s.INPUTS: inputs,
+            s.INPUT_GRADIENT: gradient,
+        }
+        header = np.zeros(s.HEADER_SLOTS, dtype=np.int64)
+        header[[s.PRIORS, s.INPUT_ELEMENTS]] = len(routines), len(flat)
+        header[list(arrays)] = [item.ctypes.data for item in arrays.values()]
+        return [header, *arrays.values(), *tables]
+
+
+def _typical(variable: TensorVariable) -> TensorVariable:
+    """PyMC's support point, or else a draw."""
+    try:
+        return support_point(variable)
+    except NotImplementedError:
+        return variable
+
+
+def _input_like(variable: TensorVariable, ndim: int) -> TensorVariable:
+    """Of any length, so that other data compile nothing; but a length of one may broadcast."""
+    shape = [1 if length == 1 else None for length in variable.type.shape]
+    return pt.tensor(
+        variable.name, dtype="float64", shape=shape if len(shape) == ndim else [None] * ndim
+    )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bayes_shark.inference import prior_table as t
-from bayes_shark.inference.jit import inner
+from bayes_shark.inference.legacy.jit import inner
 
 
 @inner

@@ -5,10 +5,13 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from bayes_shark.errors import InputError
 from bayes_shark.validation import OpenShare, Settings
 
 #: The seed of a spec or study that names none, so that running it twice gives the same numbers.
 DEFAULT_SEED = 1
+#: Draws times parameters. At eight bytes each, with what is derived from them, a few gigabytes.
+MOST_VALUES = 100_000_000
 
 
 def usable_cores() -> int:
@@ -19,7 +22,7 @@ class Sampler(Settings):
     """How to draw from a posterior. Each model has its own defaults over these."""
 
     seed: Annotated[int, Field(ge=0, lt=2**63)] | None = None
-    method: Literal["nuts", "laplace"] = "nuts"
+    method: Literal["nuts", "laplace", "mode"] = "nuts"
     #: Draws kept from each chain.
     draws: Annotated[int, Field(ge=10, le=100_000)] = 1000
     tune: Annotated[int, Field(ge=10, le=100_000)] = 600
@@ -43,3 +46,12 @@ class Sampler(Settings):
     def iterations(self) -> int:
         """Of each chain, with its tuning."""
         return self.tune + self.draws * self.thin
+
+
+def refuse_too_many(parameters: int, settings: Sampler) -> None:
+    values = settings.chains * settings.draws * parameters
+    if values > MOST_VALUES and settings.method != "mode":
+        raise InputError(
+            f"These settings would hold {values:,} sampled values, and the limit is "
+            f"{MOST_VALUES:,}. Lower draws or chains."
+        )

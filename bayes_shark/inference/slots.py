@@ -1,9 +1,15 @@
 """Where compiled code finds what it is given, in arrays of integers and addresses."""
 
-# The header through which a callback finds its posterior.
-LIKELIHOOD, LAYOUT, ELEMENTS, VALUES, FREE, PRIORS, JACOBIAN, HEADER_SLOTS = range(8)
-# A callback's status, in nutpie's codes: a positive one ends the trajectory as a divergence.
-OK, NOT_FINITE = 0, 4
+# The header through which the log posterior finds its routines and its work space.
+# Counts: the routines for priors, and the elements of the inputs of the last routine, which is the
+# rest of the density.
+PRIORS, INPUT_ELEMENTS = range(2)
+# Addresses: each routine's function and table; its log density; and where each input comes from.
+ROUTINES, DENSITIES, SOURCES = range(2, 5)
+# Addresses: the point; its natural values, followed by fixed ones; their slopes; the gradient of
+# the priors; and the last routine's inputs and gradient.
+UNCONSTRAINED, NATURAL, SLOPES, PRIOR_GRADIENT, INPUTS, INPUT_GRADIENT, HEADER_SLOTS = range(5, 12)
+OK, NOT_FINITE = 0, 1
 
 # The job of a chain.
 # Addresses: the log posterior and its header; a uniform generator's function and its state.

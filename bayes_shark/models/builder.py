@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 from pytensor.tensor import TensorVariable
 
 from bayes_shark.arrays import Array
+from bayes_shark.errors import InputError, unknown_name
 from bayes_shark.inference import marks
 from bayes_shark.models.parameters import Parameter
-from bayes_shark.priors import Fixed
-from bayes_shark.priors.variables import variable
+from bayes_shark.priors import Fixed, Prior
+from bayes_shark.priors.variables import log_density, variable
 
 #: Makes the free variable of this name for the elements at these positions, with this ``dims``.
 type Declaration = Callable[[str, Array, str | None], TensorVariable]
@@ -73,6 +74,18 @@ class Builder:
             self.data(name, fixed, item.dim)
         self.start(name, item.start, item.jitter)
         return self.model[name]
+
+    def derived_prior(self, key: str, prior: Prior, on_log_scale: bool) -> None:
+        """Add a prior on one element of a deterministic, such as ``depletion[2005]``."""
+        name, _, label = key.removesuffix("]").partition("[")
+        level = self.model[name]
+        if level.ndim:
+            labels = [*map(str, self.model.coords[self.model.named_vars_to_dims[name][0]])]
+            if label not in labels:
+                raise InputError(f"prior for {key}: {unknown_name('element', label, labels)}")
+            level = level[self.data(f"{name}_{label}_place", labels.index(label))]
+        density = log_density(prior, level, f"{name}_{label}")
+        pm.Potential(f"{name}_prior_{label}", density + pt.log(level) if on_log_scale else density)
 
     def start(self, name: str, value: ArrayLike | None, jitter: ArrayLike | None = None) -> None:
         """Where ``fit`` starts a parameter or a free variable, on its natural scale.

@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 
 from bayes_shark.analysis import summaries
+from bayes_shark.analysis.added import added_checks
 from bayes_shark.analysis.base import Analysis, Check, check_table
 from bayes_shark.analysis.pooled import Pooled
-from bayes_shark.analysis.sampling import APPROXIMATION, sampling_checks
+from bayes_shark.analysis.sampling import NOT_THE_POSTERIOR, sampling_checks
 from bayes_shark.analysis.scenarios import Scenarios
 from bayes_shark.analysis.screening import Screening
 from bayes_shark.arrays import Array
@@ -23,6 +24,7 @@ from bayes_shark.inference import storage
 from bayes_shark.inference.convergence import diagnose
 from bayes_shark.inference.draws import Groups, Labelled, labelled
 from bayes_shark.inference.settings import Sampler
+from bayes_shark.models.extension import Extension, Unsupplied, name_of
 from bayes_shark.models.plots import Plots
 from bayes_shark.models.registry import rebuild_model
 from bayes_shark.priors import Fixed, Prior
@@ -34,6 +36,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _MOST_ADVISED = 60
+_MOST_ADDED_ELEMENTS = 12
 
 
 class Fit:
@@ -150,10 +153,18 @@ class Fit:
             raise InputError(unknown_name("quantity", key, found))
         return found[key]
 
+    def _summarised(self) -> list[str]:
+        """The model's main results, and then an extension's parameters and short deterministics."""
+        usual = self._summary or [item.name for item in self.model._parameters]
+        added = self.sampling.get("added", {})
+        extra = [*added.get("parameters", ()), *added.get("derived", ())]
+        short = [n for n in extra if self._variable(n).values[0, 0].size <= _MOST_ADDED_ELEMENTS]
+        return [*filter(self._has, usual), *short]
+
     def _quantities(self, names: Sequence[str] | None = None) -> dict[str, Array]:
         """Single numbers by label, each as (chain, draw)."""
         found = {}
-        for name in filter(self._has, self._summary) if names is None else names:
+        for name in self._summarised() if names is None else names:
             if name in self._terminal:
                 found[name] = self._variable(name).values[..., -1]
             elif self._has(name):
@@ -176,10 +187,12 @@ class Fit:
         table = summaries.describe(found, checked("interval", interval, OpenShare))
         if self.sampling["method"] == "reweighted":
             return table.assign(ess_bulk=self.sampling["importance_ess"], r_hat=np.nan)
-        if self.sampling["method"] == "laplace":
-            table.attrs["approximation"] = APPROXIMATION
+        if note := NOT_THE_POSTERIOR.get(self.sampling["method"]):
+            table.attrs["approximation"] = note
             return table.assign(ess_bulk=np.nan, r_hat=np.nan)
-        mixing = diagnose(list(found), np.array(list(found.values())))
+        mixing = self._diagnostics
+        if not set(found) <= set(mixing.index):
+            mixing = diagnose(list(found), np.array(list(found.values())))
         return table.join(mixing[["ess_bulk", "r_hat"]])
 
     def check(self) -> pd.DataFrame:
@@ -190,7 +203,7 @@ class Fit:
         """
         checks = sampling_checks(self.sampling, self._diagnostics)
         checks += [Check("caution", np.nan, "", "warn", text) for text in self.model.cautions()]
-        checks += self._checks()
+        checks += self._checks() + added_checks(self)
         return check_table(checks + [c for item in self._results().values() for c in item.checks()])
 
     def screening(
@@ -248,8 +261,7 @@ class Fit:
 
     def _cautions(self) -> list[str]:
         cautions = list(self.model.cautions())
-        if self.sampling["method"] == "laplace":
-            cautions.append(APPROXIMATION)
+        cautions += filter(None, [NOT_THE_POSTERIOR.get(self.sampling["method"])])
         if not self.converged:
             cautions.insert(0, f"This fit has {self._unconverged()}. Do not use it for advice.")
         return cautions
@@ -343,6 +355,8 @@ class Fit:
         return target
 
     def _stored(self) -> storage.Stored:
+        if self.model.extensions and self.model.plan().what_ifs:
+            self._screened()  # The report needs it, and it may need the extensions' code.
         record = {"spec": self._as_spec(), "sampling": self.sampling, "versions": self.versions}
         tables = {
             "data": {} if self.model.data is None else self.model.data.to_tables(),
@@ -363,11 +377,21 @@ class Fit:
         return "\n".join(filter(None, [heading, *self._cautions(), self._headline(), table]))
 
 
-def load_fit(path: str | PathLike[str]) -> Any:
-    """Open a saved fit. It needs no other file, and ``fit.model`` can be fitted again."""
+def load_fit(path: str | PathLike[str], *, extensions: Sequence[Extension] = ()) -> Any:
+    """Open a saved fit. It needs no other file, and ``fit.model`` can be fitted again.
+
+    The fit of an extended model opens without its functions. To refit it, as a retrospective does,
+    give them as ``extensions``.
+    """
     stored = storage.load(Path(path).expanduser())
     spec, tables = stored.record["spec"], stored.tables
     model = rebuild_model(spec, tables.get("data"))
+    for function in [extensions] if callable(extensions) else extensions:
+        if Unsupplied(name := name_of(function)) not in model.extensions:
+            raise InputError(
+                f"{path}: {unknown_name('extension', name, spec.get('extensions', ()))}"
+            )
+        model = model.extend(function)
     facts = Sampler.parse(spec["sampler"]), stored.record["sampling"], stored.record["versions"]
     fit = resolve_name(model.kind.fit)(model, stored.idata, *facts)
     fit._diagnostics = tables["fit"]["convergence"].set_index("quantity")

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
+from bayes_shark.analysis.sampling import MARKS
 from bayes_shark.report import parameters
 from bayes_shark.report.style import marked
 from bayes_shark.validation import name_list
@@ -20,7 +21,7 @@ class Plots:
 
     def _labelled[Drawn](self, drawn: Drawn) -> Drawn:
         """Mark a plot whose draws are not the posterior's, since plots travel without reports."""
-        marks = ["Laplace approximation"] * (self._fit.sampling["method"] == "laplace")
+        marks = [*filter(None, [MARKS.get(self._fit.sampling["method"])])]
         return marked(drawn, marks + ["NOT CONVERGED"] * (not self._fit.converged))
 
     def priors(self, ax: Any = None) -> "Figure":

@@ -1,13 +1,11 @@
 """The models by the name that a spec gives them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from bayes_shark.errors import InputError, unknown_name
-
-if TYPE_CHECKING:
-    from bayes_shark.models.base import Model
+from bayes_shark.models.extension import Extension, Unsupplied
 
 MODELS = {
     "surplus_production": "bayes_shark.models.surplus_production.model:SurplusProduction",
@@ -18,17 +16,28 @@ MODELS = {
     "cpue": "bayes_shark.models.cpue.model:CpueStandardization",
     "age_structured": "bayes_shark.models.age_structured.model:AgeStructured",
 }
+#: The latest class of each name that this process has defined, in the package or outside it.
+DEFINED: dict[str, type] = {}
 
 
-def model_type(name: object) -> type["Model"]:
-    if not isinstance(name, str) or name not in MODELS:
-        raise InputError(unknown_name("model", name, MODELS))
-    found: type[Model] = resolve_name(MODELS[name])
-    return found
+def model_type(name: object) -> Any:
+    if isinstance(name, str) and name in MODELS:
+        return resolve_name(MODELS[name])
+    if isinstance(name, str) and name in DEFINED:
+        return DEFINED[name]
+    hint = " If it is a model of your own, import its class first."
+    raise InputError(unknown_name("model", name, MODELS) + hint)
 
 
-def rebuild_model(spec: Mapping[str, Any], tables: Mapping[str, Any] | None) -> Any:
+def rebuild_model(
+    spec: Mapping[str, Any],
+    tables: Mapping[str, Any] | None,
+    model_class: Any = None,
+    extensions: Sequence[Extension] | None = None,
+) -> Any:
     """The model that gave this spec and these tables of data."""
-    kind = model_type(spec["model"])
-    data = kind.kind.data.from_tables(tables) if tables else None
-    return kind(data, **{key: spec[key] for key in ("priors", "title", "notes")}, **spec["options"])
+    model_class = model_class or model_type(spec["model"])
+    data = model_class.kind.data.from_tables(tables) if tables else None
+    given = {key: spec[key] for key in ("priors", "title", "notes")}
+    given["extensions"] = tuple(extensions or map(Unsupplied, spec.get("extensions", ())))
+    return model_class(data, **given, **spec["options"])

@@ -1,30 +1,32 @@
 """A fit's report: the sections that every model has, around its own."""
 
+from typing import Any
+
 import pandas as pd
 import tomli_w
 
-from bayes_shark.analysis.sampling import sampling_account
-from bayes_shark.models.fit import Fit
+from bayes_shark.analysis.added import added_sections
+from bayes_shark.analysis.sampling import MARKS, sampling_account
 from bayes_shark.models.parameters import listed_priors
 from bayes_shark.report.blocks import Block, Caution, Code, Picture, Section, Table
 from bayes_shark.report.page import render
 
 
-def page(fit: Fit) -> str:
+def page(fit: Any) -> str:
     fit._screened()
     checks, results = fit.check(), fit._results()
     # A study is about more than its base fit, so it comes before that fit's own sections.
     study = [results.pop(name) for name in ("study", "ensemble") if name in results]
     sections = [_summary(fit, checks), *(s for item in study for s in item.sections())]
     sections += [*fit._sections(), *(s for item in results.values() for s in item.sections())]
-    sections += [_priors(fit), _checks(fit, checks), _provenance(fit)]
+    sections += [*added_sections(fit), _priors(fit), _checks(fit, checks), _provenance(fit)]
     label = fit.model.kind.label
-    approximate = " (Laplace approximation)" * (fit.sampling["method"] == "laplace")
+    approximate = f" ({MARKS[method]})" if (method := fit.sampling["method"]) in MARKS else ""
     subtitle = f"{label}{approximate} · bayes_shark {fit.versions['bayes_shark']}"
     return render(fit.model.title or label, subtitle, sections)
 
 
-def _summary(fit: Fit, checks: pd.DataFrame) -> Section:
+def _summary(fit: Any, checks: pd.DataFrame) -> Section:
     blocks: list[Block] = [*map(Caution, fit._cautions()), *filter(None, [fit._headline()])]
     failed = checks.loc[checks["verdict"] == "fail", "check"].tolist()
     if failed:
@@ -38,7 +40,7 @@ def _summary(fit: Fit, checks: pd.DataFrame) -> Section:
     )
 
 
-def _priors(fit: Fit) -> Section:
+def _priors(fit: Any) -> Section:
     listed = listed_priors(fit.model._parameters).items()
     rows = [(key, about, repr(prior)) for key, (prior, about) in listed]
     rows += [(key, "derived", repr(prior)) for key, prior in fit.model._derived_priors().items()]
@@ -58,7 +60,7 @@ def _priors(fit: Fit) -> Section:
     return Section("Priors", blocks)
 
 
-def _checks(fit: Fit, checks: pd.DataFrame) -> Section:
+def _checks(fit: Any, checks: pd.DataFrame) -> Section:
     state = "The sampling converged." if fit.converged else f"The fit has {fit._unconverged()}."
     account = sampling_account(fit.sampling)
     nuts = fit.sampling["method"] == "nuts"
@@ -70,7 +72,7 @@ def _checks(fit: Fit, checks: pd.DataFrame) -> Section:
     return Section("Checks", blocks)
 
 
-def _provenance(fit: Fit) -> Section:
+def _provenance(fit: Any) -> Section:
     model = fit.model
     blocks: list[Block] = [text for text in model.notes.split("\n\n") if text.strip()]
     if model.data is not None:

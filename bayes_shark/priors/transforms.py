@@ -34,6 +34,8 @@ class _Elementwise(Transform):
     """PyMC's three methods, in terms of the placement. PyMC allows no underscore in ``name``."""
 
     ndim_supp = 0
+    #: It reads nothing but its variable's inputs, so the engine may compile it apart.
+    elementwise = True
 
     def forward(self, value: Any, *inputs: Any) -> Any:
         return self.unconstrained(value, Placement.split(inputs)[1])

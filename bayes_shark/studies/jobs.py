@@ -3,7 +3,7 @@
 import hashlib
 import threading
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +15,7 @@ from bayes_shark.errors import AssessmentWarning, InputError, SamplingError
 from bayes_shark.inference import storage
 from bayes_shark.inference.cache import digest
 from bayes_shark.inference.settings import Sampler
+from bayes_shark.models.extension import Extension
 from bayes_shark.models.registry import rebuild_model
 
 _ONE_AT_A_TIME = threading.Lock()  # PyTensor is not thread-safe, and Dask workers have threads.
@@ -37,7 +38,12 @@ def data_digest(data: Any) -> str:
 
 def model_digest(model: Any) -> str:
     spec = model._as_spec()
-    return digest([spec["model"], spec["options"], spec["priors"], data_digest(model.data)])
+    described = [spec["model"], spec["options"], spec["priors"], data_digest(model.data)]
+    if model.extensions or not type(model).__module__.startswith("bayes_shark."):
+        from bayes_shark.inference.terms import identity
+
+        described.append(identity(model.build()))  # The user's code may have changed.
+    return digest(described)
 
 
 def run_key(model: str, sampler: Sampler) -> str:
@@ -51,6 +57,9 @@ class Job:
     spec: Mapping[str, Any]
     tables: Mapping[str, pd.DataFrame] | None
     sampler: Mapping[str, Any]
+    #: The user's code, if any, travels by cloudpickle.
+    model_class: type
+    extensions: Sequence[Extension]
 
 
 @dataclass(frozen=True)
@@ -76,7 +85,8 @@ def execute(job: Job) -> Outcome:
     with _ONE_AT_A_TIME, threadpool_limits(1), warnings.catch_warnings():
         warnings.simplefilter("ignore", AssessmentWarning)  # They stay in the saved fit.
         try:
-            fit = fit_model(rebuild_model(job.spec, job.tables), Sampler.parse(job.sampler), False)
+            model = rebuild_model(job.spec, job.tables, job.model_class, job.extensions)
+            fit = fit_model(model, Sampler.parse(job.sampler), False)
             return Outcome(_record(fit), bytes(storage.encode(fit._stored())))
         except Exception as error:  # One run's failure must not end a night's work.
             return Outcome.failure(error)

@@ -102,7 +102,8 @@ class Study:
         return {"data": self.model.data, "options": spec["options"], "priors": self.model.priors}
 
     def _make(self, parts: Mapping[str, Any]) -> Any:
-        words = {"title": self.model.title, "notes": self.model.notes}
+        words: dict[str, Any] = {"title": self.model.title, "notes": self.model.notes}
+        words["extensions"] = self.model.extensions
         return type(self.model)(parts["data"], priors=parts["priors"], **words, **parts["options"])
 
     def _model_of(self, run: Run) -> Any:
@@ -218,7 +219,9 @@ class Study:
             model = self._model_of(run)
             settings = settings_of(run, model).model_dump() | ({} if alone else {"cores": 1})
             tables = None if model.data is None else model.data.to_tables()
-            yield jobs.Job(keys[run.name], model._as_spec(), tables, settings)
+            yield jobs.Job(
+                keys[run.name], model._as_spec(), tables, settings, type(model), model.extensions
+            )
 
 
 _GONE = {"problem": "failed: its files were removed while the study ran"}

@@ -73,8 +73,8 @@ class Profile(Analysis):
 
 
 def _modes(model: Any, grid: Array, rng: np.random.Generator) -> Iterator[tuple[Any, ...]]:
-    from bayes_shark.inference.laplace import find_mode
-    from bayes_shark.inference.posterior import Posterior
+    from bayes_shark.inference.legacy.laplace import find_mode
+    from bayes_shark.inference.legacy.posterior import Posterior
     from bayes_shark.models.age_structured.program import program
 
     near = None

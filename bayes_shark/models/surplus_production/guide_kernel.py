@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from bayes_shark.inference.jit import dividing
+from bayes_shark.inference.legacy.jit import dividing
 from bayes_shark.models.surplus_production.constants import WALL_KNEE
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bayes_shark.biology.production import NEWTON_STEPS
-from bayes_shark.inference.jit import array_at, dividing
+from bayes_shark.inference.legacy.jit import array_at, dividing
 from bayes_shark.inference.prior_kernel import log_density
 from bayes_shark.models.assessment.q_modes import SAMPLED, UNIFORM
 from bayes_shark.models.surplus_production import constants as c

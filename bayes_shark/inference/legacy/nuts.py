@@ -9,8 +9,8 @@ import numpy as np
 from bayes_shark.arrays import Array
 from bayes_shark.errors import SamplingError
 from bayes_shark.extensions import extension
-from bayes_shark.inference import callbacks
-from bayes_shark.inference.posterior import Posterior
+from bayes_shark.inference.legacy import callbacks
+from bayes_shark.inference.legacy.posterior import Posterior
 from bayes_shark.inference.settings import Sampler
 
 # nutpie's names for its statistics, and ArviZ's.

@@ -9,11 +9,11 @@ from functools import cache
 from pkgutil import resolve_name
 
 from bayes_shark.inference.cache import cache_root, fingerprint
-from bayes_shark.inference.native import Native, is_kept, native
+from bayes_shark.inference.legacy.native import Native, is_kept, native
 
-LOG_POSTERIOR = "bayes_shark.inference.callback_kernels:log_posterior"
-CONSTRAINED = "bayes_shark.inference.callback_kernels:constrained"
-CHAIN = "bayes_shark.inference.orbits:run"
+LOG_POSTERIOR = "bayes_shark.inference.legacy.callback_kernels:log_posterior"
+CONSTRAINED = "bayes_shark.inference.legacy.callback_kernels:constrained"
+CHAIN = "bayes_shark.inference.legacy.orbits:run"
 _TYPES = {
     LOG_POSTERIOR: ["int64"] * 6,
     CONSTRAINED: ["int64"] * 6,

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from bayes_shark.inference import slots as s
-from bayes_shark.inference.jit import array_at, call_double, calloc, free
+from bayes_shark.inference.legacy import slots as s
+from bayes_shark.inference.legacy.jit import array_at, call_double, calloc, free
 from bayes_shark.inference.prior_kernel import constrain, log_density
 from bayes_shark.inference.prior_table import COLUMNS
 

@@ -1,0 +1,1 @@
+"""The engine of the models that are not yet one PyMC graph."""

@@ -1,0 +1,67 @@
+"""Tools for Numba code that runs inside a C callback, which data reach as raw addresses."""
+
+from typing import Any
+
+import numba
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+#: For a function that only compiled code calls, and that makes no arrays. Without wrappers for
+#: Python and without counting references, it compiles in half the time and runs faster.
+INNER: dict[str, Any] = {
+    "error_model": "numpy",
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+}
+# Unless it is given, Numba takes fastmath from whichever caller is compiled first.
+inner = numba.njit(fastmath=False, **INNER)
+#: The same, but free to divide once and multiply many times. NaN and infinity keep their meaning.
+dividing = numba.njit(fastmath={"arcp", "contract"}, **INNER)
+
+#: The C library's own, for work space in code that must run without Numba.
+calloc = types.ExternalFunction("calloc", types.int64(types.int64, types.int64))
+free = types.ExternalFunction("free", types.void(types.int64))
+
+
+@intrinsic
+def array_at(typing: Any, address: Any, shape: Any, dtype: Any) -> Any:
+    """The contiguous array at an address. Unlike ``numba.carray``, it takes no time to compile."""
+    kind = types.Array(dtype.dtype, len(shape), "C")
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        array, lengths = (
+            context.make_array(kind)(context, builder),
+            cgutils.unpack_tuple(builder, args[1]),
+        )
+        strides = [context.get_constant(types.intp, kind.dtype.bitwidth // 8)]
+        for length in reversed(lengths):
+            strides.insert(0, builder.mul(strides[0], length))
+        data = builder.inttoptr(args[0], array.data.type)
+        context.populate_array(
+            array, data=data, shape=lengths, strides=strides[1:], itemsize=strides[-1], meminfo=None
+        )
+        return array._getvalue()
+
+    return kind(
+        types.int64, types.UniTuple(types.int64, len(shape)) if len(shape) else shape, dtype
+    ), generate
+
+
+def _caller(returns: Any) -> Any:
+    @intrinsic
+    def call(typing: Any, function: Any, arguments: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            given = cgutils.unpack_tuple(builder, args[1])
+            kind = ir.FunctionType(context.get_value_type(returns), [item.type for item in given])
+            return builder.call(builder.inttoptr(args[0], kind.as_pointer()), given)
+
+        return returns(types.int64, types.UniTuple(types.int64, len(arguments))), generate
+
+    return call
+
+
+#: Call the C function at an address, with a tuple of integers and addresses.
+call_double, call_integer = _caller(types.float64), _caller(types.int64)

@@ -1,0 +1,22 @@
+"""Where compiled code finds what it is given, in arrays of integers and addresses."""
+
+# The header through which a callback finds its posterior.
+LIKELIHOOD, LAYOUT, ELEMENTS, VALUES, FREE, PRIORS, JACOBIAN, HEADER_SLOTS = range(8)
+# A callback's status, in nutpie's codes: a positive one ends the trajectory as a divergence.
+OK, NOT_FINITE = 0, 4
+
+# The job of a chain.
+# Addresses: the log posterior and its header; a uniform generator's function and its state.
+FUNCTION, HEADER, UNIFORM, GENERATOR = range(4)
+# Addresses: the metric's scale, and its axes, each followed by its stretch less one; work space for
+# a point and for the states, of which the first is the chain's own; and the rows of draws.
+SCALE, AXES, POINT, STATES, ROWS = range(4, 9)
+SIZE, RANK, DRAWS, THIN, MAX_DEPTH, MAX_HALVINGS = range(9, 15)
+# Counts that the chain keeps, and a flag that stops it.
+GRADIENTS, DONE, STOP, JOB_SLOTS = range(15, 19)
+#: The states that an orbit needs, besides one for each doubling.
+FIXED_STATES = 5
+
+#: A row of draws begins with these, by ArviZ's names. Its position and gradient follow.
+STATISTICS = ("diverging", "lp", "energy", "tree_depth", "n_steps", "acceptance_rate", "step_size")
+DIVERGING, LP, ENERGY, TREE_DEPTH, N_STEPS, ACCEPTANCE_RATE, STEP_SIZE, COLUMNS = range(8)

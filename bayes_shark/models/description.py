@@ -1,0 +1,273 @@
+"""What every model is: an immutable description of data, options and priors."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cache, cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, Self, dataclass_transform, get_type_hints
+
+import numpy as np
+
+from bayes_shark.analysis.base import Analysis
+from bayes_shark.analysis.screening import Screening
+from bayes_shark.arrays import Array
+from bayes_shark.errors import Faults, InputError, unknown_name
+from bayes_shark.inference.draws import Groups
+from bayes_shark.inference.program import Program
+from bayes_shark.inference.settings import Sampler
+from bayes_shark.models import extension
+from bayes_shark.models.extension import Extension
+from bayes_shark.models.kind import Kind, Plan
+from bayes_shark.models.parameters import (
+    Parameter,
+    listed_priors,
+    merged_priors,
+    parse_priors,
+    with_priors,
+)
+from bayes_shark.models.registry import DEFINED
+from bayes_shark.priors import Prior
+from bayes_shark.validation import FrozenDict, checked, plain
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+    from bayes_shark.inference.drawn import Drawn
+    from bayes_shark.models.builder import Builder
+
+_NOT_OPTIONS = ("data", "priors", "title", "notes", "extensions")
+
+
+@cache
+def _hints(kind: type) -> dict[str, Any]:
+    return get_type_hints(kind, include_extras=True)
+
+
+@dataclass_transform(frozen_default=True, eq_default=False, field_specifiers=(field,))
+class _Frozen(type):
+    """Makes each model class a frozen dataclass that suggests the nearest option to a wrong one."""
+
+    def __init__(cls, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        dataclass(frozen=True, eq=False, repr=False)(cls)  # type: ignore[arg-type]
+        if kind := vars(cls).get("kind"):
+            DEFINED[kind.name] = cls
+
+    def __call__(cls, *args: Any, **kwargs: Any) -> Any:
+        known = [item.name for item in dataclasses.fields(cls)]  # type: ignore[arg-type]
+        if faults := [unknown_name("option", key, known) for key in kwargs if key not in known]:
+            raise InputError(*faults)
+        return super().__call__(*args, **kwargs)
+
+
+class Description(metaclass=_Frozen):
+    """Data, options and priors, checked together, and the PyMC model that they describe."""
+
+    data: Any = None
+    _: KW_ONLY
+    #: Priors that replace the defaults, by parameter (``"q"``) or element (``"q[JPN_LATE]"``).
+    priors: Mapping[str, Any] = field(default_factory=dict)
+    title: str = ""
+    #: Sources and assumptions, for the report.
+    notes: str = ""
+    #: The functions given to ``extend``.
+    extensions: tuple[Extension, ...] = ()
+
+    kind: ClassVar[Kind]
+
+    def __post_init__(self) -> None:
+        faults = Faults()
+        given = {name: getattr(self, name) for name in (*self._option_names(), "title", "notes")}
+        self.__dict__.update(self._checked_options(given, faults))
+        self.__dict__["priors"] = FrozenDict(parse_priors(self.priors, self.kind.priors, faults))
+        allowed = (self.kind.data or type(None), *[type(None)] * self.kind.data_optional)
+        if not isinstance(self.data, allowed):
+            reader = getattr(type(self).kind.reader, "__name__", None)
+            wanted = f"what {reader}(...) returns" if reader else "no data"
+            faults.add(f"{type(self).__name__} takes {wanted}, not {type(self.data).__name__}.")
+        faults.raise_any()
+        self.verify_options(faults)
+        faults.raise_any()
+        self.__dict__["_parameters"] = self._parameters_in_force()
+        self.verify_priors(faults)
+        faults.raise_any()
+
+    @classmethod
+    def _analysis_types(cls) -> tuple[type[Analysis], ...]:
+        return (*cls.kind.analyses, Screening)
+
+    @classmethod
+    def _option_names(cls) -> list[str]:
+        return [item.name for item in dataclasses.fields(cls) if item.name not in _NOT_OPTIONS]
+
+    @classmethod
+    def _checked_options(cls, given: Mapping[str, Any], faults: Faults) -> dict[str, Any]:
+        hints, values = _hints(cls), {}
+        for name, value in given.items():
+            with faults.collecting():
+                values[name] = checked(name, value, hints[name])
+        return values
+
+    # What a model defines: these two, and any of the rest.
+
+    def parameters(self) -> Sequence[Parameter]:
+        """Whatever a user can give a prior to, under its default prior."""
+        raise NotImplementedError
+
+    def graph(self, g: "Builder") -> None:
+        """Add the model's equations and observed variables to the current ``pm.Model``."""
+        raise NotImplementedError
+
+    def verify_options(self, faults: Faults) -> None:
+        """Add a fault for each option that contradicts another, or the data."""
+
+    def verify_priors(self, faults: Faults) -> None:
+        """Add a fault for each prior in force that this model cannot use."""
+
+    def cautions(self) -> list[str]:
+        """What anyone who uses a fit of this model must be told."""
+        return []
+
+    def shown_options(self) -> dict[str, Any]:
+        """The options to print, with those left to the model worked out."""
+        return self._plain_options()
+
+    def plan(self) -> Plan:
+        """How the model is best fitted."""
+        return Plan()
+
+    def exact_draws(self, size: int, rng: np.random.Generator) -> dict[str, Array] | None:
+        """Independent draws of the free variables, if no Markov chain is needed."""
+        return None
+
+    def results(self, drawn: "Drawn") -> Groups:
+        """What a fit keeps of the posterior's draws: by default, every variable of the graph."""
+        return drawn.groups()
+
+    def prior_results(self, drawn: "Drawn") -> Groups:
+        """The same for draws from the priors."""
+        return drawn.groups()
+
+    def _program(self) -> Program:
+        raise NotImplementedError
+
+    def _add_prior_draws(self, groups: Groups, size: int, rng: np.random.Generator) -> None:
+        for item in self._parameters:
+            if not item.internal and item.size and all(p and p.proper for p in item.priors):
+                groups.prior[item.name] = ((item.dim,) if item.dim else (), item.draw(size, rng))
+
+    # What every model offers.
+
+    def _derived_priors(self) -> dict[str, Prior]:
+        """The given priors that are on elements of derived quantities."""
+        return {k: p for k, p in self.priors.items() if k.partition("[")[0] in self.kind.derived}
+
+    def _derived_density(self, prior: Prior, values: Array) -> Array:
+        """What a prior on a derived quantity adds to the log posterior."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            density = prior.logpdf(values) + (
+                np.log(values) if self.plan().derived_on_log_scale else 0
+            )
+        return np.where(np.isnan(density), -np.inf, density)
+
+    @cached_property
+    def _parameters(self) -> list[Parameter]:
+        return self._parameters_in_force()
+
+    def _parameters_in_force(self) -> list[Parameter]:
+        derived = self._derived_priors()
+        own = {key: prior for key, prior in self.priors.items() if key not in derived}
+        return with_priors(self.parameters(), own)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """Every option by name."""
+        return {name: getattr(self, name) for name in self._option_names()}
+
+    @property
+    def priors_in_force(self) -> dict[str, Prior]:
+        """The prior of every parameter, defaults included."""
+        own = {key: prior for key, (prior, _) in listed_priors(self._parameters).items()}
+        return own | self._derived_priors()
+
+    def replace(self, **changes: Any) -> Self:
+        """A changed copy. ``priors`` adds to those already given; ``None`` restores a default."""
+        if isinstance(changes.get("priors"), Mapping):
+            changes["priors"] = merged_priors(self.priors, changes["priors"])
+        kept = {item.name: getattr(self, item.name) for item in dataclasses.fields(self)}
+        return type(self)(**kept | changes)
+
+    def build(self) -> "pm.Model":
+        """The PyMC model that ``fit`` samples, to inspect or to give to any PyMC sampler."""
+        return self._build()[0]
+
+    def _build(self) -> tuple["pm.Model", dict[str, list[str]]]:
+        import pymc as pm
+
+        from bayes_shark.inference.graph import plain_model
+        from bayes_shark.models.builder import Builder
+
+        if type(self).graph is Description.graph:
+            return plain_model(self._program()), {}
+        with pm.Model() as model:
+            self.graph(g := Builder(model, self._parameters))
+            for name in [name for name in g.parameters if name not in model.named_vars]:
+                g.declare(name)
+            for key, prior in self._derived_priors().items():
+                g.derived_prior(key, prior, self.plan().derived_on_log_scale)
+            return model, extension.run(self.extensions, model)
+
+    @cached_property
+    def _added(self) -> dict[str, list[str]]:
+        """The names of the extensions' parameters, derived quantities, data and potentials."""
+        return self._build()[1] if self.extensions else {part: [] for part in extension.PARTS}
+
+    def _sampler(self, given: Mapping[str, Any]) -> Sampler:
+        chosen = {key: value for key, value in given.items() if value is not None}
+        plan = self.plan()
+        further = plan.laplace if chosen.get("method") == "laplace" else {}
+        settings = Sampler.parse({**plan.sampler, **further, **chosen})
+        if settings.method != "nuts" and (reason := plan.without_laplace):
+            method = f'method = "{settings.method}"'
+            raise InputError(f'{method} does not suit this model: {reason}. Use "nuts".')
+        return settings
+
+    def _as_spec(self) -> dict[str, Any]:
+        """The spec's keys, all but ``[data]``."""
+        priors = {key: prior.to_dict() for key, prior in self.priors.items()}
+        words: dict[str, Any] = {"model": self.kind.name, "title": self.title, "notes": self.notes}
+        if self.extensions:
+            words["extensions"] = [*map(extension.name_of, self.extensions)]
+        return {**words, "options": self._plain_options(), "priors": priors}
+
+    def _plain_options(self) -> dict[str, Any]:
+        return {key: plain(value) for key, value in self.options.items() if value is not None}
+
+    def _data_lines(self) -> list[str]:
+        return repr(self.data).splitlines()
+
+    def __eq__(self, other: object) -> bool:
+        same = type(other) is type(self) and other._as_spec() == self._as_spec()
+        same = same and getattr(other, "extensions", ()) == self.extensions
+        return same and bool(getattr(other, "data", None) == self.data)
+
+    def __hash__(self) -> int:
+        return hash((self.kind.name, frozenset(self.priors.items())))
+
+    def _repr_html_(self) -> str:
+        from bayes_shark.report.display import model_html
+
+        return model_html(self)
+
+    def __repr__(self) -> str:
+        lines = [f"{type(self).__name__}: {self.title}" if self.title else type(self).__name__]
+        if self.data is not None:
+            lines += ["Data", *(f"  {line}" for line in self._data_lines())]
+        lines += ["Options", *(f"  {k} = {v!r}" for k, v in self.shown_options().items())]
+        if self.extensions:
+            lines += ["Extended by", *(f"  {extension.name_of(f)}" for f in self.extensions)]
+        lines.append("Priors")
+        for key, prior in self.priors_in_force.items():
+            given = key in self.priors or key.partition("[")[0] in self.priors
+            lines.append(f"  {key} ~ {prior!r}{'' if given else '  (default)'}")
+        return "\n".join(lines)
