@@ -34,6 +34,8 @@ from bayes_shark.inference.structure import inputs_of, structure
 from bayes_shark.inference.walk import steps, substituted
 
 _ONE_AT_A_TIME = threading.Lock()  # PyTensor's compilation is not thread-safe.
+#: Python passes any more arguments than this as one tuple, and Numba cannot inline such a call.
+_MOST_INLINED = 30
 _ENTRY = """\
 import numpy as np
 
@@ -148,7 +150,8 @@ def _compile(
         if folder:
             (folder / "entry.py").write_text(source, encoding="utf-8")
         # Inlined, because each level of call has all that is below it optimised again.
-        function = _entry(source, folder, numba.njit(inline="always")(made.vm.jit_fn.py_func))
+        inline = "always" if len(arguments) <= _MOST_INLINED else "never"
+        function = _entry(source, folder, numba.njit(inline=inline)(made.vm.jit_fn.py_func))
     if folder:
         (folder / "settled.pickle").write_bytes(cloudpickle.dumps((fresh, settled)))
     return _Code(function, fresh, settled)
