@@ -44,8 +44,9 @@ from bayes_shark.inference.jit import array_at
 
 def entry(table):
     at = array_at(table, ({slots},), np.int64)
+    arrays = ({arguments},)
     try:
-        out = graph({arguments})
+        out = graph({passed})
     except Exception:
         return 1
 {copies}
@@ -191,7 +192,10 @@ def _source(arguments: Sequence[Variable], results: Sequence[Variable]) -> str:
         copies += each if item.ndim else [f"to[0] = out[{at}].item()"]
     indented = "\n".join(f"    {line}" for line in copies)
     listed = ", ".join(arrays).replace("np.bool)", "np.bool_)")
-    return _ENTRY.format(slots=slot + len(results), arguments=listed, copies=indented)
+    each = [f"arrays[{at}]" for at in range(len(arrays))]
+    passed = ", ".join(each) if len(each) <= _MOST_INLINED else "*arrays"
+    slots = slot + len(results)
+    return _ENTRY.format(slots=slots, arguments=listed, passed=passed, copies=indented)
 
 
 def _entry(source: str, folder: Path | None, graph: Any = None) -> Any:
