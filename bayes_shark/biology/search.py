@@ -79,8 +79,11 @@ def maximise(
 
 
 def _vertex(function: Callable[[Any], Any], near: Any, spacing: Any, xp: Any) -> Any:
-    """The top of the parabola through three points about ``near``, if it lies among them."""
+    """``near`` itself, with the gradient of the top of a parabola through three points about it."""
+    from pytensor.gradient import disconnected_grad
+
     heights = function(near + spacing * np.array([-1.0, 0.0, 1.0]))
     rise, bend = heights[2] - heights[0], 2 * heights[1] - heights[0] - heights[2]
     among = xp.abs(rise) < 2 * bend
-    return near + xp.where(among, spacing * rise / xp.where(among, 2 * bend, 1.0), 0.0)
+    shift = xp.where(among, spacing * rise / xp.where(among, 2 * bend, 1.0), 0.0)
+    return near + (shift - disconnected_grad(shift))

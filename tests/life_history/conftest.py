@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from matplotlib import pyplot
 
@@ -30,13 +31,10 @@ def simple():
 @pytest.fixture(scope="session")
 def evaluate():
     """Draws of a PyMC model's variables, by name, with nothing compiled."""
-    import pymc as pm
-    from pytensor.compile.mode import Mode
+    from bayes_shark.inference.drawn import Drawn
 
     def evaluate(model, names):
-        mode = Mode(linker="py", optimizer=None)
-        drawn = pm.draw([model[name] for name in names], draws=3, random_seed=1, mode=mode)
-        return dict(zip(names, drawn, strict=True))
+        return Drawn(model, {}, np.random.default_rng(1), size=3).several(names)
 
     return evaluate
 

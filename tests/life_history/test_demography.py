@@ -25,7 +25,7 @@ def leading(matrix):
     return values.real.max(), np.abs(vectors[:, values.real.argmax()])
 
 
-def test_results_equal_a_dense_eigendecomposition(atlantic):
+def test_growth_ages_and_elasticities_equal_a_dense_eigendecomposition(atlantic):
     draws = {name: atlantic.draws(name) for name in atlantic.idata["posterior"].data_vars}
     for at, matrix in enumerate(matrices(atlantic, 40)):
         (growth, stable), (_, value), size = leading(matrix), leading(matrix.T), len(matrix)
@@ -46,8 +46,11 @@ def test_results_equal_a_dense_eigendecomposition(atlantic):
             assert draws[name][at] == approx(values, rel=1e-8, abs=1e-10), name
 
 
-def test_the_checked_values_of_the_thesis(atlantic):
-    """Each tolerance is the reference's rounding and about three Monte Carlo errors."""
+def test_the_thesis_inputs_give_the_values_of_a_separate_calculation(atlantic):
+    """These are not the values that the thesis prints, which the manual sets beside them.
+
+    Each tolerance is the reference's rounding and about three Monte Carlo errors.
+    """
     summary = atlantic.summary()
     assert atlantic.sampling["method"] == "independent"
     assert summary.loc["lambda", "mean"] == approx(1.227, abs=0.003)
@@ -67,7 +70,7 @@ def test_the_checked_values_of_the_thesis(atlantic):
     assert risk[risk.index == (0.2, 0.2)].tolist() == approx([0, 0.03, 0.36], abs=0.02)
 
 
-def test_harvest_equals_the_harvested_matrix(atlantic):
+def test_harvested_lambda_is_the_eigenvalue_of_the_harvested_matrix(atlantic):
     fixed = {"longevity": 18, "maturity_age": 5, "survival[0-1]": 0.7, "survival[2+]": 0.8}
     fit = atlantic.model.replace(priors=fixed).fit(seed=1, draws=100)
     tables = fit.harvest(rates=[0, 0.25], first_ages=[0, 3, 6, 12]).tables()
@@ -83,7 +86,7 @@ def test_harvest_equals_the_harvested_matrix(atlantic):
     assert growth(12, 1.0) > 1
 
 
-def test_risk_equals_matrix_projections(atlantic):
+def test_risk_is_the_share_of_matrix_projections_that_end_under_the_threshold(atlantic):
     rng, pool = np.random.default_rng(1), matrices(atlantic, 10_000)
     pool = np.array([np.pad(matrix, (0, 22 - len(matrix))) for matrix in pool])
     left = 1 - np.select([np.arange(22) >= 5, np.arange(22) >= 1], [0.3, 0.15])
@@ -103,7 +106,7 @@ def test_risk_equals_matrix_projections(atlantic):
         assert row.risk == approx(expected, abs=0.035)
 
 
-def test_declining_draws_are_counted(simple):
+def test_declining_draws_are_warned_of_never_double_and_allow_no_harvest(simple):
     life = simple.replace(mortality=bs.Uniform(lower=0.2, upper=0.4))
     with pytest.warns(bs.AssessmentWarning, match="λ ≤ 1 in"):
         fit = bs.Demography(life).fit(seed=1, draws=250)
@@ -116,18 +119,18 @@ def test_declining_draws_are_counted(simple):
     )
 
 
-def test_the_pymc_graph_gives_the_same_results(atlantic, evaluate):
+def test_lambda_in_the_pymc_graph_is_the_eigenvalue_of_the_drawn_matrix(atlantic, evaluate):
     found = evaluate(atlantic.model.build(), ["longevity", "maturity_age", "survival", "lambda"])
     for longevity, maturity, survival, growth in zip(*found.values(), strict=True):
         assert growth == approx(leading(dense(round(longevity), round(maturity), *survival))[0])
 
 
-def test_the_seed_decides_the_draws(atlantic):
+def test_the_same_seed_repeats_the_draws_and_another_changes_them(atlantic):
     assert np.array_equal(atlantic.model.fit(seed=1).draws("r"), atlantic.draws("r"))
     assert not np.array_equal(atlantic.model.fit(seed=2).draws("r"), atlantic.draws("r"))
 
 
-def test_a_simulation_fixes_the_life_history(atlantic):
+def test_a_simulated_model_is_fixed_at_its_true_lambda(atlantic):
     simulated = atlantic.model.simulate({"survival[2+]": 0.85}, seed=1)
     assert simulated.truth["survival"][1] == 0.85
     assert simulated.model.fit(draws=100).draws("lambda") == approx(simulated.truth["lambda"])
@@ -143,6 +146,8 @@ def test_a_simulation_fixes_the_life_history(atlantic):
         ("risk", {"trajectories": 1_000_000, "years": 200}, "too large"),
     ],
 )
-def test_bad_analyses_are_refused(atlantic, method, settings, message):
+def test_impossible_or_oversized_harvest_and_risk_settings_are_refused(
+    atlantic, method, settings, message
+):
     with pytest.raises(bs.InputError, match=message):
         getattr(atlantic, method)(**settings)

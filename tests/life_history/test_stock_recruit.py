@@ -1,11 +1,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-from pytensor.compile.mode import Mode
 from pytest import approx
 from scipy import optimize, stats
 
 import bayes_shark as bs
+from bayes_shark.inference.laplace import find_mode
+from bayes_shark.inference.posterior import Posterior, log_density
 
 FAST = {"seed": 1, "progress": False}
 CURVES = {
@@ -102,11 +103,7 @@ def test_the_likelihood_is_a_multivariate_normal(series, curve, priors, expected
     covariance = 0.4**2 * (-0.6) ** np.abs(years[:, None] - years)
     mean = np.log(expected(pairs["spawners"].to_numpy())) - 0.4**2 / 2
     density = stats.multivariate_normal(mean, covariance).logpdf(logged)
-    graph = model.build().compile_logp(mode=Mode(linker="py", optimizer=None))
-    assert graph({}) == approx(density)
-    values = {name: np.array([prior.value]) for name, prior in model.priors_in_force.items()}
-    pointwise = model._derive(values, np.random.default_rng(1)).log_likelihood["recruits"][1]
-    assert pointwise.sum() == approx(density - logged.sum())
+    assert log_density(model.build(), {}) == approx(density - logged.sum())
 
 
 def test_a_fit_recovers_simulated_values_and_survives_saving(series, simple, tmp_path):
@@ -139,9 +136,6 @@ def read_shared(folder, name):
 @pytest.mark.parametrize("curve", ["beverton_holt", pytest.param("ricker", marks=pytest.mark.slow)])
 @pytest.mark.parametrize(("name", "count"), [("BSkateGB", 31), ("HalibutPAC", 47)])
 def test_the_mode_is_scipys_optimum(shared_data, name, count, curve):
-    from bayes_shark.inference.laplace import find_mode
-    from bayes_shark.inference.posterior import Posterior
-
     data = read_shared(shared_data, name)
     spawners, recruits = data.pairs()[["spawners", "recruits"]].to_numpy().T
     best = optimize.least_squares(
@@ -154,8 +148,9 @@ def test_the_mode_is_scipys_optimum(shared_data, name, count, curve):
     reach = {"alpha": recruits.max(), "beta": (recruits / spawners).max(), "sigma_r": 1}
     flat = {key: bs.Uniform(lower=0, upper=20 * value) for key, value in reach.items()}
     model = bs.StockRecruit(data, curve=curve, priors=flat)
-    posterior = Posterior(model._program(), jacobian=False)
-    mode = posterior.constrain(find_mode(posterior, np.random.default_rng(1)).point[None])[0]
+    posterior = Posterior(model.build(), jacobian=False)
+    drawn = posterior.drawn(find_mode(posterior, np.random.default_rng(1)).point[None])
+    mode = [drawn[name][0] for name in reach]
     assert len(spawners) == count
     assert mode == approx([*np.exp(best.x), np.sqrt(2 * best.cost / count)], rel=1e-4)
 

@@ -88,7 +88,7 @@ class DemographyFit(LifeHistoryFit):
         never = " Those never double, so doubling time has no mean." * bool(declining.any())
         return (
             f"Unfished, the stock multiplies by λ = {in_words(self.draws('lambda'))} a year. "
-            f"λ ≤ 1 in {share_in_words(declining)} of draws.{never}"
+            f"λ ≤ 1 in {share_in_words(declining)} of draws.{never} {self.model._births}"
         )
 
     def _warnings(self) -> list[str]:

@@ -10,8 +10,8 @@ from bayes_shark.analysis.base import Analysis
 from bayes_shark.analysis.summaries import intervals
 from bayes_shark.biology import leslie
 from bayes_shark.errors import Faults
-from bayes_shark.models.demography.vital_rates import adult_age, net_maternity, verify_ages
-from bayes_shark.models.life_history.description import Age
+from bayes_shark.models.demography.vital_rates import net_maternity, verify_ages
+from bayes_shark.models.life_history.traits import Age
 from bayes_shark.report import demography as plots
 from bayes_shark.report.blocks import Block, Picture, Section, Table
 from bayes_shark.validation import Settings
@@ -45,7 +45,7 @@ class Harvest(Analysis):
         cls, fit: Any, settings: HarvestSettings, progress: bool
     ) -> dict[str, pd.DataFrame]:
         at_age = fit._at_age
-        net, last = net_maternity(at_age), min(adult_age(at_age) + 2, int(at_age.ages[-1]))
+        net, last = net_maternity(at_age), min(fit.model._adult_age + 2, int(at_age.ages[-1]))
         ages = sorted(set(settings.first_ages or range(0, last + 1, 1 + last // 15)))
         surface, level = [], []
         for age in ages:

@@ -1,25 +1,34 @@
 """The demographic model: its options, and what follows from each draw of the life history."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY
+from functools import cached_property
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayes_shark.arrays import Array
+from bayes_shark.arrays import Values
 from bayes_shark.biology import leslie
 from bayes_shark.errors import Faults
-from bayes_shark.inference.draws import Groups
 from bayes_shark.models.demography.harvest import Harvest
 from bayes_shark.models.demography.risk import Risk
 from bayes_shark.models.demography.vital_rates import adult_age, net_maternity
 from bayes_shark.models.kind import Kind
-from bayes_shark.models.life_history.description import Age
 from bayes_shark.models.life_history.model import LifeHistoryModel
-from bayes_shark.models.life_history.parameters import NAMES, oldest_age, stage_labels
+from bayes_shark.models.life_history.parameters import NAMES, oldest_age, spread, stage_labels
+from bayes_shark.models.life_history.schedules import Schedules
+from bayes_shark.models.life_history.traits import Age
 
 if TYPE_CHECKING:
     from bayes_shark.models.demography.fit import DemographyFit  # noqa: F401
+
+#: Each sum over the ages of a stage, and what it sums.
+_BY_STAGE = {
+    "stable_stage": "stable_age",
+    "fertility_elasticity": "fertility_elasticity",
+    "survival_elasticity": "survival_elasticity",
+}
 
 
 class Demography(LifeHistoryModel["DemographyFit"]):
@@ -42,6 +51,10 @@ class Demography(LifeHistoryModel["DemographyFit"]):
         analyses=(Harvest, Risk),
     )
 
+    _dims = MappingProxyType(
+        {"stable_age": "age", "reproductive_value": "age"} | dict.fromkeys(_BY_STAGE, "stage")
+    )
+
     def verify_options(self, faults: Faults) -> None:
         self._require(faults, "Demography", "litter")
         stages = self.elasticity_stages
@@ -54,22 +67,34 @@ class Demography(LifeHistoryModel["DemographyFit"]):
                 "such as [0, 1, 5]."
             )
 
-    def _equations(self, values: Mapping[str, Any], xp: Any) -> dict[str, Any]:
-        at_age = self._schedules(values, xp)
-        return leslie.growth(net_maternity(at_age), at_age.ages, xp) | {"M": at_age.adult_mortality}
+    @cached_property
+    def _adult_age(self) -> int:
+        """From the priors, so that the stages are known before anything is drawn."""
+        return adult_age(self._schedules(spread(self._life_parameters)))
 
-    def _derive(self, values: Mapping[str, Array], rng: np.random.Generator) -> Groups:
-        at_age = self._schedules(values)
-        groups = self._life_groups(at_age, values)
+    @property
+    def _stage_starts(self) -> Sequence[int]:
+        return self.elasticity_stages or sorted({0, 1, self._adult_age})
+
+    @property
+    def _convention(self) -> str:
+        return (
+            "Aires-da-Silva's thesis: a female first gives birth a year after she matures, and "
+            "last a year after longevity"
+        )
+
+    def _coords(self) -> dict[str, Sequence[Any]]:
+        return super()._coords() | {"stage": stage_labels(self._stage_starts)}
+
+    def _equations(
+        self, values: Mapping[str, Values], at_age: Schedules | None, xp: Any
+    ) -> dict[str, Values]:
+        assert at_age is not None
         net = net_maternity(at_age)
-        growth = leslie.growth(net, at_age.ages)
-        by_age = leslie.structure(at_age.survivors, net, growth["r"], at_age.ages)
-        starts = self.elasticity_stages or sorted({0, 1, adult_age(at_age)})
-        groups.coords["stage"] = stage_labels(starts)
-        groups.posterior |= growth
-        for name in ("stable_age", "reproductive_value"):
-            groups.posterior[name] = (("age",), by_age[name])
-        staged = {"stable_stage": "stable_age"} | {n: n for n in by_age if "elasticity" in n}
-        for name, source in staged.items():
-            groups.posterior[name] = (("stage",), np.add.reduceat(by_age[source], starts, axis=-1))
-        return groups
+        growth = leslie.growth(net, at_age.ages, xp)
+        by_age = leslie.structure(at_age.survivors, net, growth["r"], at_age.ages, xp)
+        starts = self._stage_starts
+        stage = np.searchsorted(starts, at_age.whole_ages, side="right") - 1
+        in_stage = at_age.data("age_in_stage", np.eye(len(starts))[stage])
+        by_stage = {name: by_age[source] @ in_stage for name, source in _BY_STAGE.items()}
+        return growth | by_age | by_stage

@@ -12,8 +12,8 @@ from bayes_shark.arrays import Array
 from bayes_shark.biology import leslie
 from bayes_shark.errors import Faults, InputError
 from bayes_shark.models.demography import vital_rates
-from bayes_shark.models.life_history.description import Age
 from bayes_shark.models.life_history.parameters import oldest_age
+from bayes_shark.models.life_history.traits import Age
 from bayes_shark.report import demography as plots
 from bayes_shark.report.blocks import Block, Picture, Section, Table
 from bayes_shark.validation import Positive, Settings, Share
@@ -70,7 +70,7 @@ class Risk(Analysis):
     @classmethod
     def compute(cls, fit: Any, settings: RiskSettings, progress: bool) -> dict[str, pd.DataFrame]:
         s, at_age = settings, fit._at_age
-        adult = vital_rates.adult_age(at_age) if s.adult_age is None else s.adult_age
+        adult = fit.model._adult_age if s.adult_age is None else s.adult_age
         if adult < s.first_age:
             raise InputError(
                 f"first_age = {s.first_age} is past the adult age of {adult}. Raise adult_age."
@@ -116,11 +116,22 @@ class Risk(Analysis):
         return [Section("Risk of decline", blocks)]
 
 
+def _life_histories(fit: Any, size: int, rng: np.random.Generator) -> dict[str, Array]:
+    """Draws from the posterior.
+
+    Where that is the prior they are new ones, since reusing the fit's would compound their
+    sampling error over the years.
+    """
+    if fit.sampling["method"] == "independent":
+        return {item.name: item.draw(size, rng) for item in fit.model._parameters}
+    chosen = rng.integers(len(fit._values["longevity"]), size=size)
+    return {name: draws[chosen] for name, draws in fit._values.items()}
+
+
 def _final_numbers(fit: Any, settings: RiskSettings, escapements: list[Array]) -> Array:
     """Numbers at the end over those at the start, as (harvest, trajectory).
 
-    Vital rates are new draws from the priors: reusing the fit's would compound their sampling
-    error over the years. Every harvest meets the same years, so cells differ by more than noise.
+    Every harvest meets the same years, so cells differ by more than noise.
     """
     model, rng = fit.model, np.random.default_rng([fit.seed, 1])
     start = fit.draws("stable_age").mean(axis=0)
@@ -128,7 +139,7 @@ def _final_numbers(fit: Any, settings: RiskSettings, escapements: list[Array]) -
     for done in range(0, settings.trajectories, batch):
         count = min(batch, settings.trajectories - done)
         size = count * (settings.years if settings.redraw == "yearly" else 1)
-        at_age = model._schedules({item.name: item.draw(size, rng) for item in model._parameters})
+        at_age = model._schedules(_life_histories(fit, size, rng))
         at_age.verify()
         rates = []
         for rate in (vital_rates.survival(at_age), vital_rates.fertility(at_age)):

@@ -10,8 +10,12 @@ from bayes_shark.models.life_history.schedules import Schedules
 
 
 def fertility(at_age: Schedules) -> Any:
-    """f_x = s_x·m_x: a female must survive the year to give birth at its end."""
-    return at_age.xp.exp(-at_age.mortality) * at_age.daughters
+    """f_x: a female must survive the year to give birth at its end.
+
+    With no gestation it is the thesis's s_x·m_x, which delays every birth by that year.
+    """
+    daughters = at_age.daughters if at_age.life.gestation is None else at_age.daughters_a_year_on
+    return at_age.xp.exp(-at_age.mortality) * daughters
 
 
 def survival(at_age: Schedules) -> Any:

@@ -1,105 +1,35 @@
 """The one description of a life history."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+import warnings
+from typing import Any
 
 import pandas as pd
-from pydantic import Field
 
-from bayes_shark.errors import Faults, unknown_name
+from bayes_shark.errors import AssessmentWarning, Faults, unknown_name
 from bayes_shark.models.life_history import parameters
-from bayes_shark.models.life_history.plausibility import verify_ages_from_zero
+from bayes_shark.models.life_history.plausibility import cautions, verify_ages_from_zero
 from bayes_shark.models.life_history.schedules import METHODS, Schedules
-from bayes_shark.priors import Prior
-from bayes_shark.validation import NonNegative, Number, Positive, Settings, plain
-
-#: A number, or a prior as a spec writes it.
-Value = Number | dict[str, Any]
-Age = Annotated[int, Field(ge=0, le=parameters.MOST_AGE)]
+from bayes_shark.models.life_history.traits import Traits
+from bayes_shark.validation import plain
 
 _GROWTH = (
     {"linf", "k", "t0"},
     {"linf", "k", "birth_length"},
     {"k", "age1", "length1", "age2", "length2"},
 )
-#: The fields that show a part of the life history to be described.
-_MARKS = {"growth": ("k",), "weight": ("weight_a",), "litter": ("litter_size", "litter_slope")}
 
 
-def with_plain_priors(value: Any) -> Any:
-    """``value`` with each prior in it written as a table."""
-    if isinstance(value, Prior):
-        return value.to_dict()
-    if isinstance(value, Mapping):
-        return {key: with_plain_priors(item) for key, item in value.items()}
-    return [*map(with_plain_priors, value)] if isinstance(value, list | tuple) else value
-
-
-class LifeHistory(Settings):
+class LifeHistory(Traits):
     """A female's growth, maturity, pups and natural mortality, in years, cm and kg.
 
     Each biological value is a number or a prior. Longevity, maturity and mortality are always
     needed, and the rest only where something uses it. In a spec this is ``[options.life_history]``.
     """
 
-    #: The oldest age, in whole years.
-    longevity: Value
-    #: Growth: ``linf`` and ``k`` with ``t0`` or ``birth_length``; or ``k`` and two lengths at age.
-    linf: Value | None = None
-    k: Value | None = None
-    t0: Value | None = None
-    birth_length: Value | None = None
-    age1: NonNegative | None = None
-    length1: Value | None = None
-    age2: Positive | None = None
-    length2: Value | None = None
-    #: Weight is ``weight_a`` × length ^ ``weight_b``.
-    weight_a: Value | None = None
-    weight_b: Value | None = None
-    #: Maturity is knife-edge at this age or length; with a slope it is logistic, and half there.
-    maturity_age: Value | None = None
-    maturity_length: Value | None = None
-    maturity_slope: Value | None = None
-    #: Pups of both sexes in a litter: one size, or a line in the mother's length.
-    litter_size: Value | None = None
-    litter_intercept: Value | None = None
-    litter_slope: Value | None = None
-    #: Years from one litter to the next.
-    breeding_cycle: Value | None = None
-    #: The share of pups that are female; a half unless given.
-    female_share: Value | None = None
-    #: Natural mortality, or annual survival: one value, or one for each stage.
-    mortality: Value | tuple[Value, ...] | None = None
-    survival: Value | tuple[Value, ...] | None = None
-    #: The first age of each stage. Unless given, a list of values is by age, and its last goes on.
-    stages: tuple[Age, ...] | None = None
-    #: One indirect method; or several, whose spread makes a prior for each stage.
-    mortality_method: str | tuple[str, ...] | None = None
-    survival_distribution: Literal["triangular", "lognormal"] | None = None
-    #: A factor on natural mortality, drawn separately for each age.
-    M_multiplier: Value | None = None
-    #: For ``"length_scaled"``: mean mortality from ``target_age`` (0 unless given) to longevity.
-    target_mortality: Value | None = None
-    target_age: Age | None = None
-    #: For ``"pauly"``: mean water temperature, °C.
-    temperature: Value | None = None
-
     def __init__(self, **values: Any) -> None:
         for name in ("mortality", "survival") if values.get("stages") is None else ():
             verify_ages_from_zero(name, values.get(name))
-        self.__setstate__(self.parse(with_plain_priors(values)).__getstate__())
-
-    @property
-    def _methods(self) -> tuple[str, ...]:
-        given = self.mortality_method
-        return (given,) if isinstance(given, str) else given or ()
-
-    def _given(self, *names: str) -> set[str]:
-        return {name for name in names if getattr(self, name) is not None}
-
-    def _lacks(self, *needs: str) -> list[str]:
-        """Those of ``needs`` that are not described: fields, or growth, weight and litter."""
-        return [need for need in needs if not self._given(*_MARKS.get(need, (need,)))]
+        self.__setstate__(self.parse(values).__getstate__())
 
     def verify(self) -> None:
         faults = Faults()
@@ -167,7 +97,10 @@ class LifeHistory(Settings):
 
         A value with a prior is taken at its median.
         """
-        return Schedules(self, parameters.medians(parameters.in_force(self, {}))).by_method()
+        typical = Schedules(self, parameters.medians(parameters.in_force(self, {})))
+        for caution in cautions(typical):
+            warnings.warn(caution, AssessmentWarning, stacklevel=2)
+        return typical.by_method()
 
     def replace(self, **changes: Any) -> "LifeHistory":
         """A changed copy; ``None`` removes a value."""

@@ -91,7 +91,7 @@ class LifeHistoryFit(Fit):
 
     @cached_property
     def _values(self) -> dict[str, Array]:
-        return {p.name: self.draws(p.name) for p in self.model._parameters if not p.internal}
+        return {p.name: self.draws(p.name) for p in self.model._parameters}
 
     @cached_property
     def _at_age(self) -> Schedules:
@@ -175,7 +175,7 @@ class LifeHistoryFit(Fit):
         needs = {"length": "growth", "weight": "weight", "litter": "litter"}
         names = ("length", "weight", "maturity", "litter", "mortality", "survivors")
         shown = [name for name in names if name not in needs or not lacks(needs[name])]
-        return long_table("age", at_age.ages.astype(int), {n: getattr(at_age, n) for n in shown})
+        return long_table("age", at_age.whole_ages, {n: getattr(at_age, n) for n in shown})
 
     def _histograms(self, *names: str) -> pd.DataFrame:
         """The share of all draws in each bin; a long upper tail falls outside the bins."""

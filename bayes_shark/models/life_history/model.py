@@ -1,30 +1,30 @@
 """What the three models of life history share."""
 
-import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from bayes_shark.arrays import Array
+from bayes_shark.arrays import Array, Values
 from bayes_shark.errors import Faults, InputError
 from bayes_shark.inference.draws import Groups
-from bayes_shark.inference.program import Program
 from bayes_shark.models.base import Model, Simulation
 from bayes_shark.models.kind import Plan
 from bayes_shark.models.life_history import parameters as life_parameters
 from bayes_shark.models.life_history import plausibility
-from bayes_shark.models.life_history.description import LifeHistory, with_plain_priors
-from bayes_shark.models.life_history.schedules import Schedules, whole_years
+from bayes_shark.models.life_history.description import LifeHistory
+from bayes_shark.models.life_history.schedules import Schedules
+from bayes_shark.models.life_history.traits import MOST_AGE
 from bayes_shark.models.parameters import Parameter, true_values, with_priors
 from bayes_shark.priors import Fixed
 from bayes_shark.validation import generator
 
 if TYPE_CHECKING:
-    import pymc as pm
-
+    from bayes_shark.inference.drawn import Drawn
+    from bayes_shark.models.builder import Builder
     from bayes_shark.models.fit import Fit
 
 #: Draws times ages. Each of a dozen schedules holds that many numbers.
@@ -38,19 +38,40 @@ class LifeHistoryModel[FitType: "Fit"](Model[FitType]):
     #: A ``LifeHistory``, which may also be given as the first argument.
     life_history: LifeHistory | None = None
 
+    #: The dimension of each derived quantity that has one.
+    _dims: ClassVar[Mapping[str, str]] = MappingProxyType({})
+
     def __post_init__(self) -> None:
         if isinstance(self.data, LifeHistory) and self.life_history is None:
             self.__dict__.update(life_history=self.data, data=None)
-        self.__dict__["life_history"] = with_plain_priors(self.life_history)
         super().__post_init__()
 
     def _own_parameters(self) -> list[Parameter]:
         """The parameters that are not the life history's, with their default priors."""
         return []
 
-    def _equations(self, values: Mapping[str, Any], xp: Any) -> dict[str, Any]:
-        """The derived single numbers that have a closed form, in NumPy or in PyTensor."""
+    def _equations(
+        self, values: Mapping[str, Values], at_age: Schedules | None, xp: Any
+    ) -> dict[str, Values]:
+        """The model's derived quantities: for all draws in NumPy, or for its graph in PyTensor."""
         raise NotImplementedError
+
+    @property
+    def _convention(self) -> str:
+        """Whose timing of births the model keeps where no gestation is given, and what it is."""
+        raise NotImplementedError
+
+    @property
+    def _births(self) -> str:
+        """When a female gives birth, in words."""
+        if self.life_history is None or self.life_history.gestation is None:
+            return f"With no gestation given, births follow {self._convention}."
+        prior = self.priors_in_force["gestation"]
+        years = f"{'' if isinstance(prior, Fixed) else 'about '}{float(prior.quantile(0.5)):.3g}"
+        return (
+            f"A female first gives birth a gestation of {years} year{'s' * (years != '1')} after "
+            "she matures, and none lives or gives birth past longevity."
+        )
 
     def _require(self, faults: Faults, purpose: str, *needs: str) -> None:
         if self.life_history is None:
@@ -84,16 +105,13 @@ class LifeHistoryModel[FitType: "Fit"](Model[FitType]):
     def cautions(self) -> list[str]:
         return [] if self.life_history is None else plausibility.cautions(self._typical)
 
-    def _same_likelihood(self, other: Self) -> bool:
-        # Ages are stored rounded, so a prior's density at them would give the wrong weights.
-        rounded = whole_years(self.life_history) if self.life_history else ()
-        kept = all(self.priors_in_force[n] == other.priors_in_force[n] for n in rounded)
-        return kept and super()._same_likelihood(other)
+    @property
+    def _oldest(self) -> int:
+        return life_parameters.oldest_age(self._life_parameters) if self.life_history else 0
 
-    def _schedules(self, values: Mapping[str, Any], xp: Any = np) -> Schedules:
+    def _schedules(self, values: Mapping[str, Array]) -> Schedules:
         assert self.life_history is not None
-        oldest = life_parameters.oldest_age(self._life_parameters)
-        return Schedules(self.life_history, values, oldest, xp)
+        return Schedules(self.life_history, values, self._oldest)
 
     @cached_property
     def _typical(self) -> Schedules:
@@ -101,28 +119,63 @@ class LifeHistoryModel[FitType: "Fit"](Model[FitType]):
         assert self.life_history is not None
         return Schedules(self.life_history, life_parameters.medians(self._life_parameters))
 
-    def _life_groups(self, at_age: Schedules, values: Mapping[str, Array]) -> Groups:
-        """The life history's draws as they were used, and the mortality that follows."""
-        at_age.verify()
-        groups = Groups(coords={"age": at_age.ages.astype(int)})
-        for name in whole_years(at_age.life):
-            groups.posterior[name] = at_age.values[name]
-            if not isinstance(prior := self.priors_in_force[name], Fixed):
-                groups.log_prior[name] = prior.logpdf(values[name])
-        groups.posterior["M"] = at_age.adult_mortality
+    def _coords(self) -> dict[str, Sequence[Any]]:
+        return {"age": range(self._oldest + 1)} if self.life_history else {}
+
+    def graph(self, g: "Builder") -> None:
+        self._declare(g, {})
+
+    def _declare(self, g: "Builder", data: Mapping[str, Values]) -> dict[str, Values]:
+        """Add the parameters and all that follows from them. Gives them, with the ``data``."""
+        import pymc as pm
+        import pytensor.tensor as pt
+
+        g.coords(**self._coords())
+        values, at_age, found = {p.name: g[p.name] for p in self._parameters} | {**data}, None, {}
+        if self.life_history is not None:
+            at_age = Schedules(self.life_history, values, self._oldest, pt, g.data)
+            found["M"] = at_age.adult_mortality
+        for name, value in (found | self._equations(values, at_age, pt)).items():
+            pm.Deterministic(name, value, dims=self._dims.get(name))
+        return values
+
+    def _derived(self, values: Mapping[str, Array]) -> dict[str, Array]:
+        """The graph's deterministics by the same equations in NumPy, and the ages as rounded."""
+        at_age, found = None, {}
+        if self.life_history is not None:
+            at_age = self._schedules(values)
+            at_age.verify()
+            found = {name: at_age.values[name] for name in self.life_history._whole_years}
+            found["M"] = at_age.adult_mortality
+        with np.errstate(divide="ignore"):  # A steepness of 1 has an infinite slope.
+            return found | self._equations(values, at_age, np)
+
+    def _parameter_draws(self, drawn: "Drawn") -> dict[str, Array]:
+        return drawn.several([item.name for item in self._parameters])
+
+    def results(self, drawn: "Drawn") -> Groups:
+        values = self._parameter_draws(drawn)
+        self._check_size(len(next(iter(values.values()))))
+        found, groups = self._derived(values), Groups(coords=self._coords())
+        drawn.give(**{name: value for name, value in found.items() if name not in values})
+        for name, value in found.items():
+            groups.posterior[name] = ((self._dims[name],), value) if name in self._dims else value
+        for item in self._parameters:
+            if item.rounded and item.free.all():
+                groups.log_prior[item.name] = item.priors[0].logpdf(values[item.name])
         return groups
 
-    def plan(self) -> Plan:
-        reason = "with no data it is drawn exactly, and as quickly"
-        return (
-            Plan(sampler={"draws": 2500}, without_laplace=reason) if self.data is None else Plan()
-        )
+    def prior_results(self, drawn: "Drawn") -> Groups:
+        return Groups(coords=self._coords())
 
-    def _program(self) -> Program:
-        return Program("bayes_shark.models.life_history.graph:priors_only", self._parameters)
+    def plan(self) -> Plan:
+        if self.data is not None or self._added["data"] or self._added["potentials"]:
+            return Plan()
+        reason = "with no data it is drawn exactly, and as quickly"
+        return Plan(sampler={"draws": 2500}, without_laplace=reason)
 
     def _check_size(self, size: int) -> None:
-        ages = life_parameters.oldest_age(self._life_parameters) + 1 if self.life_history else 1
+        ages = self._oldest + 1
         if size * ages > MOST_CELLS:
             raise InputError(
                 f"{size:,} draws of {ages} ages pass the limit of {MOST_CELLS:,} values. Lower "
@@ -133,24 +186,7 @@ class LifeHistoryModel[FitType: "Fit"](Model[FitType]):
         self._check_size(size)
         if self.data is not None:
             return None
-        from bayes_shark.models.life_history.graph import draw
-
-        return draw(self._parameters, size, rng)
-
-    def build(self) -> "pm.Model":
-        """The plain PyMC model, with the main results as deterministics, to inspect or extend."""
-        import pymc as pm
-        import pytensor.tensor as pt
-
-        from bayes_shark.inference.graph import plain_model
-
-        program = dataclasses.replace(self._program(), parameters=self._parameters)
-        with plain_model(program) as model:
-            values = {item.name: model[item.name] for item in self._parameters}
-            for name, value in self._equations(values, pt).items():
-                if name not in values:
-                    pm.Deterministic(name, value)
-        return model
+        return {item.name: item.draw(size, rng) for item in self._parameters}
 
     def simulate(
         self, parameters: Mapping[str, Any] | None = None, *, seed: int | None = None
@@ -159,20 +195,19 @@ class LifeHistoryModel[FitType: "Fit"](Model[FitType]):
         rng = generator(seed)
         values = true_values(self._parameters, parameters or {}, 1, rng)
         longevity = float(values.get("longevity", [0])[0])
-        if (
-            self.life_history
-            and longevity > life_parameters.oldest_age(self._life_parameters) + 0.5
-        ):
+        if longevity > self._oldest + 0.5:
             return self.replace(priors={"longevity": longevity}).simulate(parameters, seed=seed)
-        derived = self._derive(values, rng).posterior
-        truth = {k: (v[1] if isinstance(v, tuple) else v)[0] for k, v in (values | derived).items()}
+        truth = {name: draws[0] for name, draws in (values | self._derived(values)).items()}
         fixed = {
             key: Fixed(value)
             for item in self._parameters
-            if not item.internal
             for key, value in zip(item.keys, np.atleast_1d(truth[item.name]), strict=True)
         }
         oldest = int(truth.get("longevity", 0))
-        beyond = {f"M_multiplier[{age}]" for age in range(oldest + 1, life_parameters.MOST_AGE + 1)}
+        beyond = {f"M_multiplier[{age}]" for age in range(oldest + 1, MOST_AGE + 1)}
         kept = {key: None if key in beyond else prior for key, prior in fixed.items()}
-        return Simulation(self.replace(priors=kept), truth)
+        model = self.replace(priors=kept)
+        # Stages follow the age at maturity, which is now known.
+        staged = [name for name, dim in self._dims.items() if dim == "stage"]
+        again = model._derived(values) if staged else {}
+        return Simulation(model, truth | {name: again[name][0] for name in staged})

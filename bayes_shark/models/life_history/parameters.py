@@ -4,20 +4,17 @@ import dataclasses
 import math
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from bayes_shark.arrays import Array
 from bayes_shark.errors import Faults, InputError
-from bayes_shark.models.life_history.schedules import Schedules, stage_starts, whole_years
+from bayes_shark.models.life_history.schedules import Schedules
+from bayes_shark.models.life_history.traits import MOST_AGE, Traits
 from bayes_shark.models.parameters import Parameter, with_priors
 from bayes_shark.priors import Fixed, LogNormal, Prior, Triangular, Uniform, as_prior
 
-if TYPE_CHECKING:
-    from bayes_shark.models.life_history.description import LifeHistory
-
-MOST_AGE = 500
 _POSITIVE, _ANY = (0.0, math.inf), (-math.inf, math.inf)
 #: Each single value's meaning and domain.
 _SCALARS = {
@@ -36,6 +33,7 @@ _SCALARS = {
     "litter_size": ("pups in a litter", _POSITIVE),
     "litter_intercept": ("intercept of litter size on length", _ANY),
     "litter_slope": ("pups per cm of the mother's length", _ANY),
+    "gestation": ("years from maturity to the first birth", _POSITIVE),
     "breeding_cycle": ("years from one litter to the next", _POSITIVE),
     "female_share": ("share of pups that are female", (0.0, 1.0)),
     "target_mortality": ("mean natural mortality, for the length-scaled method", _POSITIVE),
@@ -54,16 +52,16 @@ def stage_labels(starts: Sequence[int]) -> list[str]:
     return [*closed, f"{starts[-1]}+"]
 
 
-def in_force(life: "LifeHistory", priors: Mapping[str, Prior]) -> list[Parameter]:
+def in_force(life: Traits, priors: Mapping[str, Prior]) -> list[Parameter]:
     """The life history's parameters, under those of a model's ``priors`` that name them."""
     described = _described(life)
     scalars = [
-        Parameter(name, None, about, domain=domain)
+        Parameter(name, None, about, domain=domain, closed=name == "gestation")
         for name, (about, domain) in _SCALARS.items()
         if name in described
     ]
     found = [_in_whole_years(life, item) for item in _under(scalars, described, priors)]
-    oldest, starts = oldest_age(found), stage_starts(life)
+    oldest, starts = oldest_age(found), life._stage_starts
     if starts[-1] > oldest:
         raise InputError(
             f"mortality has a stage from age {starts[-1]}, past the longevity of {oldest}. "
@@ -88,7 +86,7 @@ def oldest_age(found: Sequence[Parameter]) -> int:
     return math.floor(high + 0.5) if low == high else math.ceil(high - 0.5)
 
 
-def _described(life: "LifeHistory") -> dict[str, Prior]:
+def _described(life: Traits) -> dict[str, Prior]:
     faults = Faults()
     given: dict[str, Any] = {}
     for name in NAMES:
@@ -107,8 +105,8 @@ def _described(life: "LifeHistory") -> dict[str, Prior]:
     return priors
 
 
-def _by_stage(life: "LifeHistory", name: str, values: Sequence[Any]) -> dict[str, Any]:
-    keys = [f"{name}[{label}]" for label in stage_labels(stage_starts(life))]
+def _by_stage(life: Traits, name: str, values: Sequence[Any]) -> dict[str, Any]:
+    keys = [f"{name}[{label}]" for label in stage_labels(life._stage_starts)]
     return dict(zip(keys if len(keys) > 1 else [name], values, strict=True))
 
 
@@ -119,22 +117,23 @@ def _under(found: list[Parameter], *layers: Mapping[str, Prior]) -> list[Paramet
     return found
 
 
-def _in_whole_years(life: "LifeHistory", item: Parameter) -> Parameter:
+def _in_whole_years(life: Traits, item: Parameter) -> Parameter:
     """Widen a uniform prior between whole ages, so that rounding makes each equally likely."""
+    if item.name not in life._whole_years:
+        return item
     prior = item.priors[0]
-    if item.name in whole_years(life) and isinstance(prior, Uniform):
-        low, high = prior.support
-        if low % 1 == high % 1 == 0:
-            return dataclasses.replace(item, prior=[Uniform(lower=low - 0.5, upper=high + 0.5)])
-    return item
+    low, high = prior.support
+    if isinstance(prior, Uniform) and low % 1 == high % 1 == 0:
+        prior = Uniform(lower=low - 0.5, upper=high + 0.5)
+    return dataclasses.replace(item, prior=[prior], rounded=True)
 
 
-def _spread_of_methods(life: "LifeHistory", scalars: list[Parameter]) -> dict[str, Prior]:
+def _spread_of_methods(life: Traits, scalars: list[Parameter]) -> dict[str, Prior]:
     """A prior for each stage, from the estimates of all the methods at all its ages."""
     table = Schedules(life, medians(scalars)).by_method()[list(life._methods)]
     lognormal = life.survival_distribution == "lognormal"
     priors: list[Prior] = []
-    for first, end in pairwise([*stage_starts(life), MOST_AGE + 1]):
+    for first, end in pairwise([*life._stage_starts, MOST_AGE + 1]):
         rates = table.to_numpy()[min(first, len(table) - 1) : end].ravel()
         if not np.all(np.isfinite(rates) & (rates > 0)):
             raise InputError("a mortality_method has no value. Check growth and maturity.")
@@ -146,6 +145,16 @@ def _spread_of_methods(life: "LifeHistory", scalars: list[Parameter]) -> dict[st
         else:
             priors.append(Triangular(lower=low, mode=mode, upper=high))
     return _by_stage(life, "mortality" if lognormal else "survival", priors)
+
+
+def spread(found: Sequence[Parameter], size: int = 2000) -> dict[str, Array]:
+    """Values that cover every prior evenly, and are the same every time: a Latin hypercube."""
+    rng, shares, values = np.random.default_rng(0), (np.arange(size) + 0.5) / size, {}
+    for item in found:
+        levels = {prior: prior.quantile(shares) for prior in item.by_prior()}
+        each = rng.permuted(np.column_stack([levels[prior] for prior in item.priors]), axis=0)
+        values[item.name] = each if item.dim else each[:, 0]
+    return values
 
 
 def medians(found: Sequence[Parameter]) -> dict[str, Array]:

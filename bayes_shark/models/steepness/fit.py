@@ -18,7 +18,7 @@ from bayes_shark.models.life_history.fit import (
     share_in_words,
     too_many_recruits,
 )
-from bayes_shark.models.steepness.model import READINGS
+from bayes_shark.models.steepness.readings import READINGS
 from bayes_shark.report import life_history
 from bayes_shark.report import recruitment as plots
 from bayes_shark.report.blocks import Block, Picture, Section, Table
@@ -60,7 +60,8 @@ class SteepnessFit(LifeHistoryFit):
         reading = self.model.reading.replace("_", "-")
         return (
             f"Beverton-Holt steepness is {in_words(self.draws('steepness'))}, by the {reading} "
-            f"reading. It is 0.2 or less in {share_in_words(~self._viable)} of draws."
+            f"reading. It is 0.2 or less in {share_in_words(~self._viable)} of draws. "
+            f"{self.model._births}"
         )
 
     def _warnings(self) -> list[str]:

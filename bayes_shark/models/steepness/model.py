@@ -4,18 +4,17 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-import numpy as np
 from pydantic import Field
 
-from bayes_shark.arrays import Array
+from bayes_shark.arrays import Values
 from bayes_shark.biology.recruitment import matching_low_fecundity, steepness_from_replacement
 from bayes_shark.errors import Faults
-from bayes_shark.inference.draws import Groups
 from bayes_shark.models.kind import Kind
 from bayes_shark.models.life_history.model import LifeHistoryModel
 from bayes_shark.models.life_history.parameters import NAMES
 from bayes_shark.models.life_history.schedules import Schedules
 from bayes_shark.models.parameters import Parameter
+from bayes_shark.models.steepness.readings import READINGS, lifetime_sum
 from bayes_shark.priors import Fixed
 
 if TYPE_CHECKING:
@@ -27,25 +26,6 @@ EARLY_STAGES = {
     "embryo_survival": "share of embryos that reach birth",
     "neonate_survival": "share of pups that are viable at birth",
 }
-
-
-def lifetime_sum(at_age: Schedules) -> Any:
-    """The daughters that a newborn female bears in her life."""
-    return (at_age.survivors * at_age.daughters).sum(axis=-1)
-
-
-def age_averaged(at_age: Schedules) -> Any:
-    """Daughters per kg, averaged over ages from 1, times the mature kg that a newborn grows to.
-
-    Each age's biomass has survived that age too, as well as the first year.
-    """
-    recruited = at_age.alive * (at_age.ages >= 1)
-    per_kg = (recruited * at_age.daughters / at_age.weight).sum(axis=-1) / recruited.sum(axis=-1)
-    surviving = recruited * at_age.survivors * at_age.xp.exp(-at_age.mortality)
-    return per_kg * (surviving * at_age.maturity * at_age.weight).sum(axis=-1)
-
-
-READINGS = {"lifetime_sum": lifetime_sum, "age_averaged": age_averaged}
 
 
 class Steepness(LifeHistoryModel["SteepnessFit"]):
@@ -80,25 +60,30 @@ class Steepness(LifeHistoryModel["SteepnessFit"]):
             for name, about in EARLY_STAGES.items()
         ]
 
-    def _equations(self, values: Mapping[str, Any], xp: Any) -> dict[str, Any]:
-        at_age = self._schedules(values, xp)
+    @property
+    def _convention(self) -> str:
+        if self.reading == "age_averaged":
+            return "Kai and Fujinami: a female breeds at each mature age that she lives through"
+        return "Kai and Fujinami: a female first gives birth at the age at which she matures"
+
+    def _equations(
+        self, values: Mapping[str, Values], at_age: Schedules | None, xp: Any
+    ) -> dict[str, Values]:
+        assert at_age is not None
         born = values["egg_survival"] * values["embryo_survival"] * values["neonate_survival"]
         readings = ["lifetime_sum"] if at_age.life._lacks("weight") else READINGS
         replacement = {name: born * READINGS[name](at_age) for name in readings}
         each = {f"steepness_{n}": steepness_from_replacement(v) for n, v in replacement.items()}
-        own = lifetime_sum(at_age)
+        steepness, pups = each[f"steepness_{self.reading}"], lifetime_sum(at_age)
+        if self.pups_per_recruit:
+            pups = 0 * pups + at_age.data("given_pups_per_recruit", self.pups_per_recruit)
+        s_frac, beta = matching_low_fecundity(steepness, pups, xp)
         return {
-            "steepness": each[f"steepness_{self.reading}"],
+            "steepness": steepness,
             "recruits_per_recruit": replacement[self.reading],
             "pre_recruit_survival": born * xp.exp(-at_age.mortality[..., 0]),
-            "pups_per_recruit": 0 * own + self.pups_per_recruit if self.pups_per_recruit else own,
-            "M": at_age.adult_mortality,
+            "pups_per_recruit": pups,
             **each,
+            "s_frac": s_frac,
+            "beta": beta,
         }
-
-    def _derive(self, values: Mapping[str, Array], rng: np.random.Generator) -> Groups:
-        groups = self._life_groups(self._schedules(values), values)
-        found = self._equations(values, np)
-        s_frac, beta = matching_low_fecundity(found["steepness"], found["pups_per_recruit"])
-        groups.posterior |= found | {"s_frac": s_frac, "beta": beta}
-        return groups

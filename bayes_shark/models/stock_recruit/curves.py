@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from bayes_shark.arrays import Array, Values
 from bayes_shark.biology.recruitment import BevertonHolt, Curve, LowFecundity, Ricker
 
 
@@ -25,11 +26,26 @@ def log_median(curve: Curve, values: Any, xp: Any = np) -> Any:
     return xp.log(values["spawners"]) + curve.log_survival(values["spawners"], xp) - shift
 
 
-def given_the_last(median: Any, values: Any, xp: Any = np) -> tuple[Any, Any]:
-    """The mean and SD of each log recruitment, given the one before it in its series.
+def carried_over(values: Any) -> Values:
+    """The correlation of each pair's error with that of the pair before it.
 
-    Errors are AR(1) with SD ``sigma_r``, so that ``gap`` years leave a correlation of rho^gap.
+    Errors are AR(1) within a series, so that ``gap`` years leave a correlation of rho^gap.
     """
-    kept = values["linked"] * values["rho"] ** values["gap"]
-    last = (values["log_recruits"] - median)[..., values["previous"]]
-    return median + kept * last, values["sigma_r"] * xp.sqrt(1 - kept**2)
+    return values["linked"] * values["rho"] ** values["gap"]
+
+
+def innovation_sd(sigma: Values, kept: Values) -> Values:
+    """The SD of the part of an error that is new, where ``sigma`` is that of the whole."""
+    return sigma * (1 - kept**2) ** 0.5
+
+
+def replicate(
+    median: Array, sigma: Array, kept: Array, rng: np.random.Generator, size: Any = None
+) -> Array:
+    """New recruitments about a log ``median``, with errors that run on through each series."""
+    shape = np.broadcast_shapes(median.shape, sigma.shape, kept.shape) if size is None else size
+    errors = innovation_sd(sigma, kept) * rng.standard_normal(tuple(shape))
+    for pair in range(1, errors.shape[-1]):
+        errors[..., pair] += kept[..., pair] * errors[..., pair - 1]
+    with np.errstate(over="ignore"):
+        return np.asarray(np.exp(median + errors))

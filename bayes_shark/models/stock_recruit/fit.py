@@ -25,7 +25,6 @@ from bayes_shark.models.life_history.fit import (
     too_many_recruits,
 )
 from bayes_shark.models.life_history.schedules import Schedules
-from bayes_shark.models.stock_recruit import draws
 from bayes_shark.report import recruitment as plots
 from bayes_shark.report.blocks import Block, Picture, Section, Table
 from bayes_shark.validation import NonNegative, checked
@@ -101,7 +100,8 @@ class StockRecruitFit(LifeHistoryFit):
 
     @cached_property
     def _curve(self) -> Curve:
-        found: Curve = self.model._curve(self._values)
+        at_age = None if self.model.life_history is None else self._at_age
+        found: Curve = self.model._curve(self._values, at_age)
         return found
 
     @property
@@ -125,7 +125,7 @@ class StockRecruitFit(LifeHistoryFit):
         if f_multiplier is None:
             return self.table("equilibrium")
         multipliers = checked("f_multiplier", f_multiplier, _Multipliers)
-        stock = draws.per_recruit(self.model, self._at_age)
+        stock = self.model._counting.per_recruit(self._at_age)
         found: dict[str, list[Array]] = {}
         for multiplier in multipliers:
             each = stock.at(multiplier * self._values.get("f_current", 1.0))
@@ -249,7 +249,9 @@ class StockRecruitFit(LifeHistoryFit):
                 f"MSY in {model._yield_in} is {in_words(self.draws('msy'))}{per}, at an F of "
                 f"{in_words(self.draws('fmsy'))}{assumed}."
             )
-        return " ".join(told + [self._collapse()] * bool(0.95 <= self._viable.mean() < 1))
+        if 0.95 <= self._viable.mean() < 1:
+            told.append(self._collapse())
+        return " ".join(told if model.life_history is None else [*told, model._births])
 
     def _checks(self) -> list[Check]:
         checks = super()._checks() if self.model._knows_phi0 else []

@@ -1,43 +1,43 @@
 """The stock-recruit model: its options and its default priors."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import KW_ONLY
+from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-import pandas as pd
-from pydantic import Field
 
-from bayes_shark.arrays import Array
+from bayes_shark.arrays import Array, Values
 from bayes_shark.biology.recruitment import Curve, LowFecundity
 from bayes_shark.errors import Faults, InputError
 from bayes_shark.inference.draws import Groups
-from bayes_shark.inference.program import Program
 from bayes_shark.inputs.recruitment import RecruitmentSeries, read_recruitment
 from bayes_shark.models.base import Simulation
 from bayes_shark.models.kind import Kind, Plan
-from bayes_shark.models.life_history.beta import MEANINGS, Meaning
-from bayes_shark.models.life_history.description import Age
-from bayes_shark.models.life_history.model import MOST_CELLS, LifeHistoryModel
+from bayes_shark.models.life_history.beta import MEANINGS
+from bayes_shark.models.life_history.model import MOST_CELLS
 from bayes_shark.models.life_history.parameters import NAMES
 from bayes_shark.models.life_history.plausibility import verify_ages_from_zero
+from bayes_shark.models.life_history.schedules import Schedules
 from bayes_shark.models.parameters import Parameter, true_values
-from bayes_shark.models.stock_recruit import draws, verification
-from bayes_shark.models.stock_recruit.curves import curve_of
+from bayes_shark.models.stock_recruit import verification
+from bayes_shark.models.stock_recruit.curves import carried_over, curve_of, log_median, replicate
+from bayes_shark.models.stock_recruit.options import StockRecruitOptions
+from bayes_shark.models.stock_recruit.yields import reference_points
 from bayes_shark.priors import Beta, Fixed, HalfNormal, LogNormal, Prior, Uniform
-from bayes_shark.validation import Positive, Share, generator
+from bayes_shark.validation import generator
 
 if TYPE_CHECKING:
-    from bayes_shark.models.stock_recruit.fit import StockRecruitFit  # noqa: F401
+    from bayes_shark.inference.drawn import Drawn
+    from bayes_shark.models.builder import Builder
 
 #: Kleiber et al. 2009, Figure 27.
 DEFAULT_STEEPNESS = Beta(mean=0.707, sd=0.193, lower=0.2, upper=1)
 _OWN = ("alpha", "beta", "R0", "steepness", "s_frac", "sigma_r", "rho", "f_current")
 
 
-class StockRecruit(LifeHistoryModel["StockRecruitFit"]):
+class StockRecruit(StockRecruitOptions):
     """A stock-recruit curve, and with a ``LifeHistory`` its equilibrium yield and MSY.
 
     It is fitted to data from ``read_recruitment``, or with no data drawn from its priors. These
@@ -45,28 +45,6 @@ class StockRecruit(LifeHistoryModel["StockRecruitFit"]):
     ``s_frac`` and ``beta``. There may be others on ``sigma_r``, ``rho`` and ``f_current``, and on
     any value of the life history.
     """
-
-    _: KW_ONLY
-    curve: Literal["beverton_holt", "ricker", "low_fecundity"] = "beverton_holt"
-    #: By default steepness, if spawners per recruit are known and α and β have no priors.
-    form: Literal["alpha_beta", "steepness"] | None = None
-    #: Years from spawning to recruitment. With 0, each row of the data is a pair.
-    lag: Age = 0
-    autocorrelated: bool = False
-    #: Whether the curve is mean recruitment, and not the median.
-    bias_correction: bool = False
-    #: What spawners are counted in: mature animals or biomass of both sexes, or their pups.
-    spawners: Literal["numbers", "biomass", "pups"] | None = None
-    #: Unfished spawners per recruit, in the data's units, where there is no life history.
-    spawners_per_recruit: Positive | None = None
-    #: The age at which recruits are counted; by default the lag.
-    recruit_age: Age | None = None
-    #: Selectivity at each age from 0, of which the last goes on. By default it is maturity.
-    selectivity: Annotated[tuple[Share, ...], Field(min_length=1)] | None = None
-    #: Whether the oldest age holds all older animals too.
-    plus_group: bool = True
-    #: By default weight, if the life history has it.
-    yield_in: Literal["numbers", "weight"] | None = None
 
     kind = Kind(
         name="stock_recruit",
@@ -78,6 +56,8 @@ class StockRecruit(LifeHistoryModel["StockRecruitFit"]):
         fit="bayes_shark.models.stock_recruit.fit:StockRecruitFit",
         priors=(*_OWN, *NAMES),
     )
+
+    _dims = MappingProxyType({"median_recruits": "pair"})
 
     def __post_init__(self) -> None:
         verify_ages_from_zero("selectivity", self.selectivity)
@@ -94,49 +74,9 @@ class StockRecruit(LifeHistoryModel["StockRecruitFit"]):
             )
         return changed
 
-    @property
-    def _beta(self) -> Meaning:
-        return "shape" if self.curve == "low_fecundity" else "slope"
-
-    @property
-    def _knows_phi0(self) -> bool:
-        return self.life_history is not None or self.spawners_per_recruit is not None
-
-    @property
-    def _form(self) -> str:
-        if self.form or self.curve == "low_fecundity":
-            return self.form or "steepness"
-        named = set(self.priors)
-        if named & {"alpha", "beta"}:
-            return "alpha_beta"
-        return "steepness" if self._knows_phi0 or named & {"R0", "steepness"} else "alpha_beta"
-
-    @property
-    def _spawners(self) -> str:
-        return self.spawners or "pups"
-
-    @property
-    def _recruit_age(self) -> int:
-        return self.lag if self.recruit_age is None else self.recruit_age
-
-    @property
-    def _yield_in(self) -> str:
-        weighed = self.life_history is not None and not self.life_history._lacks("weight")
-        return self.yield_in or ("weight" if weighed else "numbers")
-
-    @cached_property
-    def _pairs(self) -> pd.DataFrame:
-        pairs: pd.DataFrame = self.data.pairs(self.lag)
-        return pairs
-
-    @cached_property
-    def _typical_phi0(self) -> float:
-        if self.life_history is None:
-            return self.spawners_per_recruit or 1.0
-        return float(draws.unfished_per_recruit(self, self._typical, self._spawners))
-
     @cached_property
     def _arrays(self) -> dict[str, Array]:
+        """What the likelihood reads, besides the parameters."""
         pairs, places = self._pairs, np.arange(len(self._pairs))
         linked = (pairs["series"] == pairs["series"].shift()).to_numpy() & self.autocorrelated
         gap = np.diff(pairs["year"], prepend=0) if self.autocorrelated else 1
@@ -148,6 +88,7 @@ class StockRecruit(LifeHistoryModel["StockRecruitFit"]):
             "gap": np.where(linked, gap, 1).astype(np.int64),
             "phi0": np.array(self._typical_phi0),
             "bias_correction": np.array(float(self.bias_correction)),
+            **({} if self.autocorrelated else {"rho": np.array(0.0)}),
         }
 
     def verify_options(self, faults: Faults) -> None:
@@ -161,17 +102,11 @@ class StockRecruit(LifeHistoryModel["StockRecruitFit"]):
     def _own_parameters(self) -> list[Parameter]:
         found = self._curve_defaults()
         if self.data is not None:
-            about, rho = "autocorrelation of recruitment errors", Uniform(lower=-1, upper=1)
-            found += [
-                Parameter("sigma_r", HalfNormal(sigma=1), "SD of log recruitment about the curve"),
-                Parameter(
-                    "rho",
-                    rho if self.autocorrelated else Fixed(0),
-                    about,
-                    domain=(-1, 1),
-                    internal=not self.autocorrelated,
-                ),
-            ]
+            about = "SD of log recruitment about the curve"
+            found.append(Parameter("sigma_r", HalfNormal(sigma=1), about))
+        if self.autocorrelated:
+            about = "autocorrelation of recruitment errors"
+            found.append(Parameter("rho", Uniform(lower=-1, upper=1), about, domain=(-1, 1)))
         if self.life_history is not None and "f_current" in self.priors:
             found.append(Parameter("f_current", None, "current F on fully selected ages"))
         return found
@@ -226,29 +161,106 @@ class StockRecruit(LifeHistoryModel["StockRecruitFit"]):
         if self.life_history is None:
             return shown
         used = {"spawners": self._spawners, "yield_in": self._yield_in}
-        return shown | used | {"recruit_age": self._recruit_age}
+        return (
+            shown
+            | used
+            | {"recruit_age": self._recruit_age, "plus_group": self._counting.plus_group}
+        )
 
-    def _phi0(self, values: Mapping[str, Any], xp: Any = np) -> Any:
-        if self.life_history is None:
+    @property
+    def _convention(self) -> str:
+        older = ", and past longevity in the plus group" * self.plus_group
+        return f"Kleiber et al.: a female gives birth from the age at which she matures{older}"
+
+    @property
+    def _births(self) -> str:
+        told = super()._births
+        if self.life_history is None or self.life_history.gestation is None:
+            return told
+        return f"{told} So there is no plus group, and spawners are those old enough to give birth."
+
+    def _phi0(self, at_age: Schedules | None) -> Values:
+        if at_age is None:
             return self.spawners_per_recruit
-        return draws.unfished_per_recruit(self, self._schedules(values, xp), self._spawners)
+        return self._counting.unfished(at_age, self._spawners)
 
-    def _curve(self, values: Mapping[str, Any], xp: Any = np) -> Curve:
+    def _curve(self, values: Mapping[str, Values], at_age: Schedules | None, xp: Any = np) -> Curve:
         """Data pin the curve itself, so there R0 and steepness refer to the median life history."""
-        phi0 = self._phi0(values, xp) if self.data is None else self._typical_phi0
+        phi0 = self._phi0(at_age) if self.data is None else values.get("phi0", self._typical_phi0)
         return curve_of(self.curve, self._form, values, phi0, xp)
 
-    def _equations(self, values: Mapping[str, Any], xp: Any) -> dict[str, Any]:
-        curve, found = self._curve(values, xp), {}
+    def _coords(self) -> dict[str, Sequence[Any]]:
+        return super()._coords() | ({} if self.data is None else {"pair": range(len(self._pairs))})
+
+    def _equations(
+        self, values: Mapping[str, Values], at_age: Schedules | None, xp: Any
+    ) -> dict[str, Values]:
+        curve, found = self._curve(values, at_age, xp), {}
         if self._knows_phi0:
-            found["spawners_per_recruit"] = xp.add(self._phi0(values, xp), 0.0)
+            # The sum gives one value for every draw, though it may be the same in all.
+            scale = values["R0" if "R0" in values else "alpha"]
+            found["spawners_per_recruit"] = self._phi0(at_age) + xp.zeros_like(scale)
         if isinstance(curve, LowFecundity):
             found["steepness"] = curve.steepness()
         elif self._form == "steepness":
             found |= {"alpha": curve.alpha, "beta": curve.beta}
         elif self._knows_phi0:
             found["steepness"] = curve.steepness(found["spawners_per_recruit"])
+            found["R0"] = curve.equilibrium(found["spawners_per_recruit"], xp)
+        if at_age is not None:
+            stock = self._counting.per_recruit(at_age)
+            found |= reference_points(stock, curve)
+            if not at_age.life._lacks("litter"):
+                found["pups_per_recruit"] = self._counting.unfished(at_age, "pups")
+            if "f_current" in values:
+                found["fmsy_multiplier"] = found["fmsy"] / values["f_current"]
+                found["current_yield"] = stock.equilibrium(curve, values["f_current"])["yield"]
+        if self.data is not None:
+            found["median_recruits"] = xp.exp(self._log_median(self._columns(values), xp))
         return found
+
+    def _columns(self, values: Mapping[str, Values]) -> dict[str, Values]:
+        """The curve's and the errors' parameters, ready to broadcast over the pairs, and those."""
+        own = {item.name: values[item.name][..., None] for item in self._curve_parameters}
+        return own | {name: values.get(name, array) for name, array in self._arrays.items()}
+
+    def _log_median(self, columns: Mapping[str, Values], xp: Any = np) -> Values:
+        return log_median(self._curve(columns, None, xp), columns, xp)
+
+    def _replicate(self, values: Mapping[str, Array], rng: np.random.Generator) -> Array:
+        columns = self._columns(values)
+        return replicate(self._log_median(columns), columns["sigma_r"], carried_over(columns), rng)
+
+    def graph(self, g: "Builder") -> None:
+        if self.data is None:
+            super().graph(g)
+            return
+        import pytensor.tensor as pt
+
+        from bayes_shark.models.stock_recruit.graph import observe_recruits
+
+        g.coords(pair=range(len(self._pairs)))
+        data = {n: g.data(n, v, "pair" if v.ndim else None) for n, v in self._arrays.items()}
+        values = self._declare(g, data)
+        observe_recruits(g, self._log_median(self._columns(values), pt), self.autocorrelated)
+
+    def results(self, drawn: "Drawn") -> Groups:
+        groups = super().results(drawn)
+        if self.data is not None:
+            pairs, dims = self._pairs, ("pair",)
+            groups.log_likelihood["recruits"] = (dims, drawn.log_density("recruits"))
+            replicated = self._replicate(self._parameter_draws(drawn), drawn.rng)
+            groups.posterior_predictive["recruits"] = (dims, replicated)
+            groups.observed_data["recruits"] = (dims, pairs["recruits"].to_numpy())
+            groups.constant_data["spawners"] = (dims, pairs["spawners"].to_numpy())
+        return groups
+
+    def prior_results(self, drawn: "Drawn") -> Groups:
+        groups = super().prior_results(drawn)
+        if self.data is not None:
+            replicated = self._replicate(self._parameter_draws(drawn), drawn.rng)
+            groups.posterior_predictive["recruits"] = (("pair",), replicated)
+        return groups
 
     def plan(self) -> Plan:
         # Scale and slope form a curved ridge, which takes short steps and mixes slowly.
@@ -262,29 +274,6 @@ class StockRecruit(LifeHistoryModel["StockRecruitFit"]):
                 f"{size:,} draws of {len(self._pairs):,} pairs are too many. Lower draws."
             )
 
-    def _program(self) -> Program:
-        if self.data is None:
-            return super()._program()
-        return Program(
-            "bayes_shark.models.stock_recruit.graph:graph",
-            self._curve_parameters,
-            self._arrays,
-            {"curve": self.curve, "form": self._form},
-            {"pair": range(len(self._pairs))},
-        )
-
-    def _derive(self, values: Mapping[str, Array], rng: np.random.Generator) -> Groups:
-        return draws.derive(self, values, rng)
-
-    def _add_prior_draws(self, groups: Groups, size: int, rng: np.random.Generator) -> None:
-        super()._add_prior_draws(groups, size, rng)
-        if self.data is not None:
-            drawn = {name: entry[1] for name, entry in groups.prior.items()}
-            columns = draws.as_columns(self, {"rho": np.zeros(size)} | drawn)
-            with np.errstate(over="ignore"):
-                recruits = draws.replicate(draws.fitted_median(self, columns), columns, rng)
-            groups.prior_predictive["recruits"] = (("pair",), recruits)
-
     def simulate(
         self, parameters: Mapping[str, Any] | None = None, *, seed: int | None = None
     ) -> Simulation:
@@ -293,11 +282,9 @@ class StockRecruit(LifeHistoryModel["StockRecruitFit"]):
             return super().simulate(parameters, seed=seed)
         rng = generator(seed)
         values = true_values(self._curve_parameters, parameters or {}, 1, rng)
-        columns = draws.as_columns(self, values)
         table = self.data.table.assign(recruits=np.nan)
-        recruits = draws.replicate(draws.fitted_median(self, columns), columns, rng)
-        table.loc[self._pairs["row"], "recruits"] = recruits[0]
+        table.loc[self._pairs["row"], "recruits"] = self._replicate(values, rng)[0]
         # Default priors follow the data, and must stay those that the truth was drawn from.
-        kept = {p.name: p.priors[0] for p in self._curve_parameters if not p.internal}
+        kept = {p.name: p.priors[0] for p in self._curve_parameters}
         model = self.replace(data=RecruitmentSeries(table, ["Simulated."]), priors=kept)
         return Simulation(model, {name: float(values[name][0]) for name in kept})

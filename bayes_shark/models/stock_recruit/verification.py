@@ -1,26 +1,21 @@
 """Faults among a stock-recruit model's options, data and priors."""
 
-from typing import TYPE_CHECKING
-
 from bayes_shark.errors import Faults
 from bayes_shark.models.life_history.beta import verify_beta
-from bayes_shark.models.stock_recruit import draws
+from bayes_shark.models.stock_recruit.options import StockRecruitOptions
 from bayes_shark.priors import Fixed
-
-if TYPE_CHECKING:
-    from bayes_shark.models.stock_recruit.model import StockRecruit
 
 LEAST_PAIRS = 3
 
 
-def options(model: "StockRecruit", faults: Faults) -> None:
+def options(model: StockRecruitOptions, faults: Faults) -> None:
     verify_beta(model.priors, model._beta, faults)
     _form(model, faults)
     _life_history(model, faults)
     _data(model, faults)
 
 
-def _form(model: "StockRecruit", faults: Faults) -> None:
+def _form(model: StockRecruitOptions, faults: Faults) -> None:
     named, low = set(model.priors), model.curve == "low_fecundity"
     if low and model.form == "alpha_beta":
         faults.add("the low-fecundity curve has R0, s_frac and beta. Remove form.")
@@ -44,7 +39,7 @@ def _form(model: "StockRecruit", faults: Faults) -> None:
         faults.add("an s_frac of exactly 0 has no equilibrium. Give a higher one.")
 
 
-def _life_history(model: "StockRecruit", faults: Faults) -> None:
+def _life_history(model: StockRecruitOptions, faults: Faults) -> None:
     if model.life_history is None:
         for name in ("selectivity", "yield_in", "recruit_age"):
             if getattr(model, name) is not None:
@@ -64,7 +59,7 @@ def _life_history(model: "StockRecruit", faults: Faults) -> None:
         model._require(faults, 'yield_in = "weight"', "weight")
 
 
-def _data(model: "StockRecruit", faults: Faults) -> None:
+def _data(model: StockRecruitOptions, faults: Faults) -> None:
     timed = [name for name in ("lag", "autocorrelated") if getattr(model, name)]
     if "rho" in model.priors and not model.autocorrelated:
         faults.add("rho has a prior, but autocorrelated is false. Change either.")
@@ -80,7 +75,7 @@ def _data(model: "StockRecruit", faults: Faults) -> None:
         )
 
 
-def values(model: "StockRecruit", faults: Faults) -> None:
+def values(model: StockRecruitOptions, faults: Faults) -> None:
     """Faults that show only once the life history has values."""
     if model.life_history is not None:
         at_age, first = model._typical, model._recruit_age
@@ -90,7 +85,7 @@ def values(model: "StockRecruit", faults: Faults) -> None:
                 f"recruits are counted at age {first}. Give a recruit_age of {oldest} or less."
             )
             return
-        if not draws.selectivity(model, at_age)[first : shortest + 1].any():
+        if not model._counting.selected(at_age)[first : shortest + 1].any():
             faults.add(f"selectivity is zero at every age from {first} to {shortest}. Raise it.")
     if model.curve == "low_fecundity" and model._typical_phi0 <= 1:
         faults.add(
