@@ -4,7 +4,6 @@ Ranks are uniform only if the truth comes from the very prior, and the data from
 likelihood, that the posterior uses. What each model needs for that is here, and nowhere else.
 """
 
-import dataclasses
 from typing import Any
 
 import numpy as np
@@ -104,7 +103,8 @@ def refitted(model: Model[Any], data: Any) -> Model[Any]:
     if frozen := {key: prior for key, prior in before.items() if after.get(key, prior) != prior}:
         moved = moved.replace(priors=frozen)
     if isinstance(model, CpueStandardization):
-        _keep_origin(model, moved)
+        # Priors on effects are centred on the pooled catch rate and the average set: keep both.
+        moved._layout.keep_origin(model._layout)
     return moved
 
 
@@ -113,14 +113,6 @@ def _by_element(model: Model[Any]) -> dict[str, Any]:
     return {
         key: prior for item in public for key, prior in zip(item.keys, item.priors, strict=True)
     }
-
-
-def _keep_origin(model: CpueStandardization, moved: Any) -> None:
-    """Priors on effects are centred on the pooled catch rate and the average set: keep both."""
-    parts = moved._layout.parts
-    for at, old in enumerate(model._layout.parts):
-        parts[at] = dataclasses.replace(parts[at], baseline=old.baseline)
-        parts[at].design.centre, parts[at].design.means = old.design.centre, old.design.means
 
 
 def comparable(fit: Any) -> Array | slice:

@@ -7,6 +7,7 @@ import pytest
 
 import bayes_shark as bs
 from bayes_shark.inference.posterior import Posterior
+from bayes_shark.models.cpue.equations import Equations
 from bayes_shark.studies import joint
 from bayes_shark.studies.replicates import Experiment
 from benchmarks import calibration as cases
@@ -31,7 +32,7 @@ def test_the_true_effects_give_the_same_catch_rates_in_the_refitted_model(case):
     values = {name: np.asarray(truth.get(name, []))[None] for name in names}
 
     def level(of):
-        return of._layout.predictors(values, slice(None))[0]
+        return Equations(of._layout, values).catches().level
 
     assert not np.allclose(level(model.replace(data=data)), level(model))
     np.testing.assert_allclose(level(joint.refitted(model, data)), level(model))

@@ -6,12 +6,12 @@ import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
 from arviz_stats import loo
+from bayes_shark.inference.drawn import Drawn
 from scipy import special, stats
 
 import bayes_shark as bs
 from bayes_shark.models.cpue import diagnostics
 from bayes_shark.models.cpue.comparison import compare_cpue
-from bayes_shark.models.cpue.draws import catch_rate
 from bayes_shark.report.style import offscreen
 
 WEIGHTS = {"North": 1.0, "South": 2.0, "West": 7.0}
@@ -50,10 +50,11 @@ def test_areas_are_weighted_by_size(make, simulated, quick, family):
 def test_an_unfished_cell_carries_the_random_effects_spread(make, simulated):
     frame = simulated.query("not (year == 2003 and area == 'West')")
     model = make("year + (1 | year:area)", frame, area_weights={"North": 0, "South": 0, "West": 1})
-    sizes = {"year_effect": 6, "effect": 0, "random_effect": 17}
-    values = {name: np.zeros((4000, size)) for name, size in sizes.items()}
-    values |= {"random_sd": np.full((4000, 1), 0.4), "dispersion": np.ones(4000)}
-    spread = np.log(catch_rate(model._layout, values, np.random.default_rng(1))).std(axis=0)
+    values = {"year_effect": np.zeros((4000, 6)), "scaled_random": np.zeros((4000, 17))}
+    values["random_sd"] = np.full((4000, 1), 0.4)
+    spread = np.log(Drawn(model.build(), values, np.random.default_rng(1))["catch_rate"]).std(
+        axis=0
+    )
     np.testing.assert_allclose(spread, [0, 0, 0.4, 0, 0, 0], atol=0.02)
 
 

@@ -1,37 +1,38 @@
-"""The kernel, the plain PyMC model and the NumPy densities, against SciPy and each other."""
+"""The graph and the NumPy densities, against SciPy. Nothing here is compiled."""
+
+from dataclasses import dataclass
+from typing import get_args
 
 import numpy as np
 import pandas as pd
+import pymc as pm
 import pytest
+from bayes_shark.inference.drawn import Drawn
+from bayes_shark.inference.evaluate import evaluate
 from scipy import integrate, optimize, special, stats
 
-from bayes_shark import InputError
+from bayes_shark import Beta, InputError
+from bayes_shark.inference.draws import Groups
 from bayes_shark.inference.posterior import Posterior
-from bayes_shark.inference.special import digamma
-from bayes_shark.models.cpue import programs
-from bayes_shark.models.cpue.draws import catches, total_log_likelihood
-from bayes_shark.models.cpue.families import Catches
+from bayes_shark.models.cpue import families
+from bayes_shark.models.cpue.draws import add_log_likelihood, log_likelihood
+from bayes_shark.models.cpue.equations import Equations
 from bayes_shark.models.cpue.habitat import hook_depths
-from bayes_shark.models.cpue.statistics import sums
+from bayes_shark.models.parameters import Parameter
 
-FAMILIES = ["poisson", "negative_binomial", "delta_lognormal", "delta_gamma"]
+FAMILIES = get_args(families.Family)
 FORMULA = "year + area * log(depth) + (1 | vessel)"
 
 
-def at(posterior, point):
-    """The parameters at a point, each with an axis of one draw."""
-    return posterior.named(posterior.constrain(point[None]))
-
-
-def with_random(model, values):
-    random = programs.random_effects(model._layout, values["scaled_random"], values["random_sd"])
-    return values | {"random_effect": random}
-
-
-def log_prior(model, values):
-    public = [item for item in model._parameters if not item.internal]
-    pairs = [pair for p in public for pair in zip(p.priors, values[p.name].ravel(), strict=True)]
-    return sum(prior.logpdf(value) for prior, value in pairs)
+def some_draws(model, size=1):
+    """The graph at arbitrary values, and the values that the equations take in NumPy."""
+    rng = np.random.default_rng(1)
+    values = {
+        item.name: rng.uniform(0.3, 0.9, (size, item.size) if item.dim else size)
+        for item in model._parameters
+    }
+    drawn = Drawn(model.build(), {k: v for k, v in values.items() if v.size}, rng)
+    return drawn, values | drawn.several(["random_effect"] * bool(model._layout.groups))
 
 
 def by_scipy(family, catch, level, log_odds, d):
@@ -50,7 +51,7 @@ def predictor_by_hand(model, frame, values, prefix):
     """``FORMULA``, from the labels of the parameters alone."""
     labels = {item.name: item.labels for item in model._parameters}
     effect = dict(zip(labels[f"{prefix}effect"], values[f"{prefix}effect"][0], strict=True))
-    random = dict(zip(labels["scaled_random"], values["random_effect"][0], strict=True))
+    random = dict(zip(model._layout.random_labels, values["random_effect"][0], strict=True))
     x = np.log(frame["depth"]) - np.log(frame["depth"]).mean()
     shift = frame["area"].map(lambda name: effect.get(f"area={name}", 0.0))
     slope = frame["area"].map(lambda name: effect.get(f"area={name}:log(depth)", 0.0))
@@ -65,113 +66,103 @@ def predictor_by_hand(model, frame, values, prefix):
     return (pooled + year + rest - rest[used.index].mean()).to_numpy()
 
 
-def assert_gradient(posterior, point):
-    steps = 1e-5 * np.eye(posterior.size)
-    numeric = [(posterior(point + step)[0] - posterior(point - step)[0]) / 2e-5 for step in steps]
-    np.testing.assert_allclose(posterior(point)[1], numeric, rtol=1e-5, atol=1e-4)
-
-
 @pytest.mark.parametrize("family", FAMILIES)
-def test_total_log_likelihood_is_the_sum_over_sets(make, habitat, family, monkeypatch):
+def test_the_graph_and_the_fit_match_scipy_set_by_set(make, simulated, family):
+    model = make(FORMULA, family=family)
+    drawn, values = some_draws(model)
+    level = predictor_by_hand(model, simulated, values, "") + np.log(simulated["effort"])
+    odds = predictor_by_hand(model, simulated, values, "presence_") if "delta" in family else 0
+    catch = simulated["catch"].to_numpy(float)
+    expected = by_scipy(family, catch, level.to_numpy(), odds, values.get("dispersion", [1])[0])
+    kept = log_likelihood(model._layout, values, slice(None))[0]
+    np.testing.assert_allclose(kept, expected, rtol=1e-9, atol=1e-10)
+    observed = drawn.groups().log_likelihood
+    dims, found = observed["catch"]
+    if "delta" in family:
+        assert (dims, observed["presence"][0]) == (("positive_set",), ("set",))
+        amounts, found = found, observed["presence"][1].copy()
+        found[:, catch > 0] += amounts
+    else:
+        assert dims == ("set",)
+    np.testing.assert_allclose(found[0], expected, rtol=1e-9, atol=1e-10)
+
+
+@pytest.mark.parametrize("counts", [[0, 3, 1, 1, 0], [0, 5, 1, 1, 0], [2, 70_000_000_000], [0]])
+def test_the_negative_binomial_holds_for_counts_of_any_size(counts):
+    counts, level = np.array(counts), np.log1p(counts)
+    found = families.NegativeBinomial(level, np.array([[0.5], [2.0]])).log_density(counts)
+    expected = [by_scipy("negative_binomial", counts, level, 0, d) for d in (0.5, 2.0)]
+    np.testing.assert_allclose(found, expected, rtol=1e-4 if counts.max() > 100 else 1e-12)
+
+
+def test_the_graph_scores_other_catches_than_its_own(make, simulated):
+    built, other = make().build(), simulated["catch"].to_numpy()[::-1] * 3
+    given = {built["year_effect"]: np.zeros(6), built["dispersion"]: 0.5}
+    pooled = simulated["catch"].sum() / simulated["effort"].sum()
+    expected = by_scipy("negative_binomial", other, np.log(pooled * simulated["effort"]), 0, 0.5)
+    np.testing.assert_allclose(evaluate([pm.logp(built["catch"], other)], given)[0], expected)
+
+
+def test_the_gradient_matches_differences(make, habitat):
+    model = make("year + (1 | area)", habitat=habitat)
+    posterior, rng = Posterior(model.build(), compiled=False), np.random.default_rng(1)
+    point, steps = rng.normal(0, 0.3, posterior.size), rng.normal(0, 1e-6, (4, posterior.size))
+    numeric = [(posterior(point + step)[0] - posterior(point - step)[0]) / 2 for step in steps]
+    np.testing.assert_allclose(steps @ posterior(point)[1], numeric, rtol=1e-5)
+
+
+def test_the_total_log_likelihood_is_the_sum_over_sets(make, monkeypatch):
+    model, groups = make("year + (1 | area)", family="delta_gamma"), Groups()
+    values = some_draws(model, 5)[1]
     monkeypatch.setattr("bayes_shark.models.cpue.draws.BLOCK", 100)
-    options = {"habitat": habitat} if family == "poisson" else {}
-    model = make("year + (1 | area)", family=family, **options)
-    layout, rng = model._layout, np.random.default_rng(1)
-    values = {item.name: rng.uniform(0.3, 1.2, (5, item.size)) for item in model._parameters}
-    values = with_random(model, values | {"dispersion": rng.uniform(0.3, 2, 5)})
-    pointwise = catches(layout, values, slice(None)).log_likelihood(layout.catch)
-    assert np.ptp(total_log_likelihood(layout, values) - pointwise.sum(axis=0)) < 1e-6
+    monkeypatch.setattr("bayes_shark.models.cpue.draws.MOST_POINTWISE", 100)
+    add_log_likelihood(groups, model._layout, values)
+    expected = log_likelihood(model._layout, values, slice(None)).sum(axis=1)
+    np.testing.assert_allclose(groups.sample_stats["total_log_likelihood"], expected)
+    assert not groups.log_likelihood
 
 
-@pytest.mark.parametrize("family", FAMILIES)
-def test_kernel_matches_scipy_set_by_set(make, simulated, family):
-    model, rng = make(FORMULA, family=family), np.random.default_rng(1)
-    posterior, gaps = Posterior(model._program(), jacobian=False), []
-    for point in rng.normal(0, 0.4, (3, posterior.size)):
-        values = with_random(model, at(posterior, point))
-        level = predictor_by_hand(model, simulated, values, "") + np.log(simulated["effort"])
-        odds = predictor_by_hand(model, simulated, values, "presence_") if "delta" in family else 0
-        catch = simulated["catch"].to_numpy(float)
-        pointwise = by_scipy(family, catch, level.to_numpy(), odds, values["dispersion"][0])
-        ours = catches(model._layout, values, slice(None)).log_likelihood(catch)
-        np.testing.assert_allclose(ours[:, 0], pointwise, rtol=1e-9, atol=1e-10)
-        random, sd = values["random_effect"][0], np.repeat(values["random_sd"][0], 6)
-        jacobian = np.log(random / values["scaled_random"][0])
-        hierarchy = np.sum(stats.norm.logpdf(random, 0, sd) + jacobian)
-        gaps.append(posterior(point)[0] - pointwise.sum() - hierarchy - log_prior(model, values))
-    assert np.ptp(gaps) < 1e-6
-    assert_gradient(posterior, point)
+def test_the_graph_grows_with_the_sets_and_not_with_sets_times_terms(make, simulated):
+    frame = pd.concat([simulated] * 20).assign(trip=np.arange(7200) // 2)
+    built = make("year + log(depth) + (1 | trip)", frame).build()
+    assert max(item.get_value().size for item in built.data_vars) <= 3 * len(frame)
 
 
-@pytest.mark.parametrize("family", FAMILIES)
-def test_plain_model_has_the_kernels_density(make, habitat, family):
-    options = {"presence_formula": "area + (0 + log(depth) | vessel)"}
-    options = options if "delta" in family else {"habitat": habitat}
-    model = make("year + ns(depth, 3) + (1 | year:area)", family=family, **options)
-    posterior, plain = Posterior(model._program(), jacobian=False), model.build()
-    logp, gaps = plain.compile_logp(jacobian=False, mode="FAST_COMPILE"), []
-    for point in np.random.default_rng(2).normal(0, 0.3, (3, posterior.size)):
-        values = with_random(model, at(posterior, point))
-        standard = values["random_effect"][0] / values["random_sd"][0][model._layout.group_of]
-        given = {"standard_random": standard}
-        for item in model._parameters:
-            groups, own = item.by_prior(), values[item.name][0]
-            for number, elements in enumerate(groups.values()):
-                name = item.name if len(groups) == 1 else f"{item.name}_{number}"
-                given[name] = own[elements] if item.dim else own
-        inputs = {}
-        for name in (variable.name for variable in plain.value_vars):
-            bare = name.removesuffix("_log__").removeprefix("log_")
-            inputs[name] = given[name] if bare == name else np.log(given[bare])
-        jacobian = np.log(standard / values["scaled_random"][0]).sum()
-        # PyMC samples a lognormal prior through its logarithm, whose density has a factor more.
-        jacobian -= np.log(values["dispersion"][0]) * ("log_dispersion" in inputs)
-        gaps.append(posterior(point)[0] - logp(inputs) - jacobian)
-    assert np.ptp(gaps) < 1e-6
-    assert_gradient(posterior, point)
+@dataclass(frozen=True)
+class Thinned(families.Poisson):
+    """A zero-inflated Poisson, with a parameter of its own: all that a new family has to be."""
+
+    log_odds: np.ndarray
+    seen: np.ndarray
+
+    parameters = (Parameter("seen", Beta(mean=0.5, sd=0.1), domain=(0, 1)),)
+
+    def log_density(self, catch, xp=np):
+        count = families.Poisson(self.level + xp.log(self.seen)).log_density(catch, xp)
+        count = count + self.log_odds
+        return xp.where(catch > 0, count, xp.logaddexp(count, 0)) - xp.logaddexp(self.log_odds, 0)
 
 
-def test_pooled_efforts_give_the_exact_negative_binomial_sum():
-    rng = np.random.default_rng(1)
-    cell = rng.integers(0, 6, 6000)
-    effort = np.exp(rng.uniform(-1, 1, 6000) * np.array([0, 1e-3, 0.3, 1, 3, 7])[cell])
-    catch = rng.poisson(3, 6000).astype(float)
-    pooled = sums("negative_binomial", cell, catch, effort)
-    assert len(pooled.cell) < 120
-    for rate in (1e-4, 0.3, 1.0, 50.0, 1e5):
-        exact = np.bincount(cell, (catch + 2) * np.log1p(rate * effort))
-        terms = (pooled.total + 2 * pooled.count) * np.log1p(rate * pooled.effort)
-        np.testing.assert_allclose(np.bincount(pooled.cell, terms), exact, rtol=0, atol=1e-6)
-
-
-def test_kernel_with_pooled_efforts_matches_scipy(make, simulated):
-    model = make("year")
-    assert len(model._program().data["sums"]) < len(simulated) / 3
-    posterior, gaps = Posterior(model._program(), jacobian=False), []
-    for point in np.random.default_rng(1).normal(0, 1, (3, posterior.size)):
-        values = at(posterior, point)
-        pooled = simulated["catch"].sum() / simulated["effort"].sum()
-        level = values["year_effect"][0][simulated["year"] - 2001]
-        level = level + np.log(pooled * simulated["effort"].to_numpy())
-        exact = by_scipy(model.family, simulated["catch"], level, 0, values["dispersion"][0])
-        gaps.append(posterior(point)[0] - exact.sum() - log_prior(model, values))
-    assert np.ptp(gaps) < 1e-6
-
-
-def test_digamma():
-    x = np.geomspace(1e-3, 1e7, 50)
-    np.testing.assert_allclose([digamma(value) for value in x], special.digamma(x), atol=1e-12)
+def test_a_new_family_is_one_class(make, simulated, monkeypatch):
+    monkeypatch.setitem(families.FAMILIES, "poisson", Thinned)
+    model = make(family="poisson", presence_formula="1 + area")
+    drawn, values = some_draws(model)
+    law, catch = Equations(model._layout, values).catches(), simulated["catch"].to_numpy()
+    present, count = special.expit(law.log_odds), stats.poisson(law.seen * np.exp(law.level))
+    expected = np.log(present * count.pmf(catch) + (1 - present) * (catch == 0))
+    np.testing.assert_allclose(drawn.groups().log_likelihood["catch"][1], expected)
 
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_draws_agree_with_the_mean_the_zeros_and_the_cdf(family):
     size, rng = 20_000, np.random.default_rng(1)
-    odds = np.full((size, 1), 0.5) if "delta" in family else None
-    law = Catches(family, np.full((size, 1), 0.7), odds, np.array([0.8]))
-    drawn = law.draw(rng)[:, 0]
-    assert drawn.mean() == pytest.approx(law.mean()[0, 0], rel=0.03)
-    assert np.mean(drawn == 0) == pytest.approx(law.zero()[0, 0], abs=0.01)
-    below, up_to = (step[:, 0] for step in law.steps(drawn))
+    kind, level = families.FAMILIES[family], np.full(size, 0.7)
+    law = kind(level, *[0.8] * len(kind.parameters))
+    law = families.Delta(level, families.Presence(level - 0.2), law) if kind.positive else law
+    drawn = law.draw(rng)
+    assert drawn.mean() == pytest.approx(law.mean()[0], rel=0.03)
+    assert np.mean(drawn == 0) == pytest.approx(law.zero()[0], abs=0.01)
+    below, up_to = law.steps(drawn)
     assert stats.kstest(rng.uniform(below, up_to), "uniform").pvalue > 0.001
 
 
@@ -194,7 +185,8 @@ def test_hook_depths_follow_a_hanging_chain():
 
 @pytest.mark.parametrize("by", [None, "area"])
 def test_habitat_sums_preferences_over_hooks(make, simulated, habitat, by):
-    water = make("year + area", habitat=habitat | {"by": by})._layout.habitat
+    layout = make("year + area", habitat=habitat | {"by": by})._layout
+    water = layout.habitat
     preference = np.random.default_rng(1).normal(size=(1, len(water.labels)))
     known = dict(zip(water.labels, preference[0], strict=True))
     gear = {key: habitat[key] for key in ("float_line", "branch_line", "hook_spacing", "sag_ratio")}
@@ -211,4 +203,5 @@ def test_habitat_sums_preferences_over_hooks(make, simulated, habitat, by):
             within = f" in {row['area']}" if by else ""
             logged += np.array([known.get(f"{name}={level}{within}", 0.0) for level in found])
         expected.append(np.log(np.exp(logged).mean()))
-    np.testing.assert_allclose(water.log_multiplier(preference, slice(25))[:, 0], expected)
+    found = Equations(layout, {"preference": preference}).log_preference(slice(25))
+    np.testing.assert_allclose(found[0], expected)

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING
 from unicodedata import normalize
 
 import numpy as np
@@ -10,12 +9,10 @@ import pandas as pd
 
 from bayes_shark.inputs.names import listed, words
 from bayes_shark.inputs.sets import Sets
-from bayes_shark.models.cpue.options import ReportingFilter, as_names
+from bayes_shark.models.cpue.layout import Layout
+from bayes_shark.models.cpue.options import Options, ReportingFilter, as_names
 from bayes_shark.models.cpue.selection import effort_columns
 from bayes_shark.models.cpue.variables import combinations
-
-if TYPE_CHECKING:
-    from bayes_shark.models.cpue.model import CpueStandardization
 
 #: The last words of columns whose numbers are usually names.
 _CODES = {
@@ -26,8 +23,7 @@ _CODES = {
 _NOT_RECORDED = (-9, -99, -99.9, -999, -999.9, -9999, -99999, 99, 99.9, 999, 999.9, 9999, 99999)
 
 
-def doubts(model: "CpueStandardization") -> Iterator[str]:
-    layout = model._layout
+def doubts(model: Options, layout: Layout) -> Iterator[str]:
     for atom, variable in layout.variables.items():
         if atom.basis == "factor" and (alike := _alike(variable.values)):
             yield (

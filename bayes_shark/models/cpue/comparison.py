@@ -11,7 +11,8 @@ from bayes_shark.analysis.base import Analysis, Check
 from bayes_shark.analysis.reweighting import MOST_PARETO_K
 from bayes_shark.errors import Faults, InputError
 from bayes_shark.inference.progress import say
-from bayes_shark.models.cpue.options import Family, is_delta
+from bayes_shark.models.cpue.families import FAMILIES, Family
+from bayes_shark.models.cpue.layout import crosses_area
 from bayes_shark.report import cpue as drawing
 from bayes_shark.report.blocks import Picture, Section, Table
 from bayes_shark.validation import Settings
@@ -47,7 +48,7 @@ def compare_cpue(fits: Mapping[str, Any]) -> pd.DataFrame:
 
 
 def _incomparable(one: Any, other: Any) -> str:
-    if is_delta(one.family) != is_delta(other.family):
+    if FAMILIES[one.family].counts != FAMILIES[other.family].counts:
         return _KINDS
     ours, theirs = one._layout, other._layout
     pairs = [(ours.catch, theirs.catch), (ours.years[ours.year], theirs.years[theirs.year])]
@@ -167,7 +168,8 @@ def _rivals(model: Any, settings: ComparisonSettings) -> dict[str, Any]:
             f"families and formulas make {len(families) * len(formulas)} models, counting this "
             f"one. Give other families or formulas that make 2 to {MOST_MODELS}."
         )
-    if other := [name for name in families if is_delta(name) != is_delta(model.family)]:
+    counts = FAMILIES[model.family].counts
+    if other := [name for name in families if FAMILIES[name].counts != counts]:
         raise InputError(f"{model.family} and {other[0]} cannot be compared: {_KINDS}")
     rivals, faults = {_name(model): model}, Faults()
     for family, formula in list(product(families, formulas))[1:]:
@@ -182,15 +184,13 @@ def _rivals(model: Any, settings: ComparisonSettings) -> dict[str, Any]:
 
 def _on_same_sets(model: Any, **changes: str) -> Any:
     """A changed model, with those of the priors and area weights that still apply."""
-    from bayes_shark.models.cpue.layout import crosses_area
-
     options = model.options | changes | {"reporting_filter": None}
-    if not crosses_area(model, options["formula"]):
+    if not crosses_area(model, model._layout, options["formula"]):
         options |= {"area": None, "area_weights": {}}
     elif model._layout.grid.weighted:
         options["area"] = model._layout.grid.weighted.column
     bare = type(model)(model._layout.selection.sets, **options)
-    public = [item for item in bare._parameters if item.size and not item.internal]
+    public = [item for item in bare._parameters if item.size]
     known = {key for item in public for key in (item.name, *item.keys)}
     priors = {key: prior for key, prior in model.priors.items() if key in known}
     return bare.replace(priors=priors) if priors else bare

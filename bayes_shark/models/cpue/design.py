@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations as subsets
 from itertools import product
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -146,7 +145,7 @@ class Design:
                 f"{MOST_ENTRIES:,}. Round the continuous columns, or bin them with cut()."
             )
 
-    def rows(self, block: Block, codes: Codes, size: int) -> Any:
+    def rows(self, block: Block, codes: Codes, size: int) -> sparse.csr_array:
         """A term's columns, not centred, at any values of the variables."""
         index, value = np.zeros((size, 1), dtype=np.int64), np.ones((size, 1))
         if block.levels is not None:
@@ -175,7 +174,3 @@ class Design:
             return np.arange(len(kept))[None], counts[None, kept] / counts.sum(), len(kept)
         at = np.minimum(np.searchsorted(kept, codes), len(kept) - 1)
         return at[:, None], (kept[at] == codes)[:, None], len(kept)
-
-    def predict(self, rows: Any, coefficients: Array) -> Array:
-        """The centred product of some rows with draws of the coefficients, as (row, draw)."""
-        return np.asarray(rows @ coefficients.T - coefficients @ self.centre)

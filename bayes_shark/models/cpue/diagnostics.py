@@ -6,8 +6,9 @@ from scipy import special
 
 from bayes_shark.analysis.summaries import intervals
 from bayes_shark.arrays import Array
-from bayes_shark.models.cpue.draws import blocks, catches, some
-from bayes_shark.models.cpue.layout import Layout, Values
+from bayes_shark.models.cpue.draws import Draws, blocks, log_likelihood, size_of, thinned
+from bayes_shark.models.cpue.equations import Equations
+from bayes_shark.models.cpue.layout import Layout
 
 #: Beyond this many sets, residuals and LOO are those of a random sample of this size.
 MOST_SETS = 10_000
@@ -22,31 +23,26 @@ def sample_of(layout: Layout) -> Array:
     return np.sort(np.random.default_rng(0).choice(size, min(size, MOST_SETS), replace=False))
 
 
-def thinned(values: Values, most: int) -> dict[str, Array]:
-    size = len(values["dispersion"])
-    return some(values, np.linspace(0, size - 1, min(most, size)).astype(int))
-
-
-def residuals(layout: Layout, values: Values, rng: np.random.Generator) -> pd.DataFrame:
+def residuals(layout: Layout, values: Draws, rng: np.random.Generator) -> pd.DataFrame:
     """Randomised quantile residuals (Dunn and Smyth) under the posterior predictive."""
     sets, values = sample_of(layout), thinned(values, _RESIDUAL_DRAWS)
-    predicted, catch = catches(layout, values, sets), layout.catch[sets]
-    below, up_to = (step.mean(axis=1) for step in predicted.steps(catch))
+    predicted, catch = Equations(layout, values).catches(sets), layout.catch[sets]
+    below, up_to = (step.mean(axis=0) for step in predicted.steps(catch))
     residual = special.ndtri(np.clip(below + rng.random(len(sets)) * (up_to - below), 0, 1))
     places = layout.selection.sets._frame.index
     columns = {str(places.name): places[sets], "year": layout.years[layout.year[sets]]}
-    columns |= {"catch": catch, "expected": np.median(predicted.mean(), axis=1)}
+    columns |= {"catch": catch, "expected": np.median(predicted.mean(), axis=0)}
     columns["residual"] = np.clip(residual, -_LARGEST_RESIDUAL, _LARGEST_RESIDUAL)
     columns["normal_quantile"] = special.ndtri((residual.argsort().argsort() + 0.5) / len(sets))
     return pd.DataFrame(columns)
 
 
-def zero_shares(layout: Layout, values: Values, rng: np.random.Generator) -> pd.DataFrame:
+def zero_shares(layout: Layout, values: Draws, rng: np.random.Generator) -> pd.DataFrame:
     """The share of sets with no catch, and its predictive interval, by year and then overall."""
     values = thinned(values, _ZERO_DRAWS)
-    counts = np.zeros((len(layout.years), len(values["dispersion"])))
+    counts = np.zeros((len(layout.years), size_of(values)))
     for run in blocks(len(layout.catch), counts.shape[1]):
-        chance = catches(layout, values, run).zero()
+        chance = Equations(layout, values).catches(run).zero().T
         np.add.at(counts, layout.year[run], rng.random(chance.shape) < chance)
     sets = layout.totals["sets"].to_numpy()
     observed = sets - layout.totals["positive_sets"].to_numpy()
@@ -58,13 +54,13 @@ def zero_shares(layout: Layout, values: Values, rng: np.random.Generator) -> pd.
     )
 
 
-def pointwise_loo(layout: Layout, values: Values) -> pd.DataFrame:
+def pointwise_loo(layout: Layout, values: Draws) -> pd.DataFrame:
     """``elpd``, ``p_loo`` and ``pareto_k`` of each sampled set, by ArviZ's Pareto smoothing."""
     from arviz_stats.base import array_stats
 
-    sets, size, found = sample_of(layout), len(values["dispersion"]), []
+    sets, size, found = sample_of(layout), size_of(values), []
     for run in blocks(len(sets), size):
-        logged = catches(layout, values, sets[run]).log_likelihood(layout.catch[sets[run]])
+        logged = log_likelihood(layout, values, sets[run]).T
         weights, k = np.full(logged.shape, -np.log(size)), np.zeros(len(logged))
         # A set that every draw finds equally likely has nothing to smooth.
         varies = np.ptp(logged, axis=1) > 1e-9

@@ -10,24 +10,24 @@ from bayes_shark.analysis.summaries import intervals
 from bayes_shark.arrays import Array
 from bayes_shark.models.cpue import reference
 from bayes_shark.models.cpue.design import Block, Design
-from bayes_shark.models.cpue.diagnostics import thinned
-from bayes_shark.models.cpue.draws import at_reference, blocks
+from bayes_shark.models.cpue.draws import Draws, blocks, thinned
+from bayes_shark.models.cpue.equations import Equations
 from bayes_shark.models.cpue.formula import YEAR, Atom
-from bayes_shark.models.cpue.layout import Layout, Part, Values
+from bayes_shark.models.cpue.layout import Layout, Part
 
 _DRAWS, _POINTS = 1000, 40
 _EFFECTS = ["part", "term", "level", "x", "group", "median", "lower", "upper"]
 _INFLUENCE = ["term", "year", "median", "lower", "upper"]
 
 
-def effects(layout: Layout, values: Values) -> pd.DataFrame:
+def effects(layout: Layout, values: Draws) -> pd.DataFrame:
     """Each term's multiplier of the catch rate (or of the odds), against the average set.
 
     An interaction includes the simpler terms within it, which mean little on their own.
     """
     values, tables = thinned(values, _DRAWS), []
     for part in layout.parts:
-        design, coefficients = part.design, part.coefficients(values)
+        design, coefficients = part.design, Equations(layout, values).coefficients(part)
         found = [_joint_effect(design, group, coefficients) for group in _joint_terms(design)]
         for block in design.random_blocks:
             own = coefficients[:, block.columns]
@@ -96,7 +96,7 @@ def _examples(design: Design, atom: Atom, along: bool) -> Array:
     return first[np.unique(chosen)]
 
 
-def influence(layout: Layout, values: Values) -> pd.DataFrame:
+def influence(layout: Layout, values: Draws) -> pd.DataFrame:
     """How far each term alone would move each year's catch rate (after Bentley et al. 2012).
 
     That is the term's average over the year's sets against its value at the reference, scaled to a
@@ -115,17 +115,17 @@ def influence(layout: Layout, values: Values) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=_INFLUENCE)
 
 
-def _shifts(layout: Layout, part: Part, values: Values) -> Iterator[tuple[str, Array]]:
+def _shifts(layout: Layout, part: Part, values: Draws) -> Iterator[tuple[str, Array]]:
     """Each term's change to the log catch rate, as (year, draw)."""
-    design, grid, coefficients = part.design, layout.grid, part.coefficients(values)
+    design, grid, equations = part.design, layout.grid, Equations(layout, values)
+    coefficients = equations.coefficients(part)
     year = layout.year[design.first]
     sets = np.bincount(year, design.counts)
     share = design.counts / np.maximum(sets, 1)[year]
     fished = sparse.csr_array((share, (year, np.arange(len(year))))) @ design.matrix
-    weights = sparse.kron(sparse.eye_array(len(sets)), grid.weights[None], format="csr")
-    held = (weights @ reference.reference_rows(design, grid)).toarray()
+    held = (grid.by_year @ reference.reference_rows(design, grid)).toarray()
     departure = (fished.toarray() - held - reference.held_at(design, grid)) * (sets > 0)[:, None]
-    odds = weights @ at_reference(layout, part, values) if part.prefix else None
+    odds = grid.by_year @ equations.at_reference(part).T if part.prefix else None
     for group in _moving_together(design):
         used = np.concatenate([np.r_[block.columns] for block in group])
         shift = departure[:, used] @ coefficients[:, used].T
@@ -148,11 +148,10 @@ def _moving_together(design: Design) -> list[list[Block]]:
 
 
 def _habitat_shift(layout: Layout, preference: Array) -> Array:
-    assert layout.habitat is not None
-    design = layout.parts[0].design
+    design, equations = layout.parts[0].design, Equations(layout, {"preference": preference})
     total = np.zeros((len(layout.years), len(preference)))
     for run in blocks(len(design.first), len(preference)):
-        logged = layout.habitat.log_multiplier(preference, design.first[run])
+        logged = equations.log_preference(design.first[run]).T
         np.add.at(total, layout.year[design.first[run]], design.counts[run, None] * logged)
     return np.asarray(total / layout.totals["sets"].to_numpy()[:, None])
 

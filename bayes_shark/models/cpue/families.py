@@ -1,88 +1,238 @@
-"""The distribution of one set's catch, in NumPy.
+"""The distribution of one set's catch. A new family is a class here, and its name in ``Family``.
 
-``dispersion`` is the CV of the gamma variation in a negative binomial or delta-gamma model, and the
-SD of the logarithm in a delta-lognormal one.
+A class's fields are what the distribution depends on: ``level``, the linear predictor with the log
+of effort added; ``log_odds``, if it has a presence formula; and its own ``parameters``. They
+broadcast against each other, with the sets on the last axis. A method that takes ``xp`` serves both
+the PyMC graph and NumPy.
 """
 
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from scipy import special
 
-from bayes_shark.arrays import Array
+from bayes_shark.arrays import Array, Values
+from bayes_shark.models.parameters import Parameter
+from bayes_shark.priors import LogNormal
+
+#: Below this, differences of log-gamma functions are lost to rounding.
+LEAST_DISPERSION = 1e-5
+
+
+def _dispersion(about: str) -> tuple[Parameter]:
+    return (Parameter("dispersion", LogNormal(median=1, sigma=1), about, jitter=0.2),)
+
+
+def _special(xp: Any) -> Any:
+    return special if xp is np else xp
+
+
+def _by_count(counts: Values, xp: Any) -> tuple[Values, Values]:
+    """A table of counts, and each count's place in it, so that a function is taken once of each.
+
+    The table is 0, 1, 2 and so on, or the counts themselves where that would be shorter.
+    """
+    flat = counts.ravel().astype("int64")
+    few = flat.max() < flat.size
+    size = xp.clip(flat.max() + 1, 1, flat.size)
+    places = xp.where(few, xp.maximum(flat, 0), xp.arange(flat.size))
+    return xp.where(few, xp.arange(size), flat[:size]), places.reshape(counts.shape)
 
 
 @dataclass(frozen=True)
-class Catches:
-    """Distributions of catch, with a row for each set and a column for each draw."""
+class Distribution(ABC):
+    level: Values
 
-    family: str
-    #: The log of the mean catch. In a delta model, of the positive catch (its median if lognormal).
-    level: Array
-    log_odds: Array | None
-    dispersion: Array
+    #: Whether its values are whole numbers, which have probabilities and not densities.
+    counts: ClassVar[bool] = False
+    #: Whether it describes only the catches above zero, as the second part of a delta model.
+    positive: ClassVar[bool] = False
+    parameters: ClassVar[tuple[Parameter, ...]] = ()
 
-    @property
-    def _shape(self) -> Array:
-        return np.asarray(self.dispersion**-2.0)
+    @abstractmethod
+    def log_density(self, catch: Values, xp: Any = np) -> Values: ...
 
-    def mean(self) -> Array:
-        spread = self.dispersion**2 / 2 if self.family == "delta_lognormal" else 0
-        present = 1 if self.log_odds is None else special.expit(self.log_odds)
-        return np.asarray(present * np.exp(self.level + spread))
+    @abstractmethod
+    def cdf(self, catch: Array) -> Array: ...
+
+    @abstractmethod
+    def draw(self, rng: np.random.Generator) -> Array: ...
+
+    def mean(self, xp: Any = np) -> Values:
+        return xp.exp(self.level)
+
+    @staticmethod
+    def information(centre: Array) -> Array:
+        """Roughly the precision that a set gives its level, where exp(level) is ``centre``."""
+        return centre / (1 + centre)
+
+    @classmethod
+    def inputs(cls) -> list[str]:
+        return [item.name for item in fields(cls)]
+
+    @classmethod
+    def has_presence(cls) -> bool:
+        return cls.positive or "log_odds" in cls.inputs()
 
     def zero(self) -> Array:
         """The probability of no catch."""
-        if self.log_odds is not None:
-            return np.asarray(special.expit(-self.log_odds))
-        if self.family == "poisson":
-            return np.asarray(np.exp(-np.exp(self.level)))
-        return np.asarray(np.exp(-self._shape * np.log1p(np.exp(self.level) / self._shape)))
-
-    def log_likelihood(self, catch: Array) -> Array:
-        """The log probability of a count or a zero, or the log density of a positive catch."""
-        y, k, level = catch[:, None], self._shape, self.level
-        if self.family == "poisson":
-            return np.asarray(y * level - np.exp(level) - special.gammaln(y + 1))
-        if self.log_odds is None:
-            counts, which = np.unique(catch, return_inverse=True)
-            ways = -special.betaln(counts[:, None] + 1, k) - np.log(counts[:, None] + k)
-            odds = level - np.log(k)
-            return np.asarray(ways[which] + y * odds - (y + k) * np.log1p(np.exp(odds)))
-        log_y = np.log(np.where(y > 0, y, 1))
-        error = log_y - level
-        if self.family == "delta_lognormal":
-            density = (np.log(k / (2 * np.pi)) - k * error**2) / 2
-        else:
-            density = k * (np.log(k) + error - np.exp(error)) - special.gammaln(k)
-        presence = special.log_expit(np.where(y > 0, self.log_odds, -self.log_odds))
-        return np.asarray(presence + np.where(y > 0, density - log_y, 0))
+        return np.exp(self.log_density(np.zeros(1)))
 
     def steps(self, catch: Array) -> tuple[Array, Array]:
         """The probability of less than each catch, and of no more than it."""
-        y = catch[:, None]
-        if self.log_odds is None:
-            return np.where(y > 0, self._cdf(np.maximum(y - 1, 0)), 0), self._cdf(y)
-        zero = self.zero()
-        up_to = zero + (1 - zero) * self._cdf(np.where(y > 0, y, 1))
-        return np.where(y > 0, up_to, 0), np.where(y > 0, up_to, zero)
+        up_to = self.cdf(catch)
+        below = self.cdf(np.maximum(catch - 1, 0)) if self.counts else up_to
+        return np.where(catch > 0, below, 0), up_to
 
-    def _cdf(self, y: Array) -> Array:
-        k, centre = self._shape, np.exp(self.level)
-        if self.family == "poisson":
-            return np.asarray(special.pdtr(y, centre))
-        if self.family == "negative_binomial":
-            return np.asarray(special.betainc(k, y + 1, k / (k + centre)))
-        if self.family == "delta_lognormal":
-            return np.asarray(special.ndtr(np.log(y / centre) / self.dispersion))
-        return np.asarray(special.gammainc(k, k * y / centre))
+
+@dataclass(frozen=True)
+class Poisson(Distribution):
+    counts = True
+
+    def log_density(self, catch: Values, xp: Any = np) -> Values:
+        return catch * self.level - xp.exp(self.level) - _special(xp).gammaln(catch + 1)
+
+    def cdf(self, catch: Array) -> Array:
+        return special.pdtr(catch, self.mean())
 
     def draw(self, rng: np.random.Generator) -> Array:
-        k, size = self._shape, self.level.shape
-        if self.family == "delta_lognormal":
-            amount = rng.lognormal(self.level, self.dispersion)
-        else:
-            amount = np.exp(self.level) * (self.family == "poisson" or rng.gamma(k, 1 / k, size))
-        if self.log_odds is None:
-            return np.asarray(rng.poisson(amount), dtype=float)
-        return np.where(rng.random(size) < self.zero(), 0, np.maximum(amount, 1e-300))
+        return np.asarray(rng.poisson(self.mean()))
+
+    @staticmethod
+    def information(centre: Array) -> Array:
+        return centre
+
+
+@dataclass(frozen=True)
+class NegativeBinomial(Distribution):
+    dispersion: Values
+
+    counts = True
+    parameters = _dispersion("CV of the expected catch between like sets (1/√size)")
+
+    def log_density(self, catch: Values, xp: Any = np) -> Values:
+        size, gammaln = self.dispersion**-2, _special(xp).gammaln
+        table, places = _by_count(catch, xp)
+        ways = gammaln(table + size) - gammaln(size) - gammaln(table + 1)
+        ways = xp.where(self.dispersion < LEAST_DISPERSION, -np.inf, ways)
+        log_odds = self.level - xp.log(size)
+        return ways[..., places] + catch * log_odds - (catch + size) * _log1p_exp(log_odds, xp)
+
+    def cdf(self, catch: Array) -> Array:
+        size = self.dispersion**-2
+        return special.betainc(size, catch + 1, size / (size + self.mean()))
+
+    def draw(self, rng: np.random.Generator) -> Array:
+        return np.asarray(rng.poisson(Gamma(self.level, self.dispersion).draw(rng)))
+
+
+@dataclass(frozen=True)
+class Lognormal(Distribution):
+    """``level`` is the log of the median."""
+
+    dispersion: Values
+
+    positive = True
+    parameters = _dispersion("SD of the log of a positive catch")
+
+    def log_density(self, catch: Values, xp: Any = np) -> Values:
+        error = (xp.log(catch) - self.level) / self.dispersion
+        return -(error**2) / 2 - xp.log(catch) - xp.log(np.sqrt(2 * np.pi) * self.dispersion)
+
+    def cdf(self, catch: Array) -> Array:
+        return special.ndtr((np.log(catch) - self.level) / self.dispersion)
+
+    def draw(self, rng: np.random.Generator) -> Array:
+        return np.asarray(rng.lognormal(self.level, self.dispersion))
+
+    def mean(self, xp: Any = np) -> Values:
+        return xp.exp(self.level + self.dispersion**2 / 2)
+
+    information = staticmethod(np.ones_like)
+
+
+@dataclass(frozen=True)
+class Gamma(Distribution):
+    dispersion: Values
+
+    positive = True
+    parameters = _dispersion("CV of a positive catch")
+
+    def log_density(self, catch: Values, xp: Any = np) -> Values:
+        shape, error = self.dispersion**-2, xp.log(catch) - self.level
+        scale = shape * xp.log(shape) - _special(xp).gammaln(shape)
+        scale = xp.where(self.dispersion < LEAST_DISPERSION, -np.inf, scale)
+        return scale + shape * (error - xp.exp(error)) - xp.log(catch)
+
+    def cdf(self, catch: Array) -> Array:
+        shape = self.dispersion**-2
+        return special.gammainc(shape, shape * catch / self.mean())
+
+    def draw(self, rng: np.random.Generator) -> Array:
+        shape = self.dispersion**-2
+        return np.maximum(rng.gamma(shape, self.mean() / shape), 1e-300)
+
+    information = staticmethod(np.ones_like)
+
+
+@dataclass(frozen=True)
+class Presence(Distribution):
+    """1 for a set with any catch and 0 for one with none. ``level`` is the log odds."""
+
+    counts = True
+
+    def log_density(self, catch: Values, xp: Any = np) -> Values:
+        return catch * self.level - _log1p_exp(self.level, xp)
+
+    def cdf(self, catch: Array) -> Array:
+        return np.where(catch > 0, 1.0, self.zero())
+
+    def draw(self, rng: np.random.Generator) -> Array:
+        return np.asarray(rng.binomial(1, self.mean()))
+
+    def mean(self, xp: Any = np) -> Values:
+        return _special(xp).expit(self.level)
+
+    @staticmethod
+    def information(centre: Array) -> Array:
+        return centre / (1 + centre) ** 2
+
+
+@dataclass(frozen=True)
+class Delta(Distribution):
+    """A catch that is either absent, or a positive amount."""
+
+    presence: Presence
+    amount: Distribution
+
+    def log_density(self, catch: Values, xp: Any = np) -> Values:
+        amount = self.amount.log_density(xp.where(catch > 0, catch, 1), xp)
+        return self.presence.log_density(catch > 0, xp) + xp.where(catch > 0, amount, 0)
+
+    def cdf(self, catch: Array) -> Array:
+        amount = np.where(catch > 0, self.amount.cdf(np.where(catch > 0, catch, 1)), 0)
+        return self.zero() + self.presence.mean() * amount
+
+    def draw(self, rng: np.random.Generator) -> Array:
+        return self.presence.draw(rng) * self.amount.draw(rng)
+
+    def mean(self, xp: Any = np) -> Values:
+        return self.presence.mean(xp) * self.amount.mean(xp)
+
+    def zero(self) -> Array:
+        return self.presence.zero()
+
+
+def _log1p_exp(x: Values, xp: Any) -> Values:
+    return xp.log1p(xp.exp(x))
+
+
+Family = Literal["negative_binomial", "poisson", "delta_lognormal", "delta_gamma"]
+FAMILIES: dict[str, type[Distribution]] = {
+    "negative_binomial": NegativeBinomial,
+    "poisson": Poisson,
+    "delta_lognormal": Lognormal,
+    "delta_gamma": Gamma,
+}

@@ -87,14 +87,12 @@ class CpueFit(Fit):
     @cached_property
     def _values(self) -> dict[str, Array]:
         """Draws of every parameter, with no columns for those that this model lacks."""
-        posterior, size = self.idata["posterior"].data_vars, len(self.draws("index"))
-        names = [*self.model.kind.priors, "random_effect"]
-        absent = {name: np.zeros((size, 0)) for name in names} | {"dispersion": np.ones(size)}
-        return absent | {name: self.draws(name) for name in names if name in posterior}
+        size, names = len(self.draws("index")), [*self.model.kind.priors, "random_effect"]
+        return {n: self.draws(n) if self._has(n) else np.zeros((size, 0)) for n in names}
 
     @cached_property
     def _pointwise_loo(self) -> pd.DataFrame:
-        if (size := len(self._values["dispersion"])) < comparison.LEAST_DRAWS:
+        if (size := len(self._values["year_effect"])) < comparison.LEAST_DRAWS:
             raise InputError(f"LOO needs {comparison.LEAST_DRAWS} draws, not {size}. Raise draws.")
         return diagnostics.pointwise_loo(self._layout, self._values)
 
@@ -235,4 +233,4 @@ class CpueFit(Fit):
         return Check.judged("share_of_zeros", row["observed"], threshold, within, remedy, "warn")
 
     def _sections(self) -> list[Section]:
-        return sections(self)
+        return sections(self, self._layout)

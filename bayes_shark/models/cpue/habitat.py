@@ -73,9 +73,9 @@ class Exposure:
 
     #: Each set's row of ``shares``, whose columns are the kinds of water.
     codes: Array
-    shares: Any
-    #: The two preferences that multiply in each kind. The last position is the reference, of 1.
-    kinds: Array
+    shares: sparse.csr_array
+    #: For each kind, which preferences multiply in it. A most fished class has none.
+    kinds: sparse.csr_array
     #: Each class fished: ``variable``, ``by``, ``level``, ``from``, ``hook_share``, ``position``.
     classes: pd.DataFrame
 
@@ -84,11 +84,6 @@ class Exposure:
         free = self.classes[self.classes["position"] >= 0]
         rows = free[["variable", "level", "by"]].itertuples(index=False)
         return [f"{variable}={level}" + (f" in {by}" if by else "") for variable, level, by in rows]
-
-    def log_multiplier(self, preference: Array, sets: Any) -> Array:
-        """The log of the mean preference over the hooks of some sets, as (set, draw)."""
-        padded = np.pad(preference, ((0, 0), (0, 1))).T
-        return np.log(self.shares[self.codes[sets]] @ np.exp(padded[self.kinds].sum(axis=1)))
 
 
 def exposure(habitat: Habitat, sets: Sets, effort: Array) -> Exposure:
@@ -125,7 +120,10 @@ def exposure(habitat: Habitat, sets: Sets, effort: Array) -> Exposure:
         tables.append(table)
     kind, example = combinations(positions.T, len(row))
     shares = sparse.csr_array((1 / hooks[row], (row, kind)))
-    return Exposure(codes, shares, positions[example] % (free + 1), pd.concat(tables))
+    has, slots = np.nonzero(positions[example] >= 0)
+    places = (has, positions[example][has, slots])
+    kinds = sparse.csr_array((np.ones(len(has)), places), (len(example), free))
+    return Exposure(codes, shares, kinds, pd.concat(tables))
 
 
 def _gear(habitat: Habitat, sets: Sets) -> list[Array]:

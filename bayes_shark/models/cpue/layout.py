@@ -1,8 +1,9 @@
 """A standardisation worked out against its data: the sets, the designs and the reference."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -11,16 +12,12 @@ from bayes_shark.errors import Faults, InputError
 from bayes_shark.inputs.sets import Sets
 from bayes_shark.models.cpue import reference
 from bayes_shark.models.cpue.design import Block, Design
+from bayes_shark.models.cpue.families import FAMILIES, Presence
 from bayes_shark.models.cpue.formula import YEAR, Atom, Term, parse
 from bayes_shark.models.cpue.habitat import Exposure, exposure
-from bayes_shark.models.cpue.options import as_names, is_delta
+from bayes_shark.models.cpue.options import Options, as_names
 from bayes_shark.models.cpue.selection import Selection, by_year, effort_columns, select
 from bayes_shark.models.cpue.variables import Variable, evaluate, resolved
-
-if TYPE_CHECKING:
-    from bayes_shark.models.cpue.model import CpueStandardization
-
-Values = Mapping[str, Array]
 
 
 @dataclass(frozen=True)
@@ -37,11 +34,6 @@ class Part:
     #: The rows of the grid that its sets leave open: those where nothing was caught.
     open_rows: Array
 
-    def coefficients(self, values: Values) -> Array:
-        """Draws of the design's coefficients, in rows."""
-        own = (values[f"{self.prefix}{name}"] for name in ("year_effect", "effect"))
-        return np.hstack([*own, values["random_effect"][:, self.random]])
-
     def group_name(self, block: Block) -> str:
         """A random term's label: ``vessel``, or ``presence depth|vessel``."""
         name = str(block.term)[1:-1].removeprefix("1 | ").replace(" | ", "|")
@@ -49,8 +41,8 @@ class Part:
 
 
 class Layout:
-    def __init__(self, model: "CpueStandardization") -> None:
-        self.family = model.family
+    def __init__(self, model: Options) -> None:
+        self.family = FAMILIES[model.family]
         formulas = _formulas(model)
         self.terms = [term for terms in formulas.values() for term in terms]
         atoms = dict.fromkeys(a for term in self.terms for a in (*term.atoms, *term.group))
@@ -87,7 +79,7 @@ class Layout:
 
     def _part(self, prefix: str, terms: list[Term]) -> Part:
         caught, everything = self.catch > 0, np.ones(len(self.catch), dtype=bool)
-        positive = is_delta(self.family) and not prefix
+        positive = self.family.positive and not prefix
         split_by = [self.habitat.codes] if self.habitat else []
         design = Design(terms, self.variables, caught if positive else everything, split_by)
         loose, blamed = reference.undetermined(design, self.grid)
@@ -117,31 +109,45 @@ class Layout:
     def random_labels(self) -> list[str]:
         return [f"{p.group_name(b)}={label}" for p, b in self.groups for label in b.labels]
 
-    def predictors(self, values: Values, sets: Any) -> tuple[Array, Array | None]:
-        """The log of some sets' mean (or median) catch, and any log odds, as (set, draw)."""
-        found = [
-            part.baseline
-            + part.design.predict(
-                part.design.matrix[part.design.cell[sets]], part.coefficients(values)
-            )
-            for part in self.parts
-        ]
-        found[0] += np.log(self.effort[sets])[:, None]
-        if self.habitat:
-            found[0] += self.habitat.log_multiplier(values["preference"], sets)
-        return found[0], found[1] if len(found) > 1 else None
+    def information(self) -> Array:
+        """Roughly the precision that the data give each random effect. It affects only speed."""
+        found = []
+        for part in self.parts:
+            design, centre = part.design, np.exp(part.baseline) * self.effort
+            weight = self.family.information(centre) * design.informing
+            if part.prefix:
+                weight = Presence.information(np.full(len(centre), np.exp(part.baseline)))
+            squares = design.matrix[:, design.fixed :].power(2)
+            found.append(np.bincount(design.cell, weight) @ squares)
+        return np.concatenate(found)
+
+    @cached_property
+    def unfished(self) -> reference.Unfished:
+        return reference.unfished([part.design for part in self.parts], self.grid)
+
+    @property
+    def unknowns(self) -> dict[str, int]:
+        """How many standard normal values of each kind the index needs, where no set informs it."""
+        uncaught = int(self.parts[0].open_rows.sum())
+        return {"standard_unfished": len(self.unfished.group_of), "standard_uncaught": uncaught}
+
+    def keep_origin(self, other: Self) -> None:
+        """Measure the effects from another layout's pooled catch rate and its average set."""
+        for at, old in enumerate(other.parts):
+            self.parts[at] = part = replace(self.parts[at], baseline=old.baseline)
+            part.design.centre, part.design.means = old.design.centre, old.design.means
 
 
-def crosses_area(model: "CpueStandardization", formula: str) -> bool:
+def crosses_area(model: Options, layout: Layout, formula: str) -> bool:
     """Whether year would still interact with the model's area under another formula."""
-    weighted, sets = model._layout.grid.weighted, model.data
+    weighted, sets = layout.grid.weighted, model.data
     area = sets._column(model.area) if model.area else weighted.column if weighted else None
     texts = filter(None, [formula, model.presence_formula])
     terms = [term for text in texts for term in _terms("formula", text, sets, Faults())]
     return any({"year", area} <= {atom.column for atom in t.group or t.atoms} for t in terms)
 
 
-def _formulas(model: "CpueStandardization") -> dict[str, list[Term]]:
+def _formulas(model: Options) -> dict[str, list[Term]]:
     """The terms of each part, with every fault in a name reported at once."""
     sets, faults, rule = model.data, Faults(), model.reporting_filter
     named = {"catch": [model.catch], "effort": effort_columns(model.effort, sets)}
@@ -155,7 +161,7 @@ def _formulas(model: "CpueStandardization") -> dict[str, list[Term]]:
     formulas = {"": _terms("formula", model.formula, sets, faults)}
     if model.presence_formula is not None:
         formulas["presence_"] = _terms("presence_formula", model.presence_formula, sets, faults)
-    elif is_delta(model.family):
+    elif FAMILIES[model.family].has_presence():
         formulas["presence_"] = formulas[""]
     faults.raise_any()
     _verify_terms(model, formulas)
@@ -175,7 +181,7 @@ def _terms(option: str, formula: str, sets: Sets, faults: Faults) -> list[Term]:
     return []
 
 
-def _verify_terms(model: "CpueStandardization", formulas: Mapping[str, list[Term]]) -> None:
+def _verify_terms(model: Options, formulas: Mapping[str, list[Term]]) -> None:
     if Term((YEAR,)) not in formulas[""]:
         raise InputError(
             f"formula = {model.formula!r} has no year term, so it gives no index. "

@@ -1,63 +1,50 @@
 """The description of a catch-rate standardisation."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayes_shark.arrays import Array
 from bayes_shark.errors import Faults
 from bayes_shark.inference.draws import Groups
-from bayes_shark.inference.program import Program
 from bayes_shark.inputs.names import spans
 from bayes_shark.inputs.sets import Sets, read_sets
-from bayes_shark.models.base import Model, Simulation
+from bayes_shark.models.base import Simulation
 from bayes_shark.models.cpue.cautions import doubts
 from bayes_shark.models.cpue.comparison import Comparison
-from bayes_shark.models.cpue.options import Columns, Family, Habitat, ReportingFilter, is_delta
+from bayes_shark.models.cpue.draws import add_log_likelihood
+from bayes_shark.models.cpue.families import FAMILIES
+from bayes_shark.models.cpue.layout import Layout
+from bayes_shark.models.cpue.options import Options
+from bayes_shark.models.cpue.parameters import NAMES, default_parameters
 from bayes_shark.models.cpue.selection import account
+from bayes_shark.models.cpue.simulation import simulate_sets, truth_of
 from bayes_shark.models.kind import Kind, Plan
 from bayes_shark.models.parameters import Parameter
-from bayes_shark.validation import NonNegative
+from bayes_shark.validation import generator
 
 if TYPE_CHECKING:
-    import pymc as pm
-
+    from bayes_shark.inference.drawn import Drawn
+    from bayes_shark.models.builder import Builder
     from bayes_shark.models.cpue.fit import CpueFit  # noqa: F401
-    from bayes_shark.models.cpue.layout import Layout
 
 #: With more parameters than this, a low-rank mass matrix takes longer to learn than it saves.
 _MOST_LOW_RANK = 120
-_MANY_CELLS = 15_000
+_MANY_CELLS, _MANY_SETS = 15_000, 50_000
+#: The graph's variables that a fit does not keep. It has the catches in a form of its own.
+_LEFT_OUT = (
+    *("catch", "presence"),
+    *("scaled_random", "standard_random", "standard_unfished", "standard_uncaught"),
+)
 
 
-class CpueStandardization(Model["CpueFit"]):
+class CpueStandardization(Options["CpueFit"]):
     """An index of abundance from set-by-set records, with the effects of gear and place removed.
 
     ``data`` is what ``read_sets`` returns. The index is the expected catch rate of each year with
     all else held at one reference, scaled to a mean of 1 in every draw.
     """
-
-    _: KW_ONLY
-    #: The column of catch, and the column of effort or several whose product it is.
-    catch: str = "catch"
-    effort: Columns = "effort"
-    formula: str = "year"
-    family: Family = "negative_binomial"
-    #: In a delta family, the terms for the chance of any catch. By default, ``formula``.
-    presence_formula: str | None = None
-    #: Leave out and count the sets with a missing value or no effort, instead of refusing them.
-    drop_incomplete: bool = False
-    #: The size of each area, where year interacts with area. By default they count equally.
-    area_weights: dict[str, NonNegative] = field(default_factory=dict)
-    #: The column that ``area_weights`` goes by, if year interacts with several factors.
-    area: str | None = None
-    reporting_filter: ReportingFilter | None = None
-    habitat: Habitat | None = None
-    #: What an assessment will call the index. By default, the name of the catch column.
-    index_name: str | None = None
 
     kind = Kind(
         name="cpue",
@@ -67,25 +54,20 @@ class CpueStandardization(Model["CpueFit"]):
         files=("sets",),
         fit="bayes_shark.models.cpue.fit:CpueFit",
         analyses=(Comparison,),
-        priors=(
-            *("dispersion", "year_effect", "effect", "presence_year_effect", "presence_effect"),
-            *("random_sd", "preference"),
-        ),
+        priors=NAMES,
     )
 
     @cached_property
-    def _layout(self) -> "Layout":
-        from bayes_shark.models.cpue.layout import Layout
-
+    def _layout(self) -> Layout:
         return Layout(self)
 
     def verify_options(self, faults: Faults) -> None:
-        if self.presence_formula is not None and not is_delta(self.family):
+        if self.presence_formula is not None and not FAMILIES[self.family].has_presence():
             faults.add(
                 f"presence_formula is for the delta families, and family = {self.family!r} has no "
                 "presence part. Remove it, or use delta_lognormal or delta_gamma."
             )
-        if self.habitat and is_delta(self.family):
+        if self.habitat and FAMILIES[self.family].positive:
             faults.add(
                 "habitat scales the expected catch, which a delta family splits in two. "
                 "Use negative_binomial or poisson."
@@ -102,26 +84,23 @@ class CpueStandardization(Model["CpueFit"]):
                 faults.add(f"prior for {item.name}: this model has no such terms. Remove it.")
 
     def parameters(self) -> Sequence[Parameter]:
-        from bayes_shark.models.cpue.programs import default_parameters
-
         return default_parameters(self._layout)
 
-    def _program(self) -> Program:
-        from bayes_shark.models.cpue.programs import compiled_program
+    def graph(self, g: "Builder") -> None:
+        from bayes_shark.models.cpue.graph import add_standardization
 
-        return compiled_program(self._layout, self._parameters)
+        add_standardization(g, self._layout)
 
-    def build(self) -> "pm.Model":
-        """The plain PyMC model, set by set, to inspect or extend."""
-        from bayes_shark.inference.graph import plain_model
-        from bayes_shark.models.cpue.programs import plain_program
+    def results(self, drawn: "Drawn") -> Groups:
+        groups = drawn.groups(leave_out=_LEFT_OUT)
+        names = [item.name for item in self._parameters if item.size]
+        names += ["random_effect"] * bool(self._layout.groups)
+        values = dict.fromkeys(NAMES, np.zeros((drawn.size, 0))) | drawn.several(names)
+        add_log_likelihood(groups, self._layout, values)
+        return groups
 
-        return plain_model(plain_program(self._layout, self._parameters))
-
-    def _derive(self, values: Mapping[str, Array], rng: np.random.Generator) -> Groups:
-        from bayes_shark.models.cpue.draws import derive
-
-        return derive(self._layout, values, rng)
+    def prior_results(self, drawn: "Drawn") -> Groups:
+        return drawn.groups(only=NAMES)
 
     def simulate(
         self, parameters: Mapping[str, Any] | None = None, *, seed: int | None = None
@@ -130,15 +109,19 @@ class CpueStandardization(Model["CpueFit"]):
 
         The truth holds the parameters and the ``index``.
         """
-        from bayes_shark.models.cpue.draws import simulate
-
-        return simulate(self, parameters or {}, seed)
+        given, rng = parameters or {}, generator(seed)
+        sets, values = simulate_sets(self._layout, self._parameters, given, rng)
+        simulated = self.replace(data=sets, reporting_filter=None)
+        return Simulation(simulated, truth_of(values, self._layout, simulated._layout))
 
     def plan(self) -> Plan:
         curved = self._layout.groups or self.habitat or self._zero_years
-        # So many cells make each draw costly, but also make the posterior easy: all but normal.
-        costly = len(self._layout.parts[0].design.first) > _MANY_CELLS
-        many = sum(item.size for item in self._parameters) > _MOST_LOW_RANK * (2 if costly else 1)
+        # So many sets make each draw costly, but also make the posterior easy: all but normal.
+        cells, sets = len(self._layout.parts[0].design.first), len(self._layout.catch)
+        costly = cells > _MANY_CELLS or sets > _MANY_SETS
+        latent = len(self._layout.group_of) + sum(self._layout.unknowns.values())
+        size = latent + sum(item.size for item in self._parameters)
+        many = size > _MOST_LOW_RANK * (2 if costly else 1)
         sampler = {
             **({"tune": 300, "draws": 500} if costly else {"tune": 500}),
             "target_accept": 0.9 if curved else 0.8,
@@ -159,7 +142,7 @@ class CpueStandardization(Model["CpueFit"]):
                 f"Nothing was caught in {spans(self._zero_years)}. The data put only an upper "
                 "limit on the index there; how far below it the value lies rests on the prior."
             )
-        return [*cautions, *doubts(self)]
+        return [*cautions, *doubts(self, self._layout)]
 
     def _reference(self) -> str:
         """What the index holds fixed, in a sentence."""

@@ -1,14 +1,16 @@
-"""The groups of options of a standardisation."""
+"""The options of a standardisation."""
 
+from dataclasses import KW_ONLY, field
 from itertools import pairwise
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import Field
 
 from bayes_shark.errors import Faults
+from bayes_shark.models.base import Model
+from bayes_shark.models.cpue.families import Family
 from bayes_shark.validation import NonNegative, Number, OpenShare, Positive, Settings, Share
 
-Family = Literal["negative_binomial", "poisson", "delta_lognormal", "delta_gamma"]
 #: One column, or several that are taken together.
 Columns = str | Annotated[tuple[str, ...], Field(min_length=1, max_length=8)]
 _Breaks = Annotated[tuple[Number, ...], Field(min_length=1, max_length=100)]
@@ -16,10 +18,6 @@ _Breaks = Annotated[tuple[Number, ...], Field(min_length=1, max_length=100)]
 
 def as_names(columns: str | tuple[str, ...]) -> tuple[str, ...]:
     return (columns,) if isinstance(columns, str) else columns
-
-
-def is_delta(family: str) -> bool:
-    return family.startswith("delta")
 
 
 class ReportingFilter(Settings):
@@ -80,3 +78,26 @@ class Habitat(Settings):
     def columns(self) -> list[str]:
         named = [item for item in (*self.gear.values(), self.by) if isinstance(item, str)]
         return [*named, *self.temperature, *self.oxygen]
+
+
+class Options[FitType](Model[FitType]):
+    """The sets and the options, from which all else is worked out."""
+
+    _: KW_ONLY
+    #: The column of catch, and the column of effort or several whose product it is.
+    catch: str = "catch"
+    effort: Columns = "effort"
+    formula: str = "year"
+    family: Family = "negative_binomial"
+    #: In a delta family, the terms for the chance of any catch. By default, ``formula``.
+    presence_formula: str | None = None
+    #: Leave out and count the sets with a missing value or no effort, instead of refusing them.
+    drop_incomplete: bool = False
+    #: The size of each area, where year interacts with area. By default they count equally.
+    area_weights: dict[str, NonNegative] = field(default_factory=dict)
+    #: The column that ``area_weights`` goes by, if year interacts with several factors.
+    area: str | None = None
+    reporting_filter: ReportingFilter | None = None
+    habitat: Habitat | None = None
+    #: What an assessment will call the index. By default, the name of the catch column.
+    index_name: str | None = None

@@ -38,6 +38,22 @@ class Grid:
     def strata(self) -> list[Atom]:
         return [atom for atom in self.codes if atom != YEAR]
 
+    @property
+    def by_year(self) -> sparse.csr_array:
+        """The matrix that averages the rows within each year."""
+        weights = np.resize(self.weights, self.size)
+        return sparse.csr_array((weights, (self.codes[YEAR], np.arange(self.size))))
+
+
+@dataclass(frozen=True)
+class Unfished:
+    """The levels of random terms that are on the grid but have no sets, as an area in one year."""
+
+    #: Which of the model's random terms each belongs to.
+    group_of: Array
+    #: For each design, the matrix that takes them to the rows of the grid.
+    rows: list[sparse.csr_array]
+
 
 def make_grid(
     terms: Sequence[Term],
@@ -111,10 +127,10 @@ def _sizes(atom: Atom, levels: Any, given: Mapping[str, float]) -> Array:
     return np.array([given[level] for level in levels], dtype=float)
 
 
-def reference_rows(design: Design, grid: Grid) -> Any:
+def reference_rows(design: Design, grid: Grid) -> sparse.csr_array:
     """The design at each row of the grid, with every other term at its average over the sets."""
 
-    def rows(block: Block) -> Any:
+    def rows(block: Block) -> sparse.csr_array:
         if on_grid(block, grid):
             return design.rows(block, grid.codes, grid.size)
         return sparse.csr_array((grid.size, len(block.labels)))
@@ -136,6 +152,36 @@ def on_grid(block: Block, grid: Grid) -> bool:
     if block.term.group:
         return all(atom in grid.codes for atom in block.term.group)
     return any(atom in grid.codes for atom in block.term.atoms)
+
+
+def unfished(designs: Sequence[Design], grid: Grid) -> Unfished:
+    group_of: list[int] = []
+    places: list[list[tuple[int, int]]] = [[] for _ in designs]
+    terms = [(at, block) for at, design in enumerate(designs) for block in design.random_blocks]
+    for group, (at, block) in enumerate(terms):
+        if on_grid(block, grid) and not block.term.atoms:
+            rows = np.flatnonzero(designs[at].rows(block, grid.codes, grid.size).sum(axis=1) == 0)
+            level, first = combinations((grid.codes[a][rows] for a in block.term.group), len(rows))
+            places[at] += zip(rows, len(group_of) + level, strict=True)
+            group_of += [group] * len(first)
+    shape = (grid.size, len(group_of))
+    matrices = [
+        sparse.csr_array((np.ones(len(pairs)), np.array(pairs, dtype=int).reshape(-1, 2).T), shape)
+        for pairs in places
+    ]
+    return Unfished(np.array(group_of, dtype=int), matrices)
+
+
+def pools(grid: Grid, open_rows: Array) -> tuple[sparse.csr_array, Array]:
+    """The matrix that averages pools of the other rows, and the pool that each row borrows from.
+
+    A row's pool is its own stratum, or all strata if that has fewer than three other years.
+    """
+    strata, known = len(grid.weights), np.flatnonzero(~open_rows)
+    pool = np.concatenate([known % strata, np.full(len(known), strata)])
+    sizes, stratum = np.bincount(pool), np.arange(grid.size) % strata
+    matrix = sparse.csr_array((1 / sizes[pool], (pool, np.tile(known, 2))), (strata + 1, grid.size))
+    return matrix, np.where(sizes[stratum] > 2, stratum, strata)
 
 
 def undetermined(design: Design, grid: Grid) -> tuple[Array, list[Term]]:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -11,11 +10,9 @@ import pandas as pd
 from bayes_shark.arrays import Array
 from bayes_shark.errors import Faults, InputError
 from bayes_shark.inputs.sets import Sets
-from bayes_shark.models.cpue.options import ReportingFilter, as_names, is_delta
+from bayes_shark.models.cpue.families import FAMILIES
+from bayes_shark.models.cpue.options import Options, ReportingFilter, as_names
 from bayes_shark.models.cpue.variables import combinations
-
-if TYPE_CHECKING:
-    from bayes_shark.models.cpue.model import CpueStandardization
 
 _DROP = "or set drop_incomplete = true to leave such sets out."
 FILTERED = "trip below the reporting rate"
@@ -45,7 +42,7 @@ def effort_columns(effort: str | tuple[str, ...], sets: Sets) -> list[str]:
     return list(names)
 
 
-def select(model: "CpueStandardization", covariates: Sequence[str]) -> Selection:
+def select(model: Options, covariates: Sequence[str]) -> Selection:
     sets, rule, faults = model.data, model.reporting_filter, Faults()
     catch_column = sets._column(model.catch)
     efforts = [sets._column(name) for name in effort_columns(model.effort, sets)]
@@ -58,7 +55,7 @@ def select(model: "CpueStandardization", covariates: Sequence[str]) -> Selection
             sets._refuse(sets._numbers(column) < 0, column, "is negative. Correct it.")
     faults.raise_any()
     catch = sets._numbers(catch_column)
-    if not is_delta(model.family):
+    if FAMILIES[model.family].counts:
         problem = f"is not a count, which {model.family} needs. Correct it, or use a delta family."
         with faults.collecting():
             sets._refuse(catch % 1 > 0, catch_column, problem)
