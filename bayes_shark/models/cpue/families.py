@@ -36,9 +36,9 @@ def _by_count(counts: Values, xp: Any) -> tuple[Values, Values]:
     """
     flat = counts.ravel().astype("int64")
     few = flat.max() < flat.size
-    size = xp.clip(flat.max() + 1, 1, flat.size)
+    table = xp.arange(xp.clip(flat.max() + 1, 1, flat.size))
     places = xp.where(few, xp.maximum(flat, 0), xp.arange(flat.size))
-    return xp.where(few, xp.arange(size), flat[:size]), places.reshape(counts.shape)
+    return xp.where(few, table, flat[table]), places.reshape(counts.shape)
 
 
 @dataclass(frozen=True)
@@ -115,10 +115,11 @@ class NegativeBinomial(Distribution):
     def log_density(self, catch: Values, xp: Any = np) -> Values:
         size, gammaln = self.dispersion**-2, _special(xp).gammaln
         table, places = _by_count(catch, xp)
-        ways = gammaln(table + size) - gammaln(size) - gammaln(table + 1)
+        ways = gammaln(table + size) - gammaln(size) - gammaln(table + 1) + size * xp.log(size)
         ways = xp.where(self.dispersion < LEAST_DISPERSION, -np.inf, ways)
-        log_odds = self.level - xp.log(size)
-        return ways[..., places] + catch * log_odds - (catch + size) * _log1p_exp(log_odds, xp)
+        # In this form a set's term and its gradient share one exponential and one logarithm.
+        shared = (catch + size) * xp.log(size + self.mean(xp))
+        return ways[..., places] + catch * self.level - shared
 
     def cdf(self, catch: Array) -> Array:
         size = self.dispersion**-2
@@ -184,7 +185,7 @@ class Presence(Distribution):
     counts = True
 
     def log_density(self, catch: Values, xp: Any = np) -> Values:
-        return catch * self.level - _log1p_exp(self.level, xp)
+        return catch * self.level - xp.log1p(xp.exp(self.level))
 
     def cdf(self, catch: Array) -> Array:
         return np.where(catch > 0, 1.0, self.zero())
@@ -223,10 +224,6 @@ class Delta(Distribution):
 
     def zero(self) -> Array:
         return self.presence.zero()
-
-
-def _log1p_exp(x: Values, xp: Any) -> Values:
-    return xp.log1p(xp.exp(x))
 
 
 Family = Literal["negative_binomial", "poisson", "delta_lognormal", "delta_gamma"]

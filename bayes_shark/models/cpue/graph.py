@@ -88,7 +88,8 @@ def _observe(
         return pt.where(value < 0, -np.inf, family(*given).log_density(value, pt))
 
     dtype = "int64" if family.counts else "float64"
-    data = g.data(f"observed_{name}", observed.astype(dtype), dim)
+    # As floats, because PyMC cuts whole-number data down to 32 bits.
+    data = g.data(f"observed_{name}", observed.astype(float), dim)
     random = partial(_draw, family)
     pm.CustomDist(name, *inputs, logp=logp, random=random, dtype=dtype, observed=data, dims=dim)
 
