@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pymc as pm
 import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
@@ -245,3 +246,30 @@ def test_each_kind_of_term_has_its_tables_and_plots(make, formula, panels):
     if panels:
         with offscreen():
             assert [ax.get_title() for ax in fit.plot.effects().axes] == 2 * panels
+
+
+def test_the_mode_is_the_maximum_likelihood_index(fit, simulated, tmp_path):
+    with pytest.warns(bs.AssessmentWarning, match="mode"):
+        mode = fit.model.fit(method="mode")
+    formula = "catch ~ 0 + C(year) + area + np.log(depth)"
+    other = smf.negativebinomial(formula, simulated, exposure=simulated["effort"])
+    rate = np.exp(other.fit(disp=0, method="bfgs", maxiter=500).params.to_numpy()[:6])
+    np.testing.assert_allclose(mode.to_index()["value"], rate / rate.mean(), rtol=0.005)
+    assert mode.to_index()["se"].isna().all()
+    assert not {"se_inflation", "share_of_zeros"} & set(
+        mode.check().query("verdict != 'info'").check
+    )
+    assert "interval" not in mode._headline()
+    assert "mode" in mode.report(tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.slow
+def test_an_extension_reaches_the_index_and_the_rivals(fit, quick):
+    def survey(m):
+        pm.Normal("survey", m["index"][-1], 0.01, observed=0.9)
+
+    extended = fit.model.extend(survey).fit(**quick)
+    assert fit.to_index()["value"].iloc[-1] < 0.8
+    assert extended.to_index()["value"].iloc[-1] == pytest.approx(0.9, abs=0.02)
+    rivals = extended.compare(formulas=["year"], progress=False).tables()["comparison_indices"]
+    np.testing.assert_allclose(rivals.query("year == 2006")["value"], [0.9, 0.9], atol=0.02)

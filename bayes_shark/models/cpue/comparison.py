@@ -189,7 +189,7 @@ def _on_same_sets(model: Any, **changes: str) -> Any:
         options |= {"area": None, "area_weights": {}}
     elif model._layout.grid.weighted:
         options["area"] = model._layout.grid.weighted.column
-    bare = type(model)(model._layout.selection.sets, **options)
+    bare = type(model)(model._layout.selection.sets, extensions=model.extensions, **options)
     public = [item for item in bare._parameters if item.size]
     known = {key for item in public for key in (item.name, *item.keys)}
     priors = {key: prior for key, prior in model.priors.items() if key in known}

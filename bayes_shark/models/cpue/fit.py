@@ -53,7 +53,8 @@ class CpueFit(Fit):
     def _index(self) -> pd.DataFrame:
         draws, layout = self.draws("index"), self._layout
         name = self.model.index_name or layout.selection.catch_column
-        value, se = draws.mean(axis=0), np.log(draws).std(axis=0, ddof=1)
+        value = draws.mean(axis=0)
+        se = np.log(draws).std(axis=0, ddof=1) if len(draws) > 1 else np.nan  # The mode has none.
         return pd.DataFrame({"year": layout.years, "index": name, "value": value, "se": se})
 
     def loo(self) -> pd.Series:
@@ -158,13 +159,16 @@ class CpueFit(Fit):
             ratio = nominal[-n:].sum() / nominal[:n].sum()
             raw = f"; for the nominal rate the ratio is {number(ratio)}"
         median, lower, upper = (number(float(value)) for value in change.values())
+        interval = f" (95% interval {lower} to {upper})" if len(index) > 1 else ""
         return (
-            f"The index in {spans(years[-n:])} is {median} times that in {spans(years[:n])} "
-            f"(95% interval {lower} to {upper}){raw}. {account(self._layout.selection)}."
+            f"The index in {spans(years[-n:])} is {median} times that in {spans(years[:n])}"
+            f"{interval}{raw}. {account(self._layout.selection)}."
         )
 
     def _checks(self) -> list[Check]:
-        fit_to_sets = [self._spread_check(), self._zero_check()]
+        fit_to_sets = [self._spread_check()]
+        if len(self.draws("index")) > 1:  # One draw, the mode, gives no predictive interval.
+            fit_to_sets.append(self._zero_check())
         return [*self._coverage_checks(), self._scale_check(), *fit_to_sets]
 
     def _cautions(self) -> list[str]:

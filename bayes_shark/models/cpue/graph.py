@@ -10,6 +10,7 @@ from pytensor.tensor import TensorVariable
 from scipy import sparse
 
 from bayes_shark.arrays import Array
+from bayes_shark.inference import marks
 from bayes_shark.models.builder import Builder
 from bayes_shark.models.cpue.equations import Equations, Numbers, index_of
 from bayes_shark.models.cpue.families import Distribution, Presence
@@ -41,6 +42,10 @@ class _Tensors(Numbers):
 
 def add_standardization(g: Builder, layout: Layout) -> None:
     g.coords(set=layout.selection.rows)
+    for part in layout.parts:
+        for name in (f"{part.prefix}year_effect", f"{part.prefix}effect"):
+            if not g.parameters[name].size:  # So that all formulas share their compiled code.
+                marks.gather(name, np.zeros(0), [], None)
     values = {name: g[name] for name in g.parameters}
     if layout.groups:
         values["random_effect"] = _random_effects(g, layout)

@@ -2,7 +2,7 @@
 
 from dataclasses import KW_ONLY, field
 from itertools import pairwise
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field
 
@@ -10,6 +10,9 @@ from bayes_shark.errors import Faults
 from bayes_shark.models.base import Model
 from bayes_shark.models.cpue.families import Family
 from bayes_shark.validation import NonNegative, Number, OpenShare, Positive, Settings, Share
+
+if TYPE_CHECKING:
+    from bayes_shark.models.fit import Fit
 
 #: One column, or several that are taken together.
 Columns = str | Annotated[tuple[str, ...], Field(min_length=1, max_length=8)]
@@ -80,7 +83,7 @@ class Habitat(Settings):
         return [*named, *self.temperature, *self.oxygen]
 
 
-class Options[FitType](Model[FitType]):
+class Options[FitType: "Fit"](Model[FitType]):
     """The sets and the options, from which all else is worked out."""
 
     _: KW_ONLY
