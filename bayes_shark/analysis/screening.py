@@ -124,8 +124,10 @@ def _terms(fit: Any) -> dict[str, Array]:
         terms[LIKELIHOOD] = np.sum(
             [*map(summed, groups["log_likelihood"].data_vars.values())], axis=0
         )
-    elif "sample_stats" in groups and "total_log_likelihood" in groups["sample_stats"]:
-        terms[LIKELIHOOD] = summed(groups["sample_stats"]["total_log_likelihood"])
+    # That of observations too many to keep one by one, beside any that an extension has added.
+    if "sample_stats" in groups and "total_log_likelihood" in groups["sample_stats"]:
+        total = summed(groups["sample_stats"]["total_log_likelihood"])
+        terms[LIKELIHOOD] = terms.get(LIKELIHOOD, 0) + total
     return terms
 
 

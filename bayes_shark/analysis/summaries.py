@@ -35,7 +35,7 @@ def describe(quantities: Mapping[str, Array], probability: float = 0.95) -> pd.D
     constant = (draws == draws[0]).all(axis=0)
     with np.errstate(invalid="ignore", over="ignore"):
         mean = np.where(constant, draws[0], draws.mean(axis=0))
-        sd = np.where(constant, 0.0, draws.std(axis=0, ddof=1))
+        sd = np.where(constant, 0.0, draws.std(axis=0, ddof=min(len(draws) - 1, 1)))
     columns = {"mean": mean, "sd": sd, **intervals(draws, probability)}
     return pd.DataFrame(columns, index=pd.Index(list(quantities), name="quantity"))
 

@@ -7,10 +7,10 @@ import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
 from arviz_stats import loo
-from bayes_shark.inference.drawn import Drawn
 from scipy import special, stats
 
 import bayes_shark as bs
+from bayes_shark.inference.drawn import Drawn
 from bayes_shark.models.cpue import diagnostics
 from bayes_shark.models.cpue.comparison import compare_cpue
 from bayes_shark.report.style import offscreen

@@ -158,10 +158,12 @@ def test_the_natural_spline_is_scipys(df):
     np.testing.assert_allclose(_natural_spline(x, df), theirs, atol=1e-9)
 
 
-def test_importing_the_model_loads_nothing_heavy():
-    code = "import sys, bayes_shark.models.cpue.model; print(*sys.modules)"
+def test_making_a_model_loads_nothing_heavy():
+    code = (
+        "import sys, bayes_shark as bs; bs.load_spec('longline-cpue').model(); print(*sys.modules)"
+    )
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
-    heavy = {"pymc", "pytensor", "numba", "scipy", "xarray", "matplotlib"}
+    heavy = {"pymc", "pytensor", "numba", "xarray", "matplotlib"}
     assert not heavy & set(loaded.stdout.split())

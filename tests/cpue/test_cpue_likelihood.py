@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import pymc as pm
 import pytest
-from bayes_shark.inference.drawn import Drawn
-from bayes_shark.inference.evaluate import evaluate
 from scipy import integrate, optimize, special, stats
 
 from bayes_shark import Beta, InputError
+from bayes_shark.inference.drawn import Drawn
 from bayes_shark.inference.draws import Groups
+from bayes_shark.inference.evaluate import evaluate
 from bayes_shark.inference.posterior import Posterior
 from bayes_shark.models.cpue import families
 from bayes_shark.models.cpue.draws import add_log_likelihood, log_likelihood

@@ -4,8 +4,8 @@ import json
 
 import numpy as np
 import pytest
-from bayes_shark.inference.drawn import Drawn
 
+from bayes_shark.inference.drawn import Drawn
 from bayes_shark.inference.posterior import log_density
 from tests.released.cpue import CASES, RECORD
 
