@@ -3,51 +3,56 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
-Array = NDArray[np.float64]
-NEWTON_STEPS = 8
+from bayes_shark.arrays import Values
 
-
-def _relative_expm1(u: Any) -> Array:
-    """(e^u - 1)/u, which is 1 at u = 0: Fox's curve needs no special case."""
-    u = np.where(u == 0, 1e-300, u)
-    return np.asarray(np.expm1(u) / u)
+_NEWTON_STEPS = 6
 
 
-def bmsy_k(exponent: ArrayLike) -> Array:
+def _relative_expm1(u: Values, xp: Any) -> Values:
+    """(e^u - 1)/u. It and its slope are smooth through u = 0, so Fox needs no special case."""
+    near = xp.abs(u) < 1e-5
+    away = xp.where(near, 1.0, u)
+    return xp.where(near, 1 + u / 2 + u * u / 6, xp.expm1(away) / away)
+
+
+def _is_schaefer(exponent: Values) -> bool:
+    return isinstance(exponent, int | float) and exponent == 2
+
+
+def bmsy_k(exponent: Values, xp: Any = np) -> Values:
     """Bmsy/K = n^(-1/(n - 1))."""
-    return np.exp(-1 / _relative_expm1(np.log(exponent)))
+    return 0.5 if _is_schaefer(exponent) else xp.exp(-1 / _relative_expm1(xp.log(exponent), xp))
 
 
-def shape_exponent(bmsy_k: ArrayLike) -> Array:
+def shape_exponent(bmsy_k: Values, xp: Any = np) -> Values:
     """The inverse of ``bmsy_k``, by Newton's method on a convex function of log n."""
-    target = np.log(-1 / np.log(bmsy_k))
+    target = xp.log(-1 / xp.log(bmsy_k))
     logged = 2 * target
-    for _ in range(NEWTON_STEPS):
-        away = np.where(np.abs(logged) < 1e-5, 1e-5, logged)
-        slope = -1 / np.expm1(-away) - 1 / away
-        logged = logged - (np.log(_relative_expm1(logged)) - target) / slope
-    return np.exp(logged)
+    for _ in range(_NEWTON_STEPS):
+        away = xp.where(xp.abs(logged) < 1e-5, 1e-5, logged)
+        slope = -1 / xp.expm1(-away) - 1 / away
+        logged = logged - (xp.log(_relative_expm1(logged, xp)) - target) / slope
+    return xp.exp(logged)
 
 
-def pella_tomlinson(depletion: ArrayLike, r: ArrayLike, exponent: ArrayLike) -> Array:
+def pella_tomlinson(depletion: Values, r: Values, exponent: Values, xp: Any = np) -> Values:
     """Production over K: r/(n - 1) · P(1 - P^(n - 1)). Fmsy is r/n."""
-    p = np.asarray(depletion, dtype=float)
-    if np.ndim(exponent) == 0 and exponent == 2:
-        return np.asarray(p * r * (1 - p))
-    logged = np.log(np.maximum(p, 1e-300))
-    return np.asarray(-p * r * logged * _relative_expm1((np.asarray(exponent) - 1) * logged))
+    if _is_schaefer(exponent):
+        return depletion * r * (1 - depletion)
+    logged = xp.log(xp.maximum(depletion, 1e-300))
+    return -depletion * r * logged * _relative_expm1((exponent - 1) * logged, xp)
 
 
-def fletcher_schaefer(depletion: ArrayLike, r: ArrayLike, exponent: ArrayLike) -> Array:
+def fletcher_schaefer(depletion: Values, r: Values, exponent: Values, xp: Any = np) -> Values:
     """Production over K: a parabola up to Bmsy, and Fletcher's curve above it. Fmsy is r/2.
 
     Unlike Pella and Tomlinson's, its r is the greatest per-capita growth rate at every shape, so a
     prior from demography applies as it stands.
     """
-    p, n = np.asarray(depletion, dtype=float), np.asarray(exponent)
-    if n.ndim == 0 and n == 2:
-        return pella_tomlinson(p, r, n)
-    peak = bmsy_k(n)
-    return np.where(p <= peak, p * r * (1 - p / (2 * peak)), n / 2 * pella_tomlinson(p, r, n))
+    above = pella_tomlinson(depletion, r, exponent, xp)
+    if _is_schaefer(exponent):
+        return above
+    peak = bmsy_k(exponent, xp)
+    below = depletion * r * (1 - depletion / (2 * peak))
+    return xp.where(depletion <= peak, below, exponent / 2 * above)

@@ -112,6 +112,10 @@ def fingerprint(module: str) -> str:
     return digest(seen)
 
 
+def source_of(module: str) -> str:
+    return _read(module)[0]
+
+
 @cache
 def _read(module: str) -> tuple[str, list[str]]:
     package, *parts = module.split(".")

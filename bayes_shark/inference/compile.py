@@ -28,11 +28,13 @@ from pytensor.tensor.type import DenseTensorType
 
 from bayes_shark.arrays import Array
 from bayes_shark.errors import InputError
-from bayes_shark.inference.cache import cache_folder, digest, fingerprint, is_whole, numba_cache
+from bayes_shark.inference.cache import cache_folder, digest, is_whole, numba_cache, source_of
 from bayes_shark.inference.evaluate import evaluate
 from bayes_shark.inference.structure import inputs_of, structure
 from bayes_shark.inference.walk import steps, substituted
 
+#: The code that decides what a graph compiles to.
+_WRITERS = digest([source_of(f"{__package__}.{name}") for name in ("compile", "jit", "walk")])
 _ONE_AT_A_TIME = threading.Lock()  # PyTensor's compilation is not thread-safe.
 #: Python passes any more arguments than this as one tuple, and Numba cannot inline such a call.
 _MOST_INLINED = 30
@@ -44,7 +46,7 @@ from bayes_shark.inference.jit import array_at
 
 def entry(table):
     at = array_at(table, ({slots},), np.int64)
-    arrays = ({arguments},)
+    arrays = ({arguments})
     try:
         out = graph({passed})
     except Exception:
@@ -85,14 +87,15 @@ class Routine:
 
         def build(folder: Path | None) -> _Code:
             on_compile()
-            return _compile(outputs, self._inputs, places, folder)
+            with np.errstate(all="ignore"):  # PyTensor's rewrites work with infinite constants.
+                return _compile(outputs, self._inputs, places, folder)
 
         described = structure(outputs)
         with _ONE_AT_A_TIME:
             if described is None:
                 self._code = build(None)
             else:
-                key = digest([described, places, fingerprint(__name__)])
+                key = digest([described, places, _WRITERS])
                 self._code = _LOADED[key] = _LOADED.get(key) or _from_cache(key, build)
         self.address: int = self._code.function.address
 
@@ -144,22 +147,34 @@ def _compile(
     stand_ins = {item: item.type() for item in settled}
     arguments = [*varying, *stand_ins.values()]
     results = [pytensor.Out(item, borrow=True) for item in substituted(results, stand_ins)]
-    # The finished function is cached whole, so PyTensor's caching of each node only costs time.
-    with pytensor.config.change_flags(numba__cache=False):
-        made = pytensor.function(arguments, results, mode="NUMBA", on_unused_input="ignore")
-        source = _source(arguments, [item.variable for item in results])
-        if folder:
-            (folder / "entry.py").write_text(source, encoding="utf-8")
-        # Inlined, because each level of call has all that is below it optimised again.
-        inline = "always" if len(arguments) <= _MOST_INLINED else "never"
-        function = _entry(source, folder, numba.njit(inline=inline)(made.vm.jit_fn.py_func))
+    source = _source(arguments, [item.variable for item in results])
+    if folder:
+        (folder / "entry.py").write_text(source, encoding="utf-8")
+
+    def compiled(reuse: bool) -> Any:
+        with pytensor.config.change_flags(numba__cache=reuse), warnings.catch_warnings():
+            # Numba's advice on code that PyTensor wrote, which a user cannot act on.
+            warnings.simplefilter("ignore", numba.NumbaWarning)
+            made = pytensor.function(arguments, results, mode="NUMBA", on_unused_input="ignore")
+            # Inlined, because each level of call has all that is below it optimised again.
+            inline = "always" if len(arguments) <= _MOST_INLINED else "never"
+            return _entry(source, folder, numba.njit(inline=inline)(made.vm.jit_fn.py_func))
+
+    try:
+        # PyTensor keeps each operation's code, which halves the time for a similar graph.
+        function = compiled(reuse=folder is not None and pytensor.config.numba__cache)
+    except (OSError, EOFError, pickle.UnpicklingError):  # Its cache is damaged, or is not ours.
+        function = compiled(reuse=False)
     if folder:
         (folder / "settled.pickle").write_bytes(cloudpickle.dumps((fresh, settled)))
     return _Code(function, fresh, settled)
 
 
 def _with_gradients(outputs: Sequence[Variable], varying: Sequence[Variable]) -> list[Variable]:
-    checked = rewrite_graph(outputs, include=["local_check_parameter_to_ninf_switch"], clone=False)
+    # A value that a distribution rules out is impossible, as in PyMC, and is no error.
+    checked = rewrite_graph(
+        outputs, include=["canonicalize", "local_check_parameter_to_ninf_switch"]
+    )
     results = []
     for output in rewrite_pregrad(checked):
         results += [output, *pt.grad(output.sum(), varying, disconnected_inputs="ignore")]
@@ -191,7 +206,7 @@ def _source(arguments: Sequence[Variable], results: Sequence[Variable]) -> str:
         each = ["for i in range(len(to)):", f"    to[i] = out[{at}][i]"]
         copies += each if item.ndim else [f"to[0] = out[{at}].item()"]
     indented = "\n".join(f"    {line}" for line in copies)
-    listed = ", ".join(arrays).replace("np.bool)", "np.bool_)")
+    listed = "".join(f"{array}, " for array in arrays).replace("np.bool)", "np.bool_)")
     each = [f"arrays[{at}]" for at in range(len(arrays))]
     passed = ", ".join(each) if len(each) <= _MOST_INLINED else "*arrays"
     slots = slot + len(results)
@@ -205,7 +220,5 @@ def _entry(source: str, folder: Path | None, graph: Any = None) -> Any:
     exec(compile(source, module.__file__, "exec"), module.__dict__)
     if graph is not None:
         module.__dict__["graph"] = graph
-    with numba_cache(folder), warnings.catch_warnings():
-        # Numba's advice on code that PyTensor wrote, which a user cannot act on.
-        warnings.simplefilter("ignore", numba.NumbaWarning)
+    with numba_cache(folder):
         return numba.cfunc("int64(int64)", cache=folder is not None)(module.entry)

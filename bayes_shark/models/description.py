@@ -197,6 +197,17 @@ class Description(metaclass=_Frozen):
         kept = {item.name: getattr(self, item.name) for item in dataclasses.fields(self)}
         return type(self)(**kept | changes)
 
+    def _priors_by_element(self) -> dict[str, Prior]:
+        return {
+            k: p for item in self._parameters for k, p in zip(item.keys, item.priors, strict=True)
+        }
+
+    def _under_priors_of(self, other: Self) -> Self:
+        """Default priors can depend on the data, and a refit to other data must keep them."""
+        before, now = other._priors_by_element(), self._priors_by_element()
+        kept = {key: prior for key, prior in before.items() if now.get(key, prior) != prior}
+        return self.replace(priors=kept) if kept else self
+
     def build(self) -> "pm.Model":
         """The PyMC model that ``fit`` samples, to inspect or to give to any PyMC sampler."""
         return self._build()[0]

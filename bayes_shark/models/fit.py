@@ -153,9 +153,12 @@ class Fit:
             raise InputError(unknown_name("quantity", key, found))
         return found[key]
 
+    def _usual_summary(self) -> list[str]:
+        return [item.name for item in self.model._parameters]
+
     def _summarised(self) -> list[str]:
         """The model's main results, and then an extension's parameters and short deterministics."""
-        usual = self._summary or [item.name for item in self.model._parameters]
+        usual = self._summary or self._usual_summary()
         added = self.sampling.get("added", {})
         extra = [*added.get("parameters", ()), *added.get("derived", ())]
         short = [n for n in extra if self._variable(n).values[0, 0].size <= _MOST_ADDED_ELEMENTS]

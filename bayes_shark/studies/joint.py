@@ -15,7 +15,7 @@ from bayes_shark.models.assessment.model import AssessmentModel
 from bayes_shark.models.base import Model
 from bayes_shark.models.cpue.model import CpueStandardization
 from bayes_shark.models.parameters import true_values
-from bayes_shark.models.surplus_production.constants import JABBA_MOST_EXTRA_SD
+from bayes_shark.models.surplus_production import jabba
 from bayes_shark.models.surplus_production.model import SurplusProduction
 from bayes_shark.models.tag_recovery.model import TagRecovery
 
@@ -61,11 +61,12 @@ def _verify_assessment(model: AssessmentModel[Any], faults: Faults) -> None:
             "q has a uniform prior with no bounds, from which no truth can be drawn, and which "
             'also shifts the prior on stock size. Give priors = {"q": LogUniform()}, or bounds.'
         )
+    limit = jabba.MOST_SD["extra_sd"]
     most = max((prior.support[1] for prior in model._parameter("extra_sd").priors), default=0)
-    if isinstance(model, SurplusProduction) and model._jabba and most > JABBA_MOST_EXTRA_SD:
+    if isinstance(model, SurplusProduction) and model._jabba and most > limit:
         faults.add(
-            f"JABBA's conventions penalise an extra_sd above {JABBA_MOST_EXTRA_SD:g}, which the "
-            f"simulator does not. Give extra_sd a prior with upper={JABBA_MOST_EXTRA_SD:g}."
+            f"JABBA's conventions penalise an extra_sd above {limit:g}, which the "
+            f"simulator does not. Give extra_sd a prior with upper={limit:g}."
         )
     if isinstance(model, AgeStructured):
         sizes = model._setup.layout.length_size[:, 0]

@@ -42,20 +42,34 @@ class AssessmentFit(Fit):
         "deviation": ("process_deviation", "Process deviation"),
     }
 
+    _terminal: ClassVar[tuple[str, ...]] = ("depletion", "b_bmsy", "f_fmsy")
+
+    def _usual_summary(self) -> list[str]:
+        parameters = [name for name in super()._usual_summary() if name not in ("q", "extra_sd")]
+        return [*parameters, "msy", "bmsy", "fmsy", *self._terminal, "q", "extra_sd"]
+
     @property
     def plot(self) -> AssessmentPlots:
         return AssessmentPlots(self)
 
     def _dynamics(self, status_quo: tuple[int, int]) -> Dynamics:
         """The stock ready to project. Fleets share the catch as in the ``status_quo`` years."""
-        raise NotImplementedError
+        dynamics: Dynamics = self.model.dynamics(self)
+        return dynamics
 
     def _next_seen(self, whole: Any, rows: Array, rng: np.random.Generator) -> Array:
         """What some observations of the model ``whole`` will see, before q, as (draw, row).
 
         This fit is a peel of ``whole``; the ``rows`` of its index are in the year after the peel.
         """
-        raise NotImplementedError
+        years = self.model.stock.years
+        dynamics = self._dynamics((years[-1], years[-1]))
+        state, _ = dynamics.start(0.0, True)
+        noise = rng.standard_normal(len(dynamics.fmsy)) * dynamics.deviation_sd
+        after = dynamics.advance(state, noise, catch=whole._total_catch()[len(years)])[0]
+        now, then = (dynamics.status(item)["biomass"][:, None] for item in (state, after))
+        timing = whole._observations.timing[rows]
+        return np.asarray(now * (1 - timing) + then * timing)
 
     def _forecast(self, whole: Any, rows: Array, rng: np.random.Generator) -> Array:
         theirs, ours = whole._observations, self.model._observations

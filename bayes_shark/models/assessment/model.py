@@ -10,13 +10,14 @@ import numpy as np
 from bayes_shark.analysis.diagnostics import JOINT, Diagnostics
 from bayes_shark.analysis.hindcast import Hindcast
 from bayes_shark.analysis.jackknife import NOTHING, Jackknife
+from bayes_shark.analysis.policies import Dynamics
 from bayes_shark.analysis.projection import Projection
 from bayes_shark.analysis.retrospective import Retrospective
 from bayes_shark.arrays import Array
 from bayes_shark.errors import Faults, InputError, unknown_name
 from bayes_shark.inputs.stock import Stock, read_stock
 from bayes_shark.models.assessment.indices import Observations, group_of
-from bayes_shark.models.base import Model
+from bayes_shark.models.base import Model, Simulation
 from bayes_shark.models.kind import Kind, Plan
 from bayes_shark.models.parameters import Parameter
 from bayes_shark.priors import Fixed, HalfNormal, LogUniform, Prior
@@ -25,8 +26,8 @@ from bayes_shark.validation import NonNegative, Positive, Share, checked
 if TYPE_CHECKING:
     from pytensor.tensor import TensorVariable
 
-    from bayes_shark.models.assessment.fit import AssessmentFit
     from bayes_shark.models.builder import Builder
+    from bayes_shark.models.fit import Fit
 
 ObservationError = Literal["reported", "fixed", "estimated"]
 DEFAULT_MIN_SE = 0.05
@@ -48,7 +49,7 @@ class _NotGiven(float):
     """A default that can be told from the same number given on purpose."""
 
 
-class AssessmentModel[FitType: "AssessmentFit"](Model[FitType]):
+class AssessmentModel[FitType: "Fit"](Model[FitType]):
     """Options on indices take one value for all, or a table by index name."""
 
     _: KW_ONLY
@@ -265,6 +266,7 @@ class AssessmentModel[FitType: "AssessmentFit"](Model[FitType]):
                 observed.variance_names,
                 closed=True,
                 start=0.15,
+                one_graph=True,
             ),
         ]
 
@@ -338,6 +340,34 @@ class AssessmentModel[FitType: "AssessmentFit"](Model[FitType]):
             "the catches only rule out stocks that they would have driven to collapse."
         ]
 
+    def dynamics(self, fit: Any) -> Dynamics:
+        """The fitted stock, ready to be stepped into the future."""
+        raise InputError(f"{type(self).__name__} cannot be projected. Give it a dynamics method.")
+
+    def simulate_indices(self, values: Mapping[str, Array], rng: np.random.Generator) -> Simulation:
+        """New index values from the graph, for one draw of its free variables.
+
+        A catchability that is NaN, as from an unbounded prior, is set to match the index's level.
+        """
+        from bayes_shark.inference.drawn import Drawn
+
+        if self._added["data"]:
+            raise InputError(
+                "simulate cannot replace the data that an extension added. Leave it out."
+            )
+        built, values = self.build(), dict(values)
+        if not self.stock.indices:
+            values.pop("q", None)
+        elif np.isnan(given := values.pop("q", np.nan)).any():
+            values["q"] = np.where(np.isnan(given), Drawn(built, values, rng)["q"], given)
+        else:
+            values["q"] = given
+        groups = Drawn(built, values, rng, likelihood=False).groups()
+        truth = {name: draws[0] for name, draws in values.items()}
+        truth |= {name: groups.variable(name, 1).values[0, 0] for name in groups.posterior}
+        index = groups.posterior_predictive["index"][1][0] if self.stock.indices else np.zeros(0)
+        return Simulation(self.replace(data=self.stock.with_index_values(index)), truth)
+
     def through(self, year: int) -> Self:
         """The model without the calendar years after ``year``, under the same priors."""
         year, last = checked("year", year, int), self.stock.years[-1]
@@ -350,7 +380,7 @@ class AssessmentModel[FitType: "AssessmentFit"](Model[FitType]):
         return self._reduced(self.stock.without_index(checked("name", name, str)))
 
     def _reduced(self, stock: Stock) -> Self:
-        return self.replace(**self._changes_for(stock))
+        return self.replace(**self._changes_for(stock))._under_priors_of(self)
 
     def _changes_for(self, stock: Stock) -> dict[str, Any]:
         """The arguments of ``replace`` that leave out whatever names a year or index now gone."""
@@ -375,16 +405,17 @@ class AssessmentModel[FitType: "AssessmentFit"](Model[FitType]):
                 for group, members in getattr(self, option).items()
                 if group in left
             }
-        return changes | {"priors": self._priors_from_data() | dict.fromkeys(gone)}
+        return changes | {"priors": dict.fromkeys(gone)}
 
     @property
     def _catch_only(self) -> bool:
         return not self.stock.indices
 
+    def _total_catch(self) -> Array:
+        """By year, in the unit of the biomass; zero where it is unknown."""
+        total = self.stock.catch_matrix().sum(axis=1)
+        return np.pad(total, (len(self.stock.years) - len(total), 0))
+
     def _has_deviations(self) -> bool:
         """Whether the dynamics have process error or recruitment deviations."""
-        return True
-
-    def _priors_from_data(self) -> dict[str, Any]:
-        """The priors in force whose defaults depend on the data, which a refit must keep."""
-        return {}
+        return any(item.name in ("process_sd", "sigma_r") for item in self._parameters)

@@ -1,13 +1,10 @@
 """A fitted production model, stepped into the future."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from bayes_shark.arrays import Array
-
-if TYPE_CHECKING:
-    from bayes_shark.models.surplus_production.fit import ProductionFit
+from bayes_shark.models.assessment.fit import AssessmentFit
+from bayes_shark.models.surplus_production.population import Population
 
 #: The most that a year's fishing can take of the biomass and its production.
 MOST_TAKEN = 0.99
@@ -16,19 +13,21 @@ MOST_TAKEN = 0.99
 class ProductionDynamics:
     """The state is each draw's depletion. JABBA's floor, which would make fish, is not applied."""
 
-    def __init__(self, fit: "ProductionFit") -> None:
+    def __init__(self, fit: AssessmentFit, population: Population) -> None:
         model = fit.model
-        self._population = fit._population()
+        self._population = population
         self._bmsy_k = self._population.bmsy_k
         self._next = fit.draws("next_depletion")
         self.fmsy = self._population.fmsy
-        self.catch_history = model._recorded_catch
+        self.catch_history = model._setup.recorded_catch
         zero = np.zeros((len(self._next), 1))
         self.deviation_sd = fit.draws("process_sd") if model.process_error else zero[:, 0]
         past = fit.draws("process_deviation") if model.process_error else zero
         self._before, self._last = np.hstack([zero, past])[:, -2:].T
         observed = model._observations
-        self._last_is_seen = bool(np.any(observed.year + observed.timing > len(model._catch) - 1))
+        self._last_is_seen = bool(
+            np.any(observed.year + observed.timing > len(model._setup.catch) - 1)
+        )
 
     def start(self, autocorrelation: float, process_error: bool) -> tuple[Array, Array]:
         if self._last_is_seen:

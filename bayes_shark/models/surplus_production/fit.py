@@ -1,19 +1,18 @@
 """The fit of a surplus production model."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from bayes_shark.analysis.stock_size import StockSize
 from bayes_shark.analysis.summaries import intervals
-from bayes_shark.arrays import Array
 from bayes_shark.models.assessment.fit import AssessmentFit
 from bayes_shark.models.assessment.plots import AssessmentPlots
-from bayes_shark.models.surplus_production.constants import JABBA_LEAST_DEPLETION
 from bayes_shark.models.surplus_production.dynamics import ProductionDynamics
-from bayes_shark.models.surplus_production.population import Population
+from bayes_shark.models.surplus_production.jabba import LEAST_DEPLETION
+from bayes_shark.models.surplus_production.population import Population, Setup
 from bayes_shark.report import stock
 from bayes_shark.report.blocks import Block, Picture
 
@@ -35,9 +34,8 @@ class ProductionPlots(AssessmentPlots):
 class ProductionFit(AssessmentFit):
     """The fit of a ``SurplusProduction`` model."""
 
-    _terminal = ("depletion", "b_bmsy", "f_fmsy")
     _summary = (
-        *("K", "r", "initial_depletion", "msy", "bmsy", "fmsy", *_terminal),
+        *("K", "r", "initial_depletion", "msy", "bmsy", "fmsy", "depletion", "b_bmsy", "f_fmsy"),
         *("bmsy_k", "shape_exponent", "process_sd", "early_catch", "q", "extra_sd"),
     )
 
@@ -62,27 +60,20 @@ class ProductionFit(AssessmentFit):
                 f"The stock is estimated to reach {path.max():.3g} times its carrying capacity. If "
                 "it began depleted, give initial_depletion a lower prior; else check the indices."
             )
-        if model._jabba and path.min() < 1.15 * JABBA_LEAST_DEPLETION:
+        if model._jabba and path.min() < 1.15 * LEAST_DEPLETION:
             cautions.append(
-                f"Depletion rests on JABBA's soft bound of {JABBA_LEAST_DEPLETION}, so the stock "
+                f"Depletion rests on JABBA's soft bound of {LEAST_DEPLETION}, so the stock "
                 "may be smaller, and less certain, than shown. Fit it without the conventions too."
             )
         return cautions
 
     def _population(self) -> Population:
         names = ("K", "r", *self.model._shape_keys)
-        return Population.of(self.model, {name: self.draws(name) for name in names})
+        setup: Setup = self.model._setup
+        return setup.population({name: self.draws(name) for name in names})
 
     def _dynamics(self, status_quo: tuple[int, int]) -> ProductionDynamics:
-        return ProductionDynamics(self)
-
-    def _next_seen(self, whole: Any, rows: Array, rng: np.random.Generator) -> Array:
-        dynamics, population = ProductionDynamics(self), self._population()
-        first = self.draws("next_depletion")
-        noise = rng.standard_normal(len(first)) * dynamics.deviation_sd
-        catch = whole._catch[len(self.model._catch)]
-        path = np.array([first, dynamics.advance(first, noise, catch=catch)[0]])
-        return population.seen(path, np.zeros(len(rows), int), whole._observations.timing[rows])
+        return ProductionDynamics(self, self._population())
 
     def _tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
         return super()._tables() | {"production": self._production}
@@ -96,10 +87,10 @@ class ProductionFit(AssessmentFit):
         model = self.model
         table = model.stock.catch
         table["value"] *= [model.mean_weight.get(fleet, 1.0) for fleet in table["fleet"]]
-        if not model._unknown_years:
+        if not model._setup.unknown_years:
             return table
         years, mean = (
-            model.stock.years[: model._unknown_years],
+            model.stock.years[: model._setup.unknown_years],
             np.median(self.draws("early_catch")),
         )
         early = pd.DataFrame({"year": years, "fleet": "unrecorded (estimated)", "value": mean})

@@ -12,28 +12,27 @@ from pydantic import Field
 
 from bayes_shark.arrays import Array
 from bayes_shark.biology.production import shape_exponent
-from bayes_shark.errors import Faults, unknown_name
+from bayes_shark.errors import Faults, InputError, SamplingError, unknown_name
 from bayes_shark.inference.draws import Groups
-from bayes_shark.inference.program import Program
 from bayes_shark.inputs.sampled_stock import SampledStock
-from bayes_shark.inputs.stock import Stock, read_stock
+from bayes_shark.inputs.stock import Stock
 from bayes_shark.models.assessment.model import ASSESSMENT, AssessmentModel
 from bayes_shark.models.base import Simulation
 from bayes_shark.models.kind import Plan
 from bayes_shark.models.parameters import Parameter
-from bayes_shark.models.surplus_production import draws
-from bayes_shark.models.surplus_production.constants import STATUS_QUANTITIES
-from bayes_shark.models.surplus_production.guide import Guide, guide_through
+from bayes_shark.models.surplus_production.draws import surviving
+from bayes_shark.models.surplus_production.population import Setup
 from bayes_shark.priors import Fixed, InverseGammaVariance, LogNormal, Prior, Uniform
 from bayes_shark.validation import Positive, generator
 
 if TYPE_CHECKING:
-    import pymc as pm
-
+    from bayes_shark.inference.drawn import Drawn
+    from bayes_shark.models.builder import Builder
     from bayes_shark.models.surplus_production.fit import ProductionFit  # noqa: F401
 
 
 DEFAULT_BMSY_K = 0.4
+STATUS_QUANTITIES = ("depletion", "b_bmsy", "f_fmsy")
 _SHAPES = {"bmsy_k": ("Bmsy/K", 1.0), "shape_exponent": ("exponent of the curve", math.inf)}
 _STATUS_KEY = re.compile(r"(\w+)\[(\d{1,4})\]")
 
@@ -61,9 +60,7 @@ class SurplusProduction(AssessmentModel["ProductionFit"]):
         ASSESSMENT,
         name="surplus_production",
         label="Surplus production assessment",
-        data=Stock,
-        reader=read_stock,
-        files=("catch", "index", "se", "cv"),
+        derived=STATUS_QUANTITIES,
         fit="bayes_shark.models.surplus_production.fit:ProductionFit",
         priors=(
             *("K", "r", "initial_depletion", "process_sd", "q", "extra_sd", "early_catch"),
@@ -81,60 +78,26 @@ class SurplusProduction(AssessmentModel["ProductionFit"]):
         return [name for name in _SHAPES if name in self.priors]
 
     @property
-    def _exponent(self) -> float:
-        """The shape exponent, where it has no prior."""
-        if self.shape == "pella":
-            return float(shape_exponent(self.bmsy_k or DEFAULT_BMSY_K))
-        return 2.0 if self.shape == "schaefer" else 1.001 if self._jabba else 1.0
-
-    @property
     def _catch_cv(self) -> float:
         return 0.1 * self._jabba if self.catch_cv is None else self.catch_cv
 
-    @property
-    def _catch_sigma(self) -> float:
-        # JABBA uses the CV as the log-scale SD.
-        return self._catch_cv if self._jabba else math.sqrt(math.log1p(self._catch_cv**2))
-
-    @property
-    def _unknown_years(self) -> int:
-        return int(self.stock.catch_years[0] - self.stock.first_year)
-
     @cached_property
-    def _catch(self) -> Array:
-        """The total recorded catch in each year; zero where it is unknown."""
+    def _setup(self) -> Setup:
+        unknown = int(self.stock.catch_years[0] - self.stock.first_year)
         weights = [self.mean_weight.get(fleet, 1.0) for fleet in self.stock.fleets]
-        return np.pad(self.stock.catch_matrix() @ weights, (self._unknown_years, 0))
-
-    @cached_property
-    def _guide(self) -> Guide:
-        return guide_through(self._observations, len(self._catch) + 1)
-
-    @property
-    def _recorded_catch(self) -> Array:
-        return np.where(np.arange(len(self._catch)) < self._unknown_years, np.nan, self._catch)
-
-    @cached_property
-    def _status_priors(self) -> list[tuple[str, int, Prior]]:
-        """Each prior on status: its quantity, the position of its year, and itself."""
-        matches = ((_STATUS_KEY.fullmatch(key), prior) for key, prior in self.priors.items())
-        return [
-            (match[1], int(match[2]) - self.stock.first_year, prior)
-            for match, prior in matches
-            if match and match[1] in STATUS_QUANTITIES
-        ]
-
-    def _derived_priors(self) -> dict[str, Prior]:
-        return {k: p for k, p in self.priors.items() if k.partition("[")[0] in STATUS_QUANTITIES}
-
-    def _derived_density(self, prior: Prior, values: Array) -> Array:
-        with np.errstate(divide="ignore", invalid="ignore"):
-            # JABBA states the prior for the logarithm.
-            density = prior.logpdf(values) + (np.log(values) if self._jabba else 0)
-        return np.where(np.isnan(density), -np.inf, density)
-
-    def _same_likelihood(self, other: "SurplusProduction") -> bool:
-        return True  # The priors on q and on status reach the kernel as data, but are only priors.
+        exponent = 2.0 if self.shape == "schaefer" else 1.001 if self._jabba else 1.0
+        if self.shape == "pella":
+            exponent = float(shape_exponent(self.bmsy_k or DEFAULT_BMSY_K))
+        cv = self._catch_cv
+        return Setup(
+            catch=np.pad(self.stock.catch_matrix() @ weights, (unknown, 0)),
+            unknown_years=unknown,
+            # JABBA uses the CV as the log-scale SD.
+            catch_sigma=cv if self._jabba else math.sqrt(math.log1p(cv**2)),
+            shape=self._shape_keys[0] if self._shape_keys else exponent,
+            process_error=self.process_error,
+            jabba=self._jabba,
+        )
 
     def _default_min_se(self, error: str) -> float:
         if self._jabba:
@@ -159,11 +122,11 @@ class SurplusProduction(AssessmentModel["ProductionFit"]):
             faults.add(
                 "process_sd is fixed at zero. For no process error, set process_error false."
             )
-        if "early_catch" in self.priors and not self._unknown_years:
+        if "early_catch" in self.priors and not self._setup.unknown_years:
             faults.add(
                 "early_catch has a prior, but no catch is unknown. Give the data first_year."
             )
-        if not self._catch.any():
+        if not self._setup.catch.any():
             faults.add("the catch is zero in every year, so nothing gives the stock a scale.")
         for key, prior in self._derived_priors().items():
             if fault := self._status_fault(key, prior):
@@ -187,10 +150,10 @@ class SurplusProduction(AssessmentModel["ProductionFit"]):
             example = f'"{key.partition("[")[0]}[{years[-1]}]"'
             return f"name a year from {years[0]} to {years[-1]}, as in {example}."
         at = int(match[2]) - years[0]
-        if match[1] == "f_fmsy" and at >= self._unknown_years and not self._catch[at]:
+        if match[1] == "f_fmsy" and at >= self._setup.unknown_years and not self._setup.catch[at]:
             return "the catch in that year is zero, and so is F. Choose another year."
-        smooth = prior.dist in ("lognormal", "normal", "gamma", "beta") and not prior.truncated
-        if isinstance(prior, Fixed) or not prior.proper or (self.stock.indices and not smooth):
+        sampled = self.stock.indices or self.extensions
+        if isinstance(prior, Fixed) or not prior.proper or (sampled and not prior.smooth):
             return (
                 f"{prior!r} has hard edges, which the sampler cannot follow on a derived "
                 "quantity. Use a smooth prior, such as LogNormal(interval=(low, high))."
@@ -198,7 +161,7 @@ class SurplusProduction(AssessmentModel["ProductionFit"]):
         return ""
 
     def parameters(self) -> list[Parameter]:
-        scale = LogNormal(median=8 * float(self._catch.max()), cv=1)
+        scale = LogNormal(median=8 * float(self._setup.catch.max()), cv=1)
         found = [
             Parameter("K", scale, "carrying capacity, in the unit of the catch"),
             Parameter(
@@ -212,26 +175,27 @@ class SurplusProduction(AssessmentModel["ProductionFit"]):
         if self.process_error:
             prior = InverseGammaVariance(shape=4, scale=0.01)
             found.append(Parameter("process_sd", prior, "log-scale SD of process error"))
-        if self._unknown_years:
-            early = LogNormal(median=float(self._catch[self._catch > 0][:5].mean()), cv=1)
+        if self._setup.unknown_years:
+            early = LogNormal(
+                median=float(self._setup.catch[self._setup.catch > 0][:5].mean()), cv=1
+            )
             found.append(Parameter("early_catch", early, "mean catch in the years without records"))
+        # Sensitivity studies often fix these, which then compiles nothing.
+        found = [replace(item, one_graph=True) for item in found]
         if not self._jabba:
             return found + self._index_parameters()
         # JABBA's penalty above 1 has cut the density by e^25 at this bound, which gives it draws.
         vague = InverseGammaVariance(shape=0.001, scale=0.001, upper=1.25)
         return found + self._index_parameters(Uniform(), vague)
 
-    def _has_deviations(self) -> bool:
-        return self.process_error
-
-    def _priors_from_data(self) -> dict[str, Any]:
-        return {k: p for k, p in self.priors_in_force.items() if k in ("K", "early_catch")}
+    def _total_catch(self) -> Array:
+        return self._setup.catch
 
     def _changes_for(self, stock: Stock) -> dict[str, Any]:
         changes = super()._changes_for(stock)
-        for name, at, _ in self._status_priors:
-            if at >= len(stock.years):
-                changes["priors"][f"{name}[{stock.first_year + at}]"] = None
+        for key in self._derived_priors():
+            if int(key.removesuffix("]").partition("[")[2]) > stock.years[-1]:
+                changes["priors"][key] = None
         return changes
 
     def shown_options(self) -> dict[str, Any]:
@@ -248,31 +212,25 @@ class SurplusProduction(AssessmentModel["ProductionFit"]):
         return replace(
             super().plan(),
             sampler={"max_halvings": 8, **sampler},
-            without_laplace=reason * self.process_error if self.stock.indices else exact,
+            without_laplace=reason * self.process_error
+            if self.stock.indices or self.extensions
+            else exact,
             start_at_mode=not self.process_error,
             derived_on_log_scale=self._jabba,
         )
 
-    def _program(self) -> Program:
-        from bayes_shark.models.surplus_production.programs import kernel_program
+    def graph(self, g: "Builder") -> None:
+        from bayes_shark.models.surplus_production.graph import graph
 
-        return kernel_program(self)
-
-    def build(self) -> "pm.Model":
-        """The plain PyMC model of the same posterior, to inspect or extend."""
-        from bayes_shark.inference.graph import plain_model
-        from bayes_shark.models.surplus_production.programs import plain_program
-
-        return plain_model(plain_program(self))
+        graph(g, self, self._setup)
 
     def exact_draws(self, size: int, rng: np.random.Generator) -> dict[str, Array] | None:
-        return None if self.stock.indices else draws.without_indices(self, size, rng)
+        return None if self.stock.indices else surviving(self, self._setup, size, rng)
 
-    def _derive(self, values: Mapping[str, Array], rng: np.random.Generator) -> Groups:
-        return draws.derive(self, values, rng)
-
-    def _add_prior_draws(self, groups: Groups, size: int, rng: np.random.Generator) -> None:
-        draws.add_prior_draws(self, groups, size, rng)
+    def results(self, drawn: "Drawn") -> Groups:
+        groups = drawn.groups()
+        groups.constant_data["catch"] = (("year",), self._setup.recorded_catch)
+        return groups
 
     def simulate(
         self, parameters: Mapping[str, Any] | None = None, *, seed: int | None = None
@@ -281,5 +239,11 @@ class SurplusProduction(AssessmentModel["ProductionFit"]):
 
         Parameters not given are drawn from their priors until the stock survives the catches.
         """
-        index, truth = draws.simulate(self, parameters or {}, generator(seed))
-        return Simulation(self.replace(data=self.stock.with_index_values(index)), truth)
+        rng, given = generator(seed), parameters or {}
+        try:
+            values = surviving(self, self._setup, 1, rng, given)
+        except SamplingError:
+            raise InputError(
+                f"No stock with {dict(given) or 'these priors'} survives the catches. Raise K or r."
+            ) from None
+        return self.simulate_indices(values, rng)

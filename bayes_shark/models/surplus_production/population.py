@@ -1,90 +1,97 @@
-"""The production model's dynamics in NumPy, for many draws at once."""
+"""The production model's equations, for the PyMC graph and for many draws in NumPy alike."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
-from bayes_shark.arrays import Array
+from bayes_shark.arrays import Array, Values
 from bayes_shark.biology import production
-from bayes_shark.models.surplus_production import constants as c
-
-if TYPE_CHECKING:
-    from bayes_shark.models.surplus_production.model import SurplusProduction
+from bayes_shark.biology.recurrence import recur
+from bayes_shark.models.surplus_production import jabba
 
 
 @dataclass(frozen=True)
 class Population:
-    """A production curve for each draw. Arrays of depletion have the draws on their last axis."""
+    """A production curve. With many draws, they are on the last axis of every array."""
 
-    k: Array
-    r: Array
-    exponent: Array
+    k: Values
+    r: Values
+    exponent: Values
     jabba: bool
-
-    @classmethod
-    def of(cls, model: "SurplusProduction", values: Mapping[str, Array]) -> "Population":
-        if "bmsy_k" in model.priors:
-            exponent = production.shape_exponent(values["bmsy_k"])
-        elif "shape_exponent" in model.priors:
-            exponent = values["shape_exponent"]
-        else:
-            exponent = np.array(model._exponent)
-        return cls(values["K"], values["r"], exponent, model._jabba)
+    xp: Any = np
 
     @property
-    def bmsy_k(self) -> Array:
-        return np.broadcast_to(production.bmsy_k(self.exponent), self.k.shape)
+    def bmsy_k(self) -> Values:
+        return production.bmsy_k(self.exponent, self.xp) * self.xp.ones_like(self.k)
 
     @property
-    def fmsy(self) -> Array:
-        return np.asarray(self.r / (self.exponent if self.jabba else 2))
+    def fmsy(self) -> Values:
+        return self.r / (self.exponent if self.jabba else 2)
 
-    def production(self, depletion: Array) -> Array:
+    def production(self, depletion: Values) -> Values:
         curve = production.pella_tomlinson if self.jabba else production.fletcher_schaefer
-        return curve(depletion, self.r, self.exponent)
+        return curve(depletion, self.r, self.exponent, self.xp)
 
-    def median_next(self, depletion: Array, catch: Array) -> Array:
+    def median_next(self, depletion: Values, catch: Values) -> Values:
         """Next year's depletion before process error; zero once the stock has collapsed."""
         left = depletion + self.production(depletion) - catch / self.k
-        return np.maximum(left, c.JABBA_FLOOR if self.jabba else 0.0)
+        return self.xp.maximum(left, jabba.FLOOR if self.jabba else 0.0)
 
-    def wiped_out_by(self, catch: Array) -> Array:
-        """The depletion that the catch just exhausts, or Bmsy/K if that is less.
+    def forward(self, first: Values, catch: Values, deviations: Values = None) -> Values:
+        """Depletion at the start of each year of ``catch``, and of the year after."""
+        if deviations is None:
+            return recur(self.median_next, first, [catch], self.xp)
 
-        Below Bmsy/K our own curve is a parabola. JABBA's has a floor in place of collapse.
-        """
-        share = np.minimum(catch / self.k, self.bmsy_k * (1 + self.r / 2))
-        rise = np.sqrt((1 + self.r) ** 2 - 2 * self.r * share / self.bmsy_k)
-        return np.asarray(2 * share / (1 + self.r + rise))
+        def step(depletion: Values, taken: Values, deviation: Values) -> Values:
+            return self.median_next(depletion, taken) * self.xp.exp(deviation)
 
-    def forward(self, first: Array, catch: Array, deviations: Array) -> Array:
-        """Depletion as (year, draw), with one more year than ``catch``."""
-        path = [first]
-        for taken, deviation in zip(catch, deviations, strict=True):
-            path.append(self.median_next(path[-1], taken) * np.exp(deviation))
-        return np.array(path)
+        return recur(step, first, [catch, deviations], self.xp)
 
-    def by_year(self, path: Array, catch: Array) -> dict[str, Array]:
-        """The trajectories, each as (year, draw). F is infinite after a collapse."""
+    def by_year(self, path: Values, catch: Values) -> dict[str, Values]:
+        """The trajectories. F is infinite after a collapse."""
         depletion = path[:-1]
         biomass = depletion * self.k
-        with np.errstate(divide="ignore", invalid="ignore"):
-            f = np.where(catch > 0, catch / biomass, 0.0)
-        status = {"b_bmsy": depletion / self.bmsy_k, "f": f, "f_fmsy": f / self.fmsy}
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            f = self.xp.where(catch > 0, catch / biomass, 0.0)
+            status = {"b_bmsy": depletion / self.bmsy_k, "f": f, "f_fmsy": f / self.fmsy}
         return {"biomass": biomass, "depletion": depletion, **status}
 
-    def seen(self, path: Array, year: Array, timing: Array) -> Array:
-        """Biomass part-way through the given years, as (draw, observation)."""
-        return np.asarray(
-            (path[year].T * (1 - timing) + path[year + 1].T * timing) * self.k[:, None]
-        )
+    def seen(self, path: Values, year: Values, timing: Values) -> Values:
+        """Biomass part-way through the given years."""
+        return (path[year] * (1 - timing) + path[year + 1] * timing) * self.k
 
 
-def true_catch(model: "SurplusProduction", values: Mapping[str, Array]) -> Array:
-    """The catch as (year, draw), with its errors and its unknown early years."""
-    catch = model._catch[:, None] * np.exp(model._catch_sigma * values["catch_deviation"].T)
-    if model._unknown_years:
-        catch[: model._unknown_years] = values["early_catch"]
-    return np.asarray(catch)
+@dataclass(frozen=True)
+class Setup:
+    """What a model's data and options come to."""
+
+    #: The total recorded catch in each year; zero in the first ``unknown_years``.
+    catch: Array
+    unknown_years: int
+    catch_sigma: float
+    #: The shape exponent, or the name of the parameter that sets it.
+    shape: float | str
+    process_error: bool
+    jabba: bool
+
+    @property
+    def unknown(self) -> Array:
+        return np.arange(len(self.catch)) < self.unknown_years
+
+    @property
+    def recorded_catch(self) -> Array:
+        return np.where(self.unknown, np.nan, self.catch)
+
+    def population(self, values: Mapping[str, Values], xp: Any = np) -> Population:
+        exponent = values[self.shape] if isinstance(self.shape, str) else self.shape
+        if self.shape == "bmsy_k":
+            exponent = production.shape_exponent(exponent, xp)
+        return Population(values["K"], values["r"], exponent, self.jabba, xp)
+
+
+def true_catch(recorded: Values, errors: Values, unknown: Values, early: Values, xp: Any) -> Values:
+    """The catch with its log errors, and with its unknown early years; either may be ``None``."""
+    catch = recorded if errors is None else recorded * xp.exp(errors)
+    return catch if early is None else xp.where(unknown, early, catch)
