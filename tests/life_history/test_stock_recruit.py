@@ -129,6 +129,18 @@ def test_a_fit_recovers_simulated_values_and_survives_saving(series, simple, tmp
     assert len(loaded.plot.residuals().collections[0].get_offsets()) == len(series.pairs(2))
 
 
+def test_the_mode_has_every_quantity_and_a_report(series, simple, tmp_path):
+    life = simple.replace(mortality=bs.LogNormal(median=0.15, cv=0.1))
+    model = bs.StockRecruit(series, life_history=life, spawners="numbers", selectivity=[0, 1])
+    with pytest.warns(bs.AssessmentWarning):
+        fit = model.fit(**FAST, method="mode")
+    fixed = {name: fit.draws(name)[0] for name in ("alpha", "beta", "mortality")}
+    same = model.replace(data=None, priors=fixed).fit(**FAST, draws=100)
+    assert fit.draws("mortality") == approx([0.15], rel=1e-3)
+    assert fit.draws("msy") == approx(same.draws("msy")[:1])
+    assert "Equilibrium yield" in fit.report(tmp_path / "report.html").read_text("utf-8")
+
+
 def read_shared(folder, name):
     return bs.read_recruitment(folder / "stock_recruit" / f"{name}.csv")
 

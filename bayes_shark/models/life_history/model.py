@@ -169,9 +169,7 @@ class LifeHistoryModel[FitType: "Fit"](Model[FitType]):
         return Groups(coords=self._coords())
 
     def plan(self) -> Plan:
-        if self.data is not None or self._added["data"] or self._added["potentials"]:
-            return Plan()
-        reason = "with no data it is drawn exactly, and as quickly"
+        reason = "" if self.extensions else "with no data it is drawn exactly, and as quickly"
         return Plan(sampler={"draws": 2500}, without_laplace=reason)
 
     def _check_size(self, size: int) -> None:
