@@ -117,13 +117,14 @@ class CpueStandardization(Options["CpueFit"]):
     def plan(self) -> Plan:
         curved = self._layout.groups or self.habitat or self._zero_years
         # So many sets make each draw costly, but also make the posterior easy: all but normal.
+        # With fewer draws than these, one R-hat in a hundred would often fail by chance.
         cells, sets = len(self._layout.parts[0].design.first), len(self._layout.catch)
         costly = cells > _MANY_CELLS or sets > _MANY_SETS
         latent = len(self._layout.group_of) + sum(self._layout.unknowns.values())
         size = latent + sum(item.size for item in self._parameters)
         many = size > _MOST_LOW_RANK * (2 if costly else 1)
         sampler = {
-            **({"tune": 300, "draws": 500} if costly else {"tune": 500}),
+            **({"tune": 200, "draws": 750} if costly else {"tune": 500}),
             "target_accept": 0.9 if curved else 0.8,
             "adaptation": "diag" if many else "low_rank",
         }
