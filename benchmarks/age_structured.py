@@ -1,20 +1,30 @@
 """Time, memory and results of the age-structured model, with its code already compiled.
 
     python -m benchmarks.age_structured mode|posterior|2015 [CORES]
+    python -m benchmarks.age_structured scan
 
-"2015" needs the validation data in ../shared/data. The exit status is 1 if a target is missed.
+"scan" times the 2015 model's gradient with the year loop as our Op and as a plain ``scan``, on
+Numba and, if it is installed, on JAX. It and "2015" need the validation data in ../shared/data. The
+exit status is 1 if a target is missed.
 """
 
 import resource
 import sys
 import time
 import warnings
+from functools import cached_property
+from importlib.util import find_spec
 from pathlib import Path
+from unittest import mock
+
+import numpy as np
 
 import bayes_shark as bs
 
-SECONDS = {"mode": 5, "posterior": 180, "2015": 900}
+SECONDS = {"mode": 5, "posterior": 180, "2015": 150}
 MEGABYTES = 3000
+#: Steps towards each year's F in the scan. That favours it: the Op goes on to nine figures.
+SCAN_STEPS = 4
 
 
 def north_atlantic():
@@ -31,7 +41,7 @@ def within_one_sd(fit, published) -> bool:
     """
     from tests.age_structured.published import at_mode
 
-    mode, results = at_mode(fit.model.fit(method="laplace", draws=10, seed=1)), published.results
+    mode, results = at_mode(fit.model), published.results
     medians, close = fit.summary()["median"], []
     wider = {"msy": results["msy"][1], "depletion": results["SPB_2013"][1] / results["ssb0"][0]}
     for name in ("msy", "depletion"):
@@ -44,8 +54,59 @@ def within_one_sd(fit, published) -> bool:
     return all(close)
 
 
+def timed(name, make) -> float:
+    """CPU microseconds for a call of the function that ``make`` compiles."""
+    began = time.process_time()
+    call = make()
+    density, compiling, rounds = call(), time.process_time() - began, []
+    for _ in range(10):
+        began = time.process_time()
+        for _ in range(200):
+            call()
+        rounds.append((time.process_time() - began) / 200 * 1e6)
+    print(f"{name}: {min(rounds):.0f} µs, after {compiling:.0f} s; log density {density:.3f}")
+    return min(rounds)
+
+
+def against_scan() -> int:
+    """Every version takes the same steps, so a fit's sampling time is in these proportions."""
+    from bayes_shark.inference.posterior import Posterior
+    from bayes_shark.models.age_structured.population import Population
+    from tests.age_structured.scanned import scanned_years
+
+    def on_numba(built):
+        posterior = Posterior(built)
+        point = posterior.centre()
+        return lambda: posterior(point)[0]
+
+    def on_jax(built):
+        import jax
+        from pymc.sampling.jax import get_jaxified_logp
+
+        function, posterior = (
+            jax.jit(jax.value_and_grad(get_jaxified_logp(built))),
+            Posterior(built),
+        )
+        start = posterior.drawn(posterior.centre()[None]).values
+        point = [jax.numpy.asarray(start[item.name][0]) for item in built.value_vars]
+        return lambda: float(jax.block_until_ready(function(point))[0])
+
+    model, years = north_atlantic().model, Population._years
+    plain = cached_property(lambda s: years.func(s) if s.xp is np else scanned_years(s, SCAN_STEPS))
+    plain.__set_name__(Population, "_years")
+    with mock.patch.object(Population, "_years", plain):
+        scanned = model.build()
+    ours = timed("Op on Numba", lambda: on_numba(model.build()))
+    theirs = [timed("scan on JAX", lambda: on_jax(scanned))] if find_spec("jax") else []
+    theirs.append(timed("scan on Numba", lambda: on_numba(scanned)))
+    print(f"The Op is {min(theirs) / ours:.1f} times as fast as the better scan (target 2).")
+    return int(min(theirs) < 2 * ours)
+
+
 def main(case: str, cores: str | None = None) -> int:
     warnings.simplefilter("ignore", bs.AssessmentWarning)
+    if case == "scan":
+        return against_scan()
     published = north_atlantic() if case == "2015" else None
     model = published.model if published else bs.load_spec("north-pacific-age-structured").model()
     model.fit(method="laplace", draws=10, seed=0)
@@ -61,6 +122,6 @@ def main(case: str, cores: str | None = None) -> int:
 
 
 if __name__ == "__main__":
-    if not 1 < len(sys.argv) < 4 or sys.argv[1] not in SECONDS:
+    if not 1 < len(sys.argv) < 4 or sys.argv[1] not in (*SECONDS, "scan"):
         sys.exit(__doc__)
     sys.exit(main(*sys.argv[1:]))

@@ -21,10 +21,11 @@ def iterate(
 ) -> Sequence[Any]:
     """``state`` after ``step`` has been applied that many ``times``, with no gradient.
 
-    NumPy stops early once the first item of the state changes by less than ``tolerance``.
+    It stops early once the first item of the state changes by less than ``tolerance``.
     """
     if xp is not np:
-        return _scanned(step, [xp.as_tensor(item).astype("float64") for item in state], times)
+        tensors = [xp.as_tensor(item).astype("float64") for item in state]
+        return _scanned(step, tensors, times, tolerance)
     for _ in range(times):
         before, state = state[0], step(*state)
         if tolerance and np.abs(state[0] - before).max() < tolerance:
@@ -32,27 +33,52 @@ def iterate(
     return state
 
 
-def _scanned(step: Step, state: list[Any], times: int) -> list[Any]:
+def without_gradient(value: Any, xp: Any = np) -> Any:
+    if xp is np:
+        return value
+    from pytensor.gradient import disconnected_grad
+
+    return disconnected_grad(value)
+
+
+def _scanned(step: Step, state: list[Any], times: int, tolerance: float) -> list[Any]:
     from pytensor import scan
     from pytensor.gradient import disconnected_grad
     from pytensor.graph import Constant, graph_replace
-    from pytensor.graph.traversal import truncated_graph_inputs
+    from pytensor.graph.traversal import toposort
+    from pytensor.scan import until
 
     before = [item.type() for item in state]
     after = [old.type.filter_variable(new) for old, new in zip(before, step(*before), strict=True)]
     # Unless it is told what the step reads from outside, scan copies the priors into its loop.
-    read = truncated_graph_inputs(after, before)
-    outside = [item for item in read if item not in before and not isinstance(item, Constant)]
+    inside, loop, read = set(before), [], list(after)
+    for node in toposort(after):
+        if not inside.isdisjoint(node.inputs):
+            inside.update(node.outputs)
+            loop.append(node)
+            read += node.inputs
+    outside = [v for v in dict.fromkeys(read) if v not in inside and not isinstance(v, Constant)]
+
+    def once(*inner: Any) -> Any:
+        new = dict(zip([*before, *outside], inner, strict=True))
+        for node in loop:
+            copy = node.clone_with_new_inputs([new.get(item, item) for item in node.inputs])
+            new |= zip(node.outputs, copy.outputs, strict=True)
+        found = [new.get(item, item) for item in after]
+        return (found, until(abs(found[0] - inner[0]).max() < tolerance)) if tolerance else found
+
+    # Made on stand-ins, since scan would clone all of the graph behind its inputs several times.
+    given = {item.type(): item for item in [*state, *outside]}
+    stand_ins = list(given)
     paths = scan(
-        lambda *inner: graph_replace(
-            after, dict(zip([*before, *outside], inner, strict=True)), strict=False
-        ),
-        outputs_info=state,
-        non_sequences=outside,
+        once,
+        outputs_info=stand_ins[: len(state)],
+        non_sequences=stand_ins[len(state) :],
         n_steps=times,
         return_updates=False,
     )
-    return [disconnected_grad(path[-1]) for path in (paths if len(state) > 1 else [paths])]
+    ends = [disconnected_grad(path[-1]) for path in (paths if len(state) > 1 else [paths])]
+    return list(graph_replace(ends, given, strict=False))
 
 
 def maximise(

@@ -1,67 +1,80 @@
 """Selectivity curves, at length or at age, with Stock Synthesis's parameters.
 
-Each takes ``x``, the rising mid-points of the length bins or the ages.
+Each takes ``x``, the rising mid-points of the length bins or the ages. Its parameters are numbers,
+or arrays with a last axis of length one, which give many curves at once.
 """
 
+from typing import Any
+
 import numpy as np
-from numpy.typing import NDArray
 
-type Array = NDArray[np.float64]
+from bayes_shark.arrays import Values
 
 
-def expit(x: Array | float) -> Array:
+def expit(x: Values, xp: Any = np) -> Values:
     """1 / (1 + exp(-x)), without overflow."""
-    return np.asarray(np.exp(-np.logaddexp(0, np.negative(x))))
+    return np.exp(-np.logaddexp(0, np.negative(x))) if xp is np else xp.sigmoid(x)
 
 
-def logistic(x: Array, inflection: float, width: float, scale: float = 1.0) -> Array:
+def logistic(
+    x: Values, inflection: Values, width: Values, scale: Values = 1.0, xp: Any = np
+) -> Values:
     """Half of ``scale`` at ``inflection``, and 95% of it at ``inflection + width`` (pattern 1)."""
-    return scale * expit(np.log(19.0) * (x - inflection) / width)
+    slope = np.log(19.0) / xp.where(width > 0, width, np.nan)
+    return scale * expit(slope * (x - inflection), xp)
 
 
 def double_logistic(
-    x: Array, rise: float, rise_slope: float, fall: float, fall_slope: float, scale: float = 1.0
-) -> Array:
+    x: Values,
+    rise: Values,
+    rise_slope: Values,
+    fall: Values,
+    fall_slope: Values,
+    scale: Values = 1.0,
+    xp: Any = np,
+) -> Values:
     """A rising logistic times a falling one, with a greatest value of ``scale`` (pattern 9)."""
-    dome = expit(rise_slope * (x - rise)) * expit(-fall_slope * (x - fall)) + 1e-6
-    return scale * dome / dome.max()
+    dome = expit(rise_slope * (x - rise), xp) * expit(fall_slope * (fall - x), xp) + 1e-6
+    return scale * dome / dome.max(axis=-1, keepdims=True)
 
 
 def double_normal(
-    x: Array,
-    peak: float,
-    top: float,
-    ascending: float,
-    descending: float,
-    start: float | None = None,
-    end: float | None = None,
-    scale: float = 1.0,
-) -> Array:
+    x: Values,
+    peak: Values,
+    top: Values,
+    ascending: Values,
+    descending: Values,
+    start: Values | None = None,
+    end: Values | None = None,
+    scale: Values = 1.0,
+    xp: Any = np,
+) -> Values:
     """Two half-normal limbs joined by a plateau of height ``scale`` (patterns 24 and 20).
 
     The plateau begins at ``peak``; ``top`` is the logit of its share of the way to the last bin.
     A limb is exp(-distance² / exp(``ascending`` or ``descending``)). ``start`` and ``end`` are the
     logits of the selectivity in the first and last bins; left out, the limbs fall freely.
     """
-    step = bin_width(x)
-    shoulder = peak + step + (0.99 * x[-1] - peak - step) * expit(top)
-    rising = np.exp(-((x - peak) ** 2) / np.exp(ascending))
-    falling = np.exp(-((x - shoulder) ** 2) / np.exp(descending))
+    middle = x.shape[0] // 2
+    least_plateau = x[middle] - x[middle - 1]
+    shoulder = peak + least_plateau + (0.99 * x[-1] - peak - least_plateau) * expit(top, xp)
+    rising = xp.exp(-((x - peak) ** 2) / xp.exp(ascending))
+    falling = xp.exp(-((x - shoulder) ** 2) / xp.exp(descending))
     left, right = scale * rising, scale * falling
     if start is not None:
-        left = expit(start) + (scale - expit(start)) * (rising - rising[0]) / (1 - rising[0])
+        first, height = xp.exp(-((x[0] - peak) ** 2) / xp.exp(ascending)), expit(start, xp)
+        left = height + (scale - height) * (rising - first) / (1 - first)
     if end is not None:
-        right = scale * (expit(end) + expit(-end) * (falling - falling[-1]) / (1 - falling[-1]))
-    past_peak, past_shoulder = _switch(x - peak), _switch(x - shoulder)
+        last, height = xp.exp(-((x[-1] - shoulder) ** 2) / xp.exp(descending)), expit(end, xp)
+        right = scale * (height + (1 - height) * (falling - last) / (1 - last))
+    past_peak, past_shoulder = _step(x - peak, xp), _step(x - shoulder, xp)
     return left * (1 - past_peak) + past_peak * (scale + (right - scale) * past_shoulder)
 
 
-def bin_width(x: Array) -> float:
-    """The spacing in the middle of the range, which is the least width of a plateau."""
-    middle = len(x) // 2
-    return float(x[middle] - x[middle - 1])
-
-
-def _switch(distance: Array) -> Array:
+def _step(distance: Values, xp: Any) -> Values:
     """A step from 0 to 1 that can be differentiated."""
-    return expit(20 * distance / (1 + np.abs(distance)))
+    return expit(20 * distance / (1 + xp.abs(distance)), xp)
+
+
+#: The curves by name. A parameter whose default is ``None`` may be left out.
+CURVES = {curve.__name__: curve for curve in (logistic, double_normal, double_logistic)}

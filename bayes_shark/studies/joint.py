@@ -69,7 +69,7 @@ def _verify_assessment(model: AssessmentModel[Any], faults: Faults) -> None:
             f"simulator does not. Give extra_sd a prior with upper={limit:g}."
         )
     if isinstance(model, AgeStructured):
-        sizes = model._setup.layout.length_size[:, 0]
+        sizes = model._setup.samples["size"].to_numpy(float)
         off = np.abs(np.maximum(sizes.round(), 1) - sizes) > MOST_ROUNDING * sizes
         if off.any():
             faults.add(

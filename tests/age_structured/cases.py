@@ -140,20 +140,46 @@ def simple(**changes):
 
 
 def one_draw(model, **given):
-    """Every parameter at its prior's median, or as given."""
-    values = {}
+    """Every parameter at its prior's median and no recruitment deviations, or as given."""
+    count = len(model._setup.deviation_years)
+    values = {"deviation_z": np.broadcast_to(given.get("deviation_z", 0.0), (1, count)).copy()}
     for item in model._parameters:
-        typical = [
-            float(prior.quantile(0.5)) if prior and prior.proper else 0.0 for prior in item.priors
-        ]
+        typical = [float(prior.quantile(0.5)) if prior.proper else 1.0 for prior in item.priors]
         value = np.broadcast_to(given.get(item.name, typical), item.size).astype(float)
         values[item.name] = value[None] if item.dim else value
     return values
 
 
+def somewhere(model, seed=0, r0=500):
+    """Parameters away from any special value."""
+    rng, values = np.random.default_rng(seed), one_draw(model, R0=r0, q=0.001)
+    for name, value in values.items():
+        values[name] = value * rng.uniform(0.9, 1.1, value.shape)
+    values["deviation_z"] = rng.standard_normal(values["deviation_z"].shape)
+    values["selectivity"] += 0.1 * (values["selectivity"] == 0)
+    return values
+
+
+def stock_of(model, values):
+    from bayes_shark.models.age_structured.draws import population
+
+    return population(model._setup, values)
+
+
 def derived(model, values):
     """The derived quantities of one draw."""
-    posterior = model._derive(values, np.random.default_rng(0)).posterior
-    return {
-        name: (item[1] if isinstance(item, tuple) else item)[0] for name, item in posterior.items()
-    }
+    from bayes_shark.models.age_structured.draws import quantities
+
+    return {name: item[0] for name, item in quantities(stock_of(model, values)).items()}
+
+
+def pointwise(model, values):
+    """The graph's log likelihood of each index value and length sample, for one draw."""
+    from bayes_shark.inference.drawn import Drawn
+
+    built = model.build()
+    for item in model._parameters:
+        if item.size and not item.free.any():
+            built.set_data(item.name, values[item.name][0])
+    drawn = Drawn(built, values)
+    return {name: drawn.log_density(name)[0] for name in ("index", "lengths")}

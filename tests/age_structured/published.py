@@ -17,7 +17,7 @@ from bayes_shark.inputs.sampled_stock import SampledStock
 from bayes_shark.inputs.stock import Stock
 from bayes_shark.inputs.stock_synthesis import read_stock_synthesis
 from bayes_shark.models.age_structured.model import AgeStructured
-from tests.age_structured.cases import derived, one_draw
+from tests.age_structured.cases import one_draw
 
 
 @dataclass
@@ -40,13 +40,11 @@ def as_z(model, shocks):
     return np.asarray(shocks) / sigma + model.bias_adjustment * sigma / 2
 
 
-def at_mode(fit):
-    """MSY and the last year's depletion at the mode of a Laplace fit."""
-    mode, given = fit.sampling["mode"], {}
-    for name in ("R0", "deviation_z", "selectivity"):
-        given[name] = [value for key, value in mode.items() if key.partition("[")[0] == name]
-    found = derived(fit.model, one_draw(fit.model, **given))
-    return {"msy": found["msy"], "depletion": found["depletion"][-1]}
+def at_mode(model):
+    """MSY and the last year's depletion at the mode."""
+    with warnings.catch_warnings(action="ignore", category=AssessmentWarning):
+        fit = model.fit(method="mode", seed=1, progress=False)
+    return {"msy": fit.draws("msy")[0], "depletion": fit.draws("depletion")[0, -1]}
 
 
 def _sex(value, sex, mortality):

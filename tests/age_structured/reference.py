@@ -1,6 +1,6 @@
-"""The age-structured model written plainly and slowly, to hold the kernel against.
+"""The age-structured model written plainly and slowly, to hold the real one against.
 
-It shares no dynamics with the kernel: every fleet has its own F, found by SciPy, and the
+It shares no dynamics with it: every fleet has its own F, found by SciPy, and the
 likelihoods are SciPy's. It takes from a model only its options, data and length keys.
 """
 
@@ -79,7 +79,7 @@ class Reference:
         return numbers
 
     def recruits(self, ssb):
-        r0, h = self.p["R0"], self.p["steepness"]
+        r0, h = self.p["R0"], self.p.get("steepness")
         ssb0, z0 = r0 * self.phi0, np.log(self.phi0)
         if self.model.recruitment == "beverton_holt":
             return 4 * h * r0 * ssb / (ssb0 * (1 - h) + ssb * (5 * h - 1))
@@ -119,7 +119,7 @@ class Reference:
         return f
 
     def shock(self, year):
-        years, sigma = self.model._setup.deviation_years.tolist(), self.p["sigma_r"]
+        years, sigma = self.model._setup.deviation_years.tolist(), self.p.get("sigma_r")
         if year not in years:
             return 1.0
         deviation = sigma * self.p["deviation_z"][years.index(year)]

@@ -1,4 +1,8 @@
-"""Fitting, and what is done with a fit. All data here are simulated."""
+"""Fitting, and what is done with a fit. All data here are simulated.
+
+The quick tests compile two graphs: the fixture's, and that of ``simple()``. Catch-only fits compile
+nothing.
+"""
 
 import warnings
 
@@ -8,10 +12,19 @@ from matplotlib import pyplot
 from scipy import integrate, stats
 
 import bayes_shark as bs
+from bayes_shark.inference.drawn import Drawn
 from bayes_shark.inference.posterior import Posterior
-from bayes_shark.models.age_structured.runs import outcomes
+from bayes_shark.models.age_structured.draws import values_of
 from tests.age_structured import published
-from tests.age_structured.cases import FEMALE, SELECTIVITY, derived, full, one_draw, simple
+from tests.age_structured.cases import (
+    FEMALE,
+    SELECTIVITY,
+    derived,
+    full,
+    one_draw,
+    simple,
+    stock_of,
+)
 
 FIXED = SELECTIVITY | {
     "longline": {"curve": "logistic", "female": {"scale": 0.7}},
@@ -32,11 +45,15 @@ def laplace(model, **sampler):
         return model.fit(method="laplace", seed=1, progress=False, **{"draws": 25} | sampler)
 
 
+def from_catch(model, draws=25):
+    with pytest.warns(bs.AssessmentWarning):
+        return model.without_index("cpue").fit(seed=1, draws=draws)
+
+
 @pytest.fixture(scope="module")
 def simulation():
-    model = full(
-        selectivity=FIXED, length_weight=10, extra_variance=False, priors={"steepness": 0.7}
-    )
+    options = {"length_weight": 10, "extra_variance": False, "initial_catch": {}, "index_df": None}
+    model = full(selectivity=FIXED, priors={"steepness": 0.7}, **options)
     truth = {"R0": 500, "selectivity": [140, 50]}
     return model.simulate(truth, seed=3)
 
@@ -65,7 +82,8 @@ def test_a_saved_fit_gives_the_same_tables(fit, tmp_path):
 
 
 def test_rerunning_the_kept_draws_gives_the_same_stock(fit):
-    ssb = [item.numbers[1:-1] @ fit.model._setup.layout.fecundity for item in fit._outcomes]
+    stock = stock_of(fit.model, values_of(fit))
+    ssb = stock.life.pups(stock.numbers)
     np.testing.assert_allclose(ssb, fit.draws("ssb"), rtol=1e-10)
     tonnes = fit.table("catch_by_fleet").groupby("year")["value"].sum()
     np.testing.assert_allclose(tonnes, np.median(fit.draws("catch"), axis=0), rtol=1e-6)
@@ -95,18 +113,17 @@ def test_the_yield_curve_peaks_at_msy(fit):
     np.testing.assert_allclose(fit.draws("equilibrium_depletion")[:, 0], 1)
 
 
-def test_a_projected_year_is_the_year_that_the_kernel_would_compute():
+def test_a_projected_year_is_the_year_that_the_model_would_compute():
     model = simple(
         deviations=True, priors={"steepness": 0.6, "R0": bs.LogNormal(median=900, cv=0.1)}
     )
-    peel = laplace(model.through(2014))
+    peel = from_catch(model.through(2014))
     dynamics, z = peel._dynamics((2012, 2014)), np.linspace(-2, 2, 100)
     state, _ = dynamics.start(0.0, True)
     after, taken, f, short = dynamics.advance(state, 0.3 * z, catch=900.0)
-    values = peel._values()
+    values = values_of(peel)
     values["deviation_z"] = np.column_stack([values["deviation_z"], z])
-    expected = list(outcomes(model, values))
-    np.testing.assert_allclose(after, [item.numbers[-1] for item in expected], rtol=1e-6)
+    np.testing.assert_allclose(after, stock_of(model, values).survivors, rtol=1e-6)
     np.testing.assert_allclose(taken, 900, rtol=1e-6)
     assert not short.any()
     assert dynamics.advance(state, 0 * z, catch=1e9)[3].all()
@@ -133,7 +150,10 @@ def test_the_seven_scenarios_and_the_long_run_at_fmsy(fit):
 
 
 def test_an_ensemble_of_unlike_structures_projects_as_its_members_do(fit):
-    members = {"two sexes": fit, "one": laplace(simple(recruitment="low_fecundity", priors={}))}
+    members = {
+        "two sexes": fit,
+        "one": from_catch(simple(recruitment="low_fecundity", priors={}), 500),
+    }
     with pytest.warns(bs.AssessmentWarning):
         ensemble = bs.Ensemble(members)
     policy = {"catch": 2500, "process_error": False}
@@ -149,10 +169,8 @@ def test_a_hindcast_without_deviations_is_the_fit_of_the_longer_model():
     model = simple()
     peel = laplace(model.through(2014))
     seen = peel._next_seen(model, np.array([24]), np.random.default_rng(0))
-    assert (
-        seen[0, 0]
-        == next(outcomes(model, one_draw(model, R0=peel.draws("R0")[0]))).index_fit[0, 24]
-    )
+    expected = stock_of(model, one_draw(model, R0=peel.draws("R0")[0])).abundance[0, 24]
+    assert seen[0, 0] == pytest.approx(expected, rel=1e-12)
 
 
 def test_retrospective_hindcast_and_jackknife_run_with_lengths(simulation):
@@ -162,12 +180,21 @@ def test_retrospective_hindcast_and_jackknife_run_with_lengths(simulation):
     assert fit.jackknife(progress=False).status["converged"].all()
 
 
+def index_log_likelihood(model, sizes):
+    """For each R0, at the best q. With one SD for all years, integrating q out adds a constant."""
+    values = {name: np.repeat(item, len(sizes), axis=0) for name, item in one_draw(model).items()}
+    stock, observed = stock_of(model, values | {"R0": sizes}), model._observations
+    gaps = np.log(observed.value / stock.abundance)
+    each = stats.norm.logpdf(gaps, gaps.mean(axis=1, keepdims=True), observed.known_variance**0.5)
+    return (each - np.log(observed.value)).sum(axis=1) + stock.log_penalty
+
+
 def test_the_profile_of_one_parameter_is_its_likelihood():
     fit, sizes = laplace(simple()), [800.0, 1000.0, 2000.0]
     table = fit.profile(sizes).table.pivot(index="R0", columns="component", values="value")
     for size in sizes:
-        outcome = next(outcomes(fit.model, one_draw(fit.model, R0=size)))
-        assert table.loc[size, "index cpue"] == pytest.approx(-outcome.index_fit[2].sum(), abs=1e-4)
+        best = index_log_likelihood(fit.model, np.array([size]))[0]
+        assert table.loc[size, "index cpue"] == pytest.approx(-best, abs=1e-4)
 
 
 def test_the_profile_has_every_component_and_disfavours_a_small_stock(fit):
@@ -180,13 +207,13 @@ def test_the_profile_has_every_component_and_disfavours_a_small_stock(fit):
     pyplot.close(profile.plot().figure)
 
 
-def test_nuts_agrees_with_quadrature():
-    model = simple(priors={"steepness": 0.6, "R0": bs.LogNormal(median=1000, sigma=0.5)})
-    log_r0 = np.linspace(np.log(100), np.log(8000), 600)
-    results = (next(outcomes(model, one_draw(model, R0=np.exp(at)))) for at in log_r0)
-    density = np.exp(
-        [item.log_likelihood for item in results] - 0.5 * ((log_r0 - np.log(1000)) / 0.5) ** 2
-    )
+@pytest.mark.parametrize("initial_catch", [0, pytest.param(3000, marks=pytest.mark.slow)])
+def test_nuts_agrees_with_quadrature(initial_catch):
+    priors = {"steepness": 0.6, "R0": bs.LogNormal(median=1000, sigma=0.5)}
+    model = simple(priors=priors, initial_catch={"longline": initial_catch})
+    log_r0 = np.linspace(np.log(100), np.log(8000), 6000)
+    prior = stats.norm.logpdf(log_r0, np.log(1000), 0.5)
+    density = np.exp(index_log_likelihood(model, np.exp(log_r0)) + prior)
     mean = integrate.trapezoid(log_r0 * density) / integrate.trapezoid(density)
     sd = np.sqrt(integrate.trapezoid((log_r0 - mean) ** 2 * density) / integrate.trapezoid(density))
     draws = np.log(model.fit(seed=1, draws=500, tune=300, progress=False).draws("R0"))
@@ -194,10 +221,24 @@ def test_nuts_agrees_with_quadrature():
     assert draws.std() == pytest.approx(sd, rel=0.15)
 
 
-def test_the_sampler_sees_the_kernels_gradient(simulation):
-    posterior = Posterior(
-        simulation.model.replace(priors={"M": bs.LogNormal(median=0.2, cv=0.1)})._program()
-    )
+@pytest.mark.slow
+def test_a_stock_that_fits_best_where_it_barely_sustains_its_initial_catch_has_a_mode():
+    """The density of R0 rises all the way to the wall, but most of the probability is above it."""
+    data = simple().data.with_index_values(np.linspace(1, 1.9, 25))
+    priors = {"steepness": 0.6, "R0": bs.LogNormal(median=1000, sigma=0.5)}
+    model = simple(data=data, priors=priors, initial_catch={"longline": 5000}, min_se=0.5)
+    sizes = np.geomspace(500, 10_000, 20_000)
+    density = np.exp(index_log_likelihood(model, sizes) + priors["R0"].logpdf(sizes)) * sizes
+    assert density.argmax() == np.flatnonzero(density)[0]
+    fit = laplace(model, draws=250)
+    assert fit.sampling["mode_found"]
+    assert fit.sampling["impossible_share"] == 0
+    below = np.interp(np.median(fit.draws("R0")), sizes, np.cumsum(density) / density.sum())
+    assert 0.25 < below < 0.75
+
+
+def test_the_compiled_gradient_agrees_with_finite_differences(simulation):
+    posterior = Posterior(simulation.model.build())
     point = posterior.centre() + 0.01
     steps = 1e-5 * np.eye(posterior.size)
     slopes = [(posterior(point + step)[0] - posterior(point - step)[0]) / 2e-5 for step in steps]
@@ -210,7 +251,7 @@ def test_with_catch_alone_the_prior_comes_back_less_the_stocks_that_collapse():
     with pytest.warns(bs.AssessmentWarning, match="catch-only"):
         draws = model.fit(seed=1, draws=200).draws("R0")
     below = prior.cdf(draws.min())
-    assert next(outcomes(model, one_draw(model, R0=0.98 * draws.min()))).penalty < 0
+    assert stock_of(model, one_draw(model, R0=0.98 * draws.min())).log_penalty < 0
     assert stats.kstest((prior.cdf(draws) - below) / (1 - below), "uniform").pvalue > 0.01
     with pytest.raises(bs.InputError, match="Raise R0"):
         model.simulate({"R0": 5})
@@ -226,7 +267,7 @@ def test_a_steepness_fit_gives_the_priors():
     ):
         chosen = {name: priors[name] for name in (*names, "M")}
         model = simple(recruitment=recruitment, priors=chosen)
-        assert laplace(model).summary().loc[list(chosen), "sd"].gt(0).all()
+        assert from_catch(model).summary().loc[list(chosen), "sd"].gt(0).all()
 
 
 def test_m_scales_the_whole_schedule():
@@ -239,24 +280,20 @@ def test_m_scales_the_whole_schedule():
     assert ours["msy"] == pytest.approx(theirs["msy"])
 
 
+@pytest.mark.slow
 def test_the_2015_mode_is_stock_synthesis_within_its_sd(shared_data):
     run = published.blue_shark(shared_data, estimate=True)
-    for name, ours in published.at_mode(laplace(run.model, draws=10)).items():
+    for name, ours in published.at_mode(run.model).items():
         theirs, sd = run.results[name]
         assert ours == pytest.approx(theirs, abs=sd)
 
 
-@pytest.mark.slow
-def test_the_plain_pymc_model_has_the_same_density(simulation):
-    model = simulation.model
-    plain, posterior = model.build(), Posterior(model._program(), jacobian=False)
-    logp, point = plain.compile_logp(jacobian=False), plain.initial_point()
-    moved = point | {"deviation_z": point["deviation_z"] + 0.3}
-    centre = posterior.centre()
-    shift = 0.3 * np.char.startswith(posterior.keys, "deviation_z")
-    assert logp(moved) - logp(point) == pytest.approx(
-        posterior(centre + shift)[0] - posterior(centre)[0], rel=1e-6
-    )
+def test_lengths_can_be_drawn_from_the_graph(fit):
+    values = {name: np.repeat(item[:1], 400, axis=0) for name, item in values_of(fit).items()}
+    drawn = Drawn(fit.model.build(), values, np.random.default_rng(0))
+    dims, lengths = drawn.groups(only=["lengths"]).posterior_predictive["lengths"]
+    assert dims == ("length_sample", "length_row", "length_bin")
+    np.testing.assert_allclose(lengths.mean(axis=0), drawn["length_fit"][0], atol=0.006)
 
 
 @pytest.mark.slow

@@ -132,6 +132,20 @@ def test_a_surveys_lengths_keep_their_timing_without_its_index():
         assert model._setup.samples.query("fleet == 'survey'")["timing"].tolist() == [0.2]
 
 
+def test_decimal_times_are_each_observations_timing_and_their_mean_is_that_of_its_lengths():
+    data = full().data
+    times = data.index["index"].eq("survey").map({True: 0.1}) + (data.index["year"] - 2001) / 20
+    model = full(data=data._with(index=data.index.assign(timing=times)), index_timing=None)
+    layout = model._setup.layout
+    np.testing.assert_allclose(layout.occasion_timing[layout.index_occasion], times.fillna(0.5))
+    assert model._setup.samples.query("fleet == 'survey'")["timing"].item() == pytest.approx(0.45)
+    assert model.shown_options()["index_timing"] == {
+        "survey": "as read",
+        "logbook": 0.5,
+        "sport": 0.5,
+    }
+
+
 def test_options_on_lengths_without_lengths_are_cautioned():
     assert "'length_weight' has no effect" in simple(length_weight=0.2).cautions()[0]
 
@@ -180,8 +194,10 @@ def test_selectivity_curves_by_hand():
 
 
 def test_the_bundled_biology_gives_the_published_pups_per_recruit():
-    life = bs.load_spec("north-pacific-age-structured").model()._setup.life
-    assert np.exp(9.6547) * life.unfished @ life.fecundity == pytest.approx(243_875, rel=1e-4)
+    setup = bs.load_spec("north-pacific-age-structured").model()._setup
+    assert np.exp(9.6547) * setup.unfished @ setup.life.fecundity == pytest.approx(
+        243_875, rel=1e-4
+    )
 
 
 def test_the_bundled_options_serve_any_choice_of_indices(tmp_path):

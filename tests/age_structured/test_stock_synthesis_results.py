@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import gammaln
 
 import bayes_shark as bs
-from bayes_shark.models.age_structured.runs import outcomes, run_all
 from tests.age_structured import published
-from tests.age_structured.cases import derived, one_draw
+from tests.age_structured.cases import derived, one_draw, pointwise, stock_of
 from tests.age_structured.reference import Reference
 
 #: Its reports have six figures, and those of the mako's natural mortality three.
@@ -29,14 +29,15 @@ def run(request):
     return request.getfixturevalue(request.param)
 
 
-def test_the_kernel(run):
-    outcome, found = next(outcomes(run.model, run.parameters)), derived(run.model, run.parameters)
-    np.testing.assert_allclose(outcome.numbers[1:-1], run.numbers, **CLOSE)
+def test_the_population(run):
+    stock, found = stock_of(run.model, run.parameters), derived(run.model, run.parameters)
+    np.testing.assert_allclose(stock.numbers[0], run.numbers, **CLOSE)
     np.testing.assert_allclose(found["ssb"], run.ssb, **CLOSE)
     np.testing.assert_allclose(found["ssb0"], run.results["ssb0"][0], **CLOSE)
     np.testing.assert_allclose(found["f_by_fleet"], run.f_by_fleet, **CLOSE)
-    np.testing.assert_allclose(outcome.index_fit[0], run.abundance, **CLOSE)
-    np.testing.assert_allclose(outcome.length_shares, run.length_shares, **CLOSE)
+    np.testing.assert_allclose(stock.abundance[0], run.abundance, **CLOSE)
+    shares = stock.length_shares[0]
+    np.testing.assert_allclose(shares, run.length_shares[:, : shares.shape[1]], **CLOSE)
 
 
 def test_the_reference(run):
@@ -57,11 +58,12 @@ def test_blue_shark_reference_points(blue_shark):
 def test_blue_shark_length_likelihood(blue_shark):
     """Stock Synthesis measures it from a perfect fit."""
     setup = blue_shark.model._setup
-    layout, outcome = setup.layout, next(outcomes(blue_shark.model, blue_shark.parameters))
-    size, constant = layout.length_size.T
-    perfect = constant + size * (layout.length_data[:, 0] * np.log(layout.length_data[:, 0])).sum(1)
+    size, observed = setup.samples["size"].to_numpy(), setup.observed_lengths[:, 0]
+    counts = size[:, None] * observed
+    perfect = gammaln(size + 1) + (counts * np.log(observed) - gammaln(counts + 1)).sum(axis=1)
+    loss = perfect - pointwise(blue_shark.model, blue_shark.parameters)["lengths"]
     for fleet in setup.length_fleets:
-        ours = (perfect - outcome.length_log_likelihood)[setup.samples["fleet"] == fleet].sum()
+        ours = loss[setup.samples["fleet"] == fleet].sum()
         assert ours == pytest.approx(blue_shark.results["length_like"][fleet], rel=5e-4)
 
 
@@ -75,14 +77,14 @@ def test_mako_msy_by_stock_synthesis_formula(mako):
 
 def test_mako_settles_at_our_msy_and_dwindles_at_stock_synthesis_fmsy(mako):
     """Why the default is not its formula: fished at its Fmsy for ever, the stock dies out."""
-    runs, found = run_all(mako.model, mako.parameters), derived(mako.model, mako.parameters)
+    stock, found = stock_of(mako.model, mako.parameters), derived(mako.model, mako.parameters)
 
     def last_catch(f):
-        fishery, numbers = runs.fishery, runs.kept["survivors"]
+        fishery, numbers = stock.fishery(stock.data.in_msy_years), stock.survivors
         for _ in range(4000):
-            numbers = fishery.recruited(numbers, 0.0)
+            numbers = stock.life.recruited(numbers, 0.0)
             catch = fishery.catch(numbers, np.array([f]))[0]
-            numbers = fishery.survivors(numbers, fishery.mortality + f * fishery.selected)
+            numbers = stock.life.survivors(numbers, fishery.z(np.array([f])))
         return catch
 
     assert last_catch(found["fmsy"]) == pytest.approx(found["msy"], rel=1e-4)

@@ -8,20 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayes_shark.biology import selectivity as forms
+from bayes_shark.arrays import Array
+from bayes_shark.biology import selectivity
 from bayes_shark.errors import Faults, InputError, unknown_name
-from bayes_shark.models.age_structured.kernel import arrays
-from bayes_shark.models.age_structured.kernel.arrays import Array
-from bayes_shark.models.age_structured.options import CURVES, Selectivity
+from bayes_shark.models.age_structured.layout import EstimatedCurves
+from bayes_shark.models.age_structured.options import CURVES, OPTIONAL, Selectivity
 from bayes_shark.priors import HalfNormal, LogNormal, Normal, Prior
 
-_KINDS = {
-    "logistic": arrays.LOGISTIC,
-    "double_normal": arrays.DOUBLE_NORMAL,
-    "double_logistic": arrays.DOUBLE_LOGISTIC,
-}
 _PLACES = ("inflection", "peak", "rise", "fall")
-_OPTIONAL = ("start", "end")
 
 
 class Estimated(NamedTuple):
@@ -92,7 +86,7 @@ class Curves:
             if key == "fall" and value is None:
                 # Free to pass each other, the limbs draw nearly the same curve in two ways.
                 yield Estimated(name, "plateau"), None
-            elif value is not None or key not in _OPTIONAL:
+            elif value is not None or key not in OPTIONAL:
                 yield Estimated(name, key), None if value == "estimate" else value
         for sex in ("female", "male"):
             for key, value in getattr(curve, sex) or ():
@@ -103,74 +97,70 @@ class Curves:
     def estimated(self) -> list[Estimated]:
         return [term for name in self.own for term, value in self._terms(name) if value is None]
 
-    def _places(self, term: Estimated) -> list[tuple[int, int]]:
-        """Each sex and slot that a parameter adds to."""
-        curve = self.own[term.curve]
+    def _places(self, term: Estimated) -> list[tuple[int, str]]:
+        """Each sex and argument of the curve's function that a parameter adds to."""
         sexes = [("female", "male").index(term.sex)] if term.sex else range(self.sexes)
-        slots = {name: [at] for at, name in enumerate(CURVES[curve.curve])} | {
-            "scale": [arrays.SLOTS - 1]
-        }
-        if curve.curve == "double_logistic" and curve.fall is None and not term.sex:
-            slots |= {"rise": slots["rise"] + slots["fall"], "plateau": slots["fall"]}
-        return [(sex, slot) for sex in sexes for slot in slots[term.name]]
+        arguments = ["fall"] if term.name == "plateau" else [term.name]
+        if term.name == "rise" and not term.sex and self.own[term.curve].fall is None:
+            arguments.append("fall")
+        return [(sex, argument) for sex in sexes for argument in arguments]
 
-    def _base(self, name: str) -> Array:
-        """By sex and slot, the sum of the values that are given; NaN for what the curve lacks."""
-        base = np.full((self.sexes, arrays.SLOTS), np.nan)
+    def _given(self, name: str) -> list[dict[str, float]]:
+        """For each sex, the curve's arguments: the sums of the values that are not estimated."""
+        found: list[dict[str, float]] = [{} for _ in range(self.sexes)]
         for term, value in self._terms(name):
-            for place in self._places(term):
-                base[place] = (0.0 if math.isnan(base[place]) else base[place]) + (value or 0.0)
-        base[np.isnan(base[:, -1]), -1] = 1.0
-        return base
+            for sex, argument in self._places(term):
+                found[sex][argument] = found[sex].get(argument, 0.0) + (value or 0.0)
+        return [own | {"scale": own.get("scale", 1.0)} for own in found]
 
     def _fixed(self, name: str) -> Array:
         """By sex, a curve with nothing to estimate."""
         curve, rows = self.own[name], []
-        for base, offsets in zip(self._base(name), (curve.female, curve.male), strict=False):
+        x = self.points(curve)
+        for given, offsets in zip(self._given(name), (curve.female, curve.male), strict=False):
             if curve.curve == "given":
-                rows.append(base[-1] * np.array((offsets and offsets.values) or curve.values))
+                rows.append(given["scale"] * np.array((offsets and offsets.values) or curve.values))
             else:
-                pairs = zip(CURVES[curve.curve], base, strict=False)
-                values = {key: value for key, value in pairs if not np.isnan(value)}
                 with np.errstate(all="ignore"):
-                    rows.append(
-                        getattr(forms, curve.curve)(self.points(curve), **values, scale=base[-1])
-                    )
+                    rows.append(selectivity.CURVES[curve.curve](x, **given))
         if not np.isfinite(rows).all() or np.max(rows) < 1e-3:
-            x = self.points(curve)
             raise InputError(
                 f"selectivity.{name} selects nothing from {curve.by} {x[0]:g} to {x[-1]:g}. Check "
                 "its parameters and their units."
             )
         return np.array(rows)
 
-    def arrays(self) -> dict[str, Array]:
-        """The fields of ``Layout`` that describe selectivity."""
-        at_length = np.ones((len(self.own), self.sexes, len(self.lengths)))
-        at_age = np.ones((len(self.own), self.sexes, len(self.ages)))
-        free, faults = list(dict.fromkeys(term.curve for term in self.estimated)), Faults()
+    def fixed(self) -> dict[str, Array]:
+        """The fields of ``Layout`` that hold the curves with nothing to estimate."""
+        sizes = {"length": len(self.lengths), "age": len(self.ages)}
+        found = {by: np.ones((len(self.own), self.sexes, size)) for by, size in sizes.items()}
+        free, faults = {term.curve for term in self.estimated}, Faults()
         for number, (name, curve) in enumerate(self.own.items()):
-            if name not in free:
-                with faults.collecting():
-                    (at_age if curve.by == "age" else at_length)[number] = self._fixed(name)
+            with faults.collecting():
+                found[curve.by][number] = 0.0 if name in free else self._fixed(name)
         faults.raise_any()
-        shapes = [
-            (self.number(n), _KINDS[self.own[n].curve], self.own[n].by == "age") for n in free
-        ]
-        bases = np.reshape([self._base(name) for name in free], (-1, self.sexes, arrays.SLOTS))
-        terms = [
-            (number, free.index(term.curve), *place)
-            for number, term in enumerate(self.estimated)
-            for place in self._places(term)
-        ]
-        return {
-            "at_length": at_length,
-            "at_age": at_age,
-            "shapes": np.array(shapes, dtype=np.int64).reshape(-1, 3),
-            # PyMC would take NaN for missing data.
-            "shape_base": np.nan_to_num(bases, nan=-np.inf),
-            "shape_terms": np.array(terms, dtype=np.int64).reshape(-1, 4),
-        }
+        return {f"fixed_at_{by}": found[by].reshape(-1, size) for by, size in sizes.items()}
+
+    def groups(self) -> tuple[EstimatedCurves, ...]:
+        """The other curves, with those of one shape together so that one call computes them."""
+        alike: dict[tuple[str, str, tuple[str, ...]], list[str]] = {}
+        for name in dict.fromkeys(term.curve for term in self.estimated):
+            curve, arguments = self.own[name], tuple(sorted(self._given(name)[0]))
+            alike.setdefault((curve.curve, curve.by, arguments), []).append(name)
+        return tuple(self._group(*key, alike[key]) for key in sorted(alike))
+
+    def _group(
+        self, shape: str, by: str, arguments: tuple[str, ...], names: list[str]
+    ) -> EstimatedCurves:
+        rows = [(name, sex) for name in names for sex in range(self.sexes)]
+        given = [[self._given(name)[sex][key] for name, sex in rows] for key in arguments]
+        adds = np.zeros((len(arguments), len(rows), len(self.estimated)))
+        for number, term in enumerate(self.estimated):
+            for sex, key in self._places(term) if term.curve in names else ():
+                adds[arguments.index(key), rows.index((term.curve, sex)), number] = 1
+        places = [self.number(name) * self.sexes + sex for name, sex in rows]
+        placing = np.eye(len(self.own) * self.sexes)[:, places]
+        return EstimatedCurves(shape, by, arguments, np.array(given), adds, placing)
 
     def default_prior(self, term: Estimated) -> Prior:
         """Weak, and scaled to the range of lengths or ages."""

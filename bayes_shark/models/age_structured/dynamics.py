@@ -1,15 +1,14 @@
 """A fitted age-structured model, stepped into the future."""
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
 from bayes_shark.arrays import Array
-from bayes_shark.models.age_structured.runs import outcomes, run_all
-
-if TYPE_CHECKING:
-    from bayes_shark.models.age_structured.fit import AgeStructuredFit
-    from bayes_shark.models.age_structured.model import AgeStructured
+from bayes_shark.models.age_structured.draws import in_batches, population, values_of
+from bayes_shark.models.age_structured.equilibrium import Fishery
+from bayes_shark.models.age_structured.population import Population
+from bayes_shark.models.fit import Fit
 
 
 class AgeDynamics:
@@ -19,15 +18,24 @@ class AgeDynamics:
     those of that pattern, so that fishing at Fmsy leads to MSY.
     """
 
-    def __init__(self, fit: "AgeStructuredFit", status_quo: tuple[int, int]) -> None:
-        model, values = fit.model, fit._values()
-        years = model._setup.fished_years(status_quo)
-        runs = run_all(model, values, years if len(years) else None)
-        self._fishery, self._survivors = runs.fishery, runs.kept["survivors"]
-        self.fmsy = self._fishery.fmsy()
+    def __init__(self, fit: Fit, status_quo: tuple[int, int]) -> None:
+        model, setup, values = fit.model, fit.model._setup, values_of(fit)
+        years = setup.fished_years(status_quo)
+        in_years = setup.in_years(years if len(years) else setup.pattern_years)
+
+        def ending(stock: Population) -> dict[str, Array]:
+            own = stock.fishery(in_years)
+            return {"survivors": stock.survivors, "selected": own.selected, "landed": own.landed}
+
+        found = in_batches(setup, values, ending)
+        self._life, self._survivors = population(setup, values).life, found["survivors"]
+        self._fishery = Fishery(
+            self._life, found["selected"], found["landed"], setup.form.stock_synthesis_msy
+        )
+        self.fmsy = self._fishery.fmsy
         self._ssb_msy = self._fishery.at(self.fmsy).ssb
         self.catch_history = fit.table("catch_by_fleet").groupby("year")["value"].sum().to_numpy()
-        self.deviation_sd = values["sigma_r"] * bool(model.deviations)
+        self.deviation_sd = values.get("sigma_r", np.zeros(len(self.fmsy)))
         self._full_bias = model.bias_adjustment * self.deviation_sd**2 / 2
         self._bias = self._full_bias
         self._last = np.zeros(len(self.fmsy))
@@ -40,10 +48,10 @@ class AgeDynamics:
         return self._survivors, self._last
 
     def status(self, state: Array) -> dict[str, Array]:
-        ssb = state @ self._fishery.fecundity
+        ssb = self._life.pups(state)
         return {
             "biomass": ssb,
-            "depletion": ssb / self._fishery.ssb0,
+            "depletion": ssb / self._life.ssb0,
             "b_bmsy": ssb / self._ssb_msy,
         }
 
@@ -51,24 +59,21 @@ class AgeDynamics:
         self, state: Array, deviation: Array, *, catch: float | None = None, f: Array | None = None
     ) -> tuple[Array, Array, Array, Array]:
         fishery = self._fishery
-        numbers = fishery.recruited(state, deviation - self._bias)
+        numbers = self._life.recruited(state, deviation - self._bias)
         applied = fishery.f_for(numbers, catch or 0.0) if f is None else f
         taken = fishery.catch(numbers, applied)
-        after = fishery.survivors(numbers, fishery.mortality + applied[:, None] * fishery.selected)
+        after = self._life.survivors(numbers, fishery.z(applied))
         return after, taken, applied, taken < (1 - 1e-4) * (catch or 0.0)
 
 
-def next_seen(
-    peel: "AgeStructuredFit", whole: "AgeStructured", rows: Array, rng: np.random.Generator
-) -> Array:
+def next_seen(peel: Fit, whole: Any, rows: Array, rng: np.random.Generator) -> Array:
     """The peel's draws run for one more year, under that year's real catch by each fleet."""
     longer = whole.through(int(peel.model.data.years[-1]) + 1)
-    values, size = peel._values(), peel._size
-    for name in ("q", "q_offset", "extra_sd", "theta"):
-        values[name] = np.ones((size, longer._parameter(name).size))
-    more = len(longer._setup.deviation_years) - values["deviation_z"].shape[1]
+    values, size = values_of(peel), len(peel.draws("R0"))
+    known = values.get("deviation_z", np.empty((size, 0)))
+    more = len(longer._setup.deviation_years) - known.shape[1]
     if more and not peel.model.deviations:
         values["sigma_r"] = longer._parameter("sigma_r").draw(size, rng)
-    values["deviation_z"] = np.hstack([values["deviation_z"], rng.standard_normal((size, more))])
+    values["deviation_z"] = np.hstack([known, rng.standard_normal((size, more))])
     places = [longer._observations.labels.index(whole._observations.labels[row]) for row in rows]
-    return np.array([outcome.index_fit[0, places] for outcome in outcomes(longer, values)])
+    return in_batches(longer._setup, values, lambda stock: {"": stock.abundance[:, places]})[""]

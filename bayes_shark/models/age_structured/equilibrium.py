@@ -1,154 +1,198 @@
-"""The stock under a fixed pattern of fishing, for all draws at once: its yield, and its future."""
+"""A stock's life history, and its yield and future under a fixed pattern of fishing.
 
-from collections.abc import Mapping
+Everything here takes PyTensor variables, or NumPy arrays with a leading axis of draws.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayes_shark.biology.recruitment import BevertonHolt, Curve, LowFecundity, recruits
+from bayes_shark.arrays import Array, Values
+from bayes_shark.biology.recruitment import BevertonHolt, Curve, LowFecundity
 from bayes_shark.biology.search import maximise
-from bayes_shark.models.age_structured.kernel.arrays import Array
-from bayes_shark.models.age_structured.schedules import numbers_per_recruit
-
-if TYPE_CHECKING:
-    from bayes_shark.models.age_structured.model import AgeStructured
+from bayes_shark.models.age_structured.layout import Layout, Named
 
 _LEAST_F = 1e-4
+_COARSE_POINTS = 12
 
 
-class State(NamedTuple):
-    catch: Array  # t
-    ssb: Array
-    biomass: Array  # t
-    spr: Array
+class Recruitment(NamedTuple):
+    parameters: tuple[str, ...]
+    #: From those and unfished pups per recruit, the curve of a stock whose R0 is 1.
+    curve: Callable[..., Curve]
+    #: Whether it describes the survival of pups, so that recruits never outnumber them.
+    of_pups: bool
+
+
+RECRUITMENT = {
+    "beverton_holt": Recruitment(
+        ("steepness",), lambda *given: BevertonHolt.from_steepness(1.0, *given), False
+    ),
+    "low_fecundity": Recruitment(
+        ("s_frac", "beta"), lambda *given: LowFecundity(1.0, *given), True
+    ),
+}
+
+
+def across(points: Array, each: Values) -> Array:
+    """``points`` along a new first axis, to be combined with ``each`` draw's number."""
+    return points.reshape(-1, *[1] * each.ndim)
+
+
+def mean_alive(z: Values, xp: Any = np) -> Values:
+    """Mean numbers through a year, over those at its start."""
+    return -xp.expm1(-z) / z
+
+
+def per_recruit(
+    z: Values, newborn: Values, passes_through: Values, plus_group: Values, xp: Any = np
+) -> Values:
+    """Equilibrium numbers in each cell, under total mortality ``z``."""
+    born = newborn + newborn @ passes_through
+    return born * xp.exp(-z @ passes_through) / (1 - plus_group * xp.exp(-z))
 
 
 @dataclass(frozen=True)
-class Fishery:
-    """Arrays by draw, or by draw and cell, or by cell. Fishing is described per unit of F."""
+class Life:
+    """Natural mortality and recruitment, under the parameters in ``values``."""
 
-    birth_share: Array
-    fecundity: Array
-    weight: Array
-    mortality: Array
-    selected: Array
-    landed: Array
-    r0: Array
-    #: Steepness, or s_frac if there is a ``beta``.
-    shape: Array
-    beta: Array | None
-    #: The greatest F that is tried.
-    most_f: float
-    like_stock_synthesis: bool = False
+    data: Layout
+    recruitment: Recruitment
+    values: Named
+    xp: Any = np
 
     @cached_property
-    def unfished(self) -> Array:
+    def mortality(self) -> Values:
+        by_age = self.values["M"][..., None] * self.values["M_multiplier"]
+        return self.data.relative_mortality * by_age[..., self.data.age_of_cell]
+
+    def per_recruit(self, z: Values) -> Values:
+        data = self.data
+        return per_recruit(z, data.newborn, data.passes_through, data.plus_group, self.xp)
+
+    def pups(self, numbers: Values) -> Values:
+        return numbers @ self.data.fecundity
+
+    def biomass(self, numbers: Values) -> Values:
+        return numbers @ self.data.weight_at_age
+
+    @cached_property
+    def unfished(self) -> Values:
         """Numbers per recruit."""
-        return numbers_per_recruit(self.birth_share, self.mortality)
+        return self.per_recruit(self.mortality)
 
     @cached_property
-    def pups_per_recruit(self) -> Array:
-        return self.unfished @ self.fecundity
+    def pups_per_recruit(self) -> Values:
+        return self.pups(self.unfished)
 
     @property
-    def ssb0(self) -> Array:
+    def r0(self) -> Values:
+        return self.values["R0"]
+
+    @cached_property
+    def ssb0(self) -> Values:
         return self.r0 * self.pups_per_recruit
 
     @cached_property
     def curve(self) -> Curve:
-        if self.beta is None:
-            return BevertonHolt.from_steepness(self.r0, self.shape, self.pups_per_recruit)
-        return LowFecundity(self.r0, self.shape, self.beta, self.pups_per_recruit)
+        """Recruits against pups, both over R0."""
+        given = (self.values[name] for name in self.recruitment.parameters)
+        return self.recruitment.curve(*given, self.pups_per_recruit)
 
-    def recruits(self, ssb: Array, shock: Array | float = 0.0) -> Array:
-        """From the curve, times exp(``shock``). Under low fecundity they never outnumber pups."""
-        found = recruits(self.curve, ssb) * np.exp(shock)
-        return np.asarray(found if self.beta is None else np.minimum(found, ssb))
+    @property
+    def greatest_log_survival(self) -> float:
+        return 0.0 if self.recruitment.of_pups else np.inf
 
-    def _settled(self, pups: Array) -> tuple[Array, Array]:
+    def log_survival(self, depletion: Values) -> Values:
+        """ln(recruits / pups) on the curve."""
+        return self.curve.log_survival(depletion * self.pups_per_recruit, self.xp)
+
+    def recruits(self, ssb: Values, shock: Values = 0.0) -> Values:
+        """From the curve, times exp(``shock``)."""
+        logged = self.log_survival(ssb / self.ssb0 + 1e-200) + shock
+        return ssb * self.xp.exp(self.xp.minimum(logged, self.greatest_log_survival))
+
+    def recruited(self, survivors: Values, shock: Values) -> Values:
+        """The numbers at the start of a year, from last year's survivors."""
+        return survivors + self.recruits(self.pups(survivors), shock)[..., None] * self.data.newborn
+
+    def survivors(self, numbers: Values, z: Values) -> Values:
+        """A year older, with no recruits yet."""
+        older = self.xp.eye(self.data.next_cell.shape[0])[self.data.next_cell]
+        return (numbers * self.xp.exp(-z)) @ older
+
+
+class State(NamedTuple):
+    catch: Values  # t
+    ssb: Values
+    biomass: Values  # t
+    spr: Values
+
+
+@dataclass(frozen=True)
+class Fishery:
+    """All fleets together, in fixed shares. By cell, the deaths and tonnes per fish and unit F."""
+
+    life: Life
+    selected: Values
+    landed: Values
+    like_stock_synthesis: bool = False
+
+    def z(self, f: Values) -> Values:
+        return self.life.mortality + f[..., None] * self.selected
+
+    def catch(self, numbers: Values, f: Values) -> Values:
+        """The Baranov equation."""
+        return f * (numbers * self.landed * mean_alive(self.z(f), self.life.xp)).sum(axis=-1)
+
+    def _settled(self, pups: Values) -> tuple[Values, Values]:
         """Recruits and spawning output in equilibrium, if a recruit has so many ``pups``."""
-        if self.beta is None or not self.like_stock_synthesis:
-            found = self.curve.equilibrium(pups)
+        life, xp = self.life, self.life.xp
+        if not self.like_stock_synthesis:
+            found = life.r0 * life.curve.equilibrium(pups, xp)
             return found, found * pups
         # Stock Synthesis takes the root of the divisor alone, where the whole bracket needs it.
-        divisor = (self.shape * np.log(self.pups_per_recruit)) ** (1 / self.beta)
-        loss = np.log(self.pups_per_recruit / np.maximum(pups, 1e-100))
-        ssb = self.ssb0 * np.maximum(1 - loss / divisor, 0)
-        return self.recruits(ssb), ssb
+        z0 = xp.log(life.pups_per_recruit)
+        divisor = (life.values["s_frac"] * z0) ** (1 / life.values["beta"])
+        ssb = life.ssb0 * xp.maximum(1 - (z0 - xp.log(xp.maximum(pups, 1e-100))) / divisor, 0)
+        return life.recruits(ssb), ssb
 
-    def at(self, f: Array) -> State:
-        """The equilibrium under one F for each draw."""
-        z = self.mortality + f[:, None] * self.selected
-        numbers = numbers_per_recruit(self.birth_share, z)
-        pups = numbers @ self.fecundity
-        settled, ssb = self._settled(pups)
-        catch = settled * self.catch(numbers, f)
-        return State(catch, ssb, settled * (numbers @ self.weight), pups / self.pups_per_recruit)
+    def at(self, f: Values) -> State:
+        """The equilibrium under one F for each draw, or under several along a first axis."""
+        life = self.life
+        numbers = life.per_recruit(self.z(f))
+        pups = life.pups(numbers)
+        recruits, ssb = self._settled(pups)
+        catch, biomass = recruits * self.catch(numbers, f), recruits * life.biomass(numbers)
+        return State(catch, ssb, biomass, pups / life.pups_per_recruit)
 
-    def fmsy(self) -> Array:
-        """A coarse search over log F, and then a fine one around its best point."""
-
-        def gain(log_f: Array | float) -> Array:
-            return self.at(np.exp(np.broadcast_to(log_f, self.r0.shape))).catch
-
-        grid = np.linspace(np.log(_LEAST_F), np.log(self.most_f), 12)
-        best = np.argmax([gain(point) for point in grid], axis=0)
-        low, high = grid[np.maximum(best - 1, 0)], grid[np.minimum(best + 1, len(grid) - 1)]
-        return np.asarray(np.exp(maximise(gain, low, high, steps=21)))
-
-    def recruited(self, survivors: Array, shock: Array | float) -> Array:
-        """The numbers at the start of a year, from last year's survivors."""
-        numbers = survivors.copy()
-        born = self.recruits(survivors @ self.fecundity, shock)
-        numbers[:, :: numbers.shape[1] // len(self.birth_share)] = np.outer(born, self.birth_share)
-        return numbers
-
-    def survivors(self, numbers: Array, z: Array) -> Array:
-        """A year older, with no recruits yet."""
-        alive = (numbers * np.exp(-z)).reshape(len(numbers), len(self.birth_share), -1)
-        older = np.zeros(alive.shape)
-        older[..., 1:] = alive[..., :-1]
-        older[..., -1] += alive[..., -1]
-        return older.reshape(numbers.shape)
-
-    def catch(self, numbers: Array, f: Array) -> Array:
-        z = self.mortality + f[:, None] * self.selected
-        return np.asarray(f * np.einsum("dc,dc->d", numbers * self.landed, -np.expm1(-z) / z))
+    @cached_property
+    def fmsy(self) -> Values:
+        return best_f(lambda f: self.at(f).catch, self.life)
 
     def f_for(self, numbers: Array, catch: float) -> Array:
-        """The F that takes ``catch``, up to ``most_f``. By Newton's method, from below."""
-        f, stock = np.zeros(len(numbers)), numbers * self.landed
+        """The F that takes ``catch``, up to ``max_f``. In NumPy, by Newton's method from below."""
+        f = np.zeros(len(numbers))
         for _ in range(50):
-            fishing = f[:, None] * self.selected
-            z = self.mortality + fishing
-            dead = -np.expm1(-z)
-            taken = f * np.einsum("dc,dc->d", stock, dead / z)
-            slope = np.einsum(
-                "dc,dc->d", stock, (dead * self.mortality / z + fishing * (1 - dead)) / z
-            )
-            f, before = np.minimum(f + (catch - taken) / (slope + 1e-200), self.most_f), f
+            taken, more = self.catch(numbers, np.array([f, f + 1e-6]))
+            step = (catch - taken) * 1e-6 / (more - taken + 1e-200)
+            f, before = np.minimum(f + step, self.life.data.max_f), f
             if np.all(np.abs(f - before) <= 1e-7 * f):
                 break
         return f
 
 
-def fishery(
-    model: "AgeStructured", values: Mapping[str, Array], selected: Array, landed: Array
-) -> Fishery:
-    life, low = model._setup.life, model.recruitment == "low_fecundity"
-    factors = values["M"][:, None] * np.tile(values["M_multiplier"], len(life.birth_share))
-    return Fishery(
-        life.birth_share,
-        model._setup.layout.fecundity,
-        life.weight,
-        model._setup.layout.relative_m * factors,
-        selected,
-        landed,
-        values["R0"],
-        values["s_frac" if low else "steepness"],
-        values["beta"] if low else None,
-        model.max_f,
-        model.low_fecundity_msy == "stock_synthesis",
-    )
+def best_f(gain: Callable[[Values], Values], life: Life) -> Values:
+    """The F up to ``max_f`` of greatest ``gain``: a coarse search over log F, then a fine one."""
+    xp, last = life.xp, _COARSE_POINTS - 1
+    spacing = xp.log(life.data.max_f / _LEAST_F) / last
+
+    def f_at(place: Values) -> Values:
+        return _LEAST_F * xp.exp(spacing * place)
+
+    best = gain(f_at(across(np.arange(last + 1.0), life.pups_per_recruit))).argmax(axis=0)
+    low, high = xp.maximum(best - 1.0, 0), xp.minimum(best + 1.0, last)
+    return f_at(maximise(lambda place: gain(f_at(place)), low, high, steps=21, xp=xp))

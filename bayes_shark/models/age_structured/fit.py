@@ -1,7 +1,7 @@
 """The fit of an age-structured model."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property, partial
+from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -13,9 +13,7 @@ from bayes_shark.errors import InputError
 from bayes_shark.inputs.names import spans
 from bayes_shark.models.age_structured import drawing, tables
 from bayes_shark.models.age_structured.dynamics import AgeDynamics, next_seen
-from bayes_shark.models.age_structured.kernel.density import Outcome
 from bayes_shark.models.age_structured.profile import Profile
-from bayes_shark.models.age_structured.runs import outcomes
 from bayes_shark.models.assessment.fit import AssessmentFit
 from bayes_shark.models.assessment.plots import AssessmentPlots
 from bayes_shark.report.blocks import Block, Picture, Section, Table
@@ -24,8 +22,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-#: How many evenly spaced draws are run again for the tables of selectivity and lengths.
-RERUN_DRAWS = 400
 #: The share of draws that may be at a limit before it shapes the result.
 RARE = 0.01
 
@@ -100,29 +96,6 @@ class AgeStructuredFit(AssessmentFit):
 
     def _biomass_unit(self) -> str:
         return "thousand pups"
-
-    @property
-    def _size(self) -> int:
-        return len(self.draws("R0"))
-
-    def _values(self) -> dict[str, Array]:
-        """Draws of the parameters that the population depends on, and stand-ins for the rest."""
-        values = {}
-        for item in self.model._parameters:
-            kept = item.size and not item.internal
-            shape = (self._size, item.size) if item.dim else self._size
-            values[item.name] = self.draws(item.name) if kept else np.full(shape, 0.5)
-        if self.model.deviations:
-            values["deviation_z"] = self.draws("recruitment_deviation") / values["sigma_r"][:, None]
-        return values
-
-    def _some_values(self) -> dict[str, Array]:
-        step = max(self._size // RERUN_DRAWS, 1)
-        return {name: draws[::step] for name, draws in self._values().items()}
-
-    @cached_property
-    def _outcomes(self) -> list[Outcome]:
-        return list(outcomes(self.model, self._some_values()))
 
     def _dynamics(self, status_quo: tuple[int, int]) -> AgeDynamics:
         return AgeDynamics(self, status_quo)

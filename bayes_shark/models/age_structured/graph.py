@@ -1,58 +1,101 @@
-"""The PyMC graph, which is one call of the kernel."""
+"""The PyMC graph: the population's equations, its data, and its named results."""
 
 from typing import Any
 
-import numba
+import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from pytensor.graph import graph_replace
+from pytensor.tensor import TensorVariable
 
-from bayes_shark.inference.graph import Graph
-from bayes_shark.inference.ops import density_op
-from bayes_shark.models.age_structured.kernel.arrays import (
-    SCALARS,
-    VECTORS,
-    Array,
-    Integers,
-    Values,
-)
-from bayes_shark.models.age_structured.kernel.density import evaluate
+from bayes_shark.arrays import Array
+from bayes_shark.models.age_structured import derived, starts
+from bayes_shark.models.age_structured.compositions import COMPOSITIONS
+from bayes_shark.models.age_structured.layout import EstimatedCurves, Layout
+from bayes_shark.models.age_structured.least_r0 import declare_above
+from bayes_shark.models.age_structured.population import Population
+from bayes_shark.models.age_structured.setup import Setup
+from bayes_shark.models.builder import Builder
+
+_LENGTH_DIMS = ("length_sample", "length_row", "length_bin")
 
 
-# Inlined, because each level of call has the whole kernel optimised again.
-@numba.njit(inline="always")
-def age_structured_likelihood(
-    scalars: Array,
-    m: Array,
-    z: Array,
-    f: Array,
-    shape: Array,
-    sd: Array,
-    q: Array,
-    offset: Array,
-    theta: Array,
-    floats: Array,
-    integers: Integers,
-) -> tuple[Any, ...]:
-    values = Values(scalars, m, z, f, shape, sd, q, offset, theta)
-    # A literal True would be a type of its own, and compile the kernel a second time.
-    outcome = evaluate(values, floats, integers, floats.size > 0)
-    bar = outcome.gradient
-    return (
-        outcome.log_likelihood,
-        bar[0],
-        bar[1],
-        bar[2],
-        bar[3],
-        bar[4],
-        bar[5],
-        bar[6],
-        bar[7],
-        bar[8],
+def build(setup: Setup, g: Builder) -> None:
+    model, stock = setup.model, population(setup, g)
+    g.coords(year=model.data.years, fleet=model.data.fleets, relative_f=derived.RELATIVE_F)
+    if setup.form.deviations:
+        g.coords(deviation_year=setup.deviation_years)
+        pm.Normal("deviation_z", dims="deviation_year")
+        g.start("deviation_z", None, jitter=0.2)
+    walled = setup.form.initial_catch and model.initial_recruitment == "curve"
+    if walled and g.parameters["R0"].free[0]:
+        several = len(setup.layout.initial_catch) > 1
+        declare_above(g, "R0", stock.initial_catch.least_r0(several))
+    g.start("R0", starts.r0(setup))
+    if setup.curves.estimated:
+        g.start("selectivity", starts.selectivity(setup))
+
+    pm.Potential("catch_not_taken", stock.log_penalty)
+    if model.data.indices:
+        g.coords(observation=model._observations.labels)
+        abundance = pm.Deterministic("index_abundance", stock.abundance, dims="observation")
+        model.observe_indices(g, abundance, setup.index_df)
+    if setup.length_fleets:
+        _observe_lengths(setup, g, stock.length_shares)
+
+    g.coords(sex=["female", "male"] if model.male else ["both"], age=range(model.plus_age + 1))
+    numbers = stock.numbers.reshape([g.model.dim_lengths[dim] for dim in ("year", "sex", "age")])
+    pm.Deterministic("numbers", numbers, dims=("year", "sex", "age"))
+    for name, (dims, value) in derived.quantities(stock).items():
+        pm.Deterministic(name, value, dims=dims or None)
+
+
+def population(setup: Setup, g: Builder) -> Population:
+    """The equations, with every number that can change between fits as PyMC data."""
+
+    def held(number: int, group: EstimatedCurves) -> EstimatedCurves:
+        arrays = ("given", "adds", "rows")
+        data: dict[str, Any] = {
+            a: g.data(f"curves_{number}_{a}", getattr(group, a)) for a in arrays
+        }
+        return group._replace(**data)
+
+    form = setup.form._replace(curves=tuple(held(*pair) for pair in enumerate(setup.form.curves)))
+    layout = Layout(*map(g.data, Layout._fields, setup.layout))
+    return Population(form, layout, g, pt)
+
+
+def _observe_lengths(setup: Setup, g: Builder, shares: TensorVariable) -> None:
+    observed, likelihood = setup.observed_lengths, COMPOSITIONS[setup.model.length_likelihood]
+    labels = range(len(observed)), range(observed.shape[1]), setup.model.data.lengths.bins
+    g.coords(**dict(zip(_LENGTH_DIMS, labels, strict=True)))
+    size = g.data("sample_size", setup.samples["size"].to_numpy(float), "length_sample")
+    theta = g["theta"][g.data("sample_fleet", setup.sample_fleet)] if likelihood.dispersed else size
+
+    def draw(expected: Array, *given: Array, rng: np.random.Generator, size: Any) -> Array:
+        shape = expected.shape[:-2] if size is None else size
+        counts = likelihood.counts(
+            np.broadcast_to(expected, (*shape, *observed.shape[1:])), *given, rng
+        )
+        return np.asarray(counts / counts.sum(axis=(-2, -1), keepdims=True))
+
+    shape = [g.model.dim_lengths[dim] for dim in _LENGTH_DIMS]
+    # Made on a stand-in, since PyTensor would take seconds to trace the shape of the real thing.
+    stand_in = pt.zeros(shape)
+    lengths = pm.CustomDist.dist(
+        stand_in,
+        size,
+        theta,
+        logp=lambda *given: likelihood.log_density(*given, pt),
+        random=draw,
+        signature="(r,b),(),()->(r,b)",
+        size=shape[:1],
+        class_name="Composition",
     )
-
-
-def build(graph: Graph) -> None:
-    scalars = pt.stack([graph[name] for name in SCALARS])
-    arrays = [graph[name] for name in (*VECTORS, "layout_floats", "layout_integers")]
-    likelihood = density_op(age_structured_likelihood, differentiable=len(Values._fields))
-    pm.Potential("likelihood", likelihood(scalars, *arrays))
+    expected = pm.Deterministic("length_fit", shares, dims=_LENGTH_DIMS)
+    g.model.register_rv(
+        graph_replace(lengths, {stand_in: expected}),
+        "lengths",
+        observed=g.data("observed_lengths", observed, _LENGTH_DIMS),
+        dims=_LENGTH_DIMS,
+    )

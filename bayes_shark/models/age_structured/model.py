@@ -1,50 +1,39 @@
 """The age- and sex-structured assessment of Rice, Harley & Kai (2014)."""
 
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, replace
+from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from pydantic import Field
 
 from bayes_shark.arrays import Array
 from bayes_shark.errors import Faults
 from bayes_shark.inference.draws import Groups
-from bayes_shark.inference.program import Program
 from bayes_shark.inputs.sampled_reader import read_sampled_stock
 from bayes_shark.inputs.sampled_stock import SampledStock
 from bayes_shark.inputs.stock import Stock
-from bayes_shark.inputs.stock_synthesis import LENGTH_FLOOR
 from bayes_shark.models.age_structured import verification
-from bayes_shark.models.age_structured.layout import Setup
-from bayes_shark.models.age_structured.options import (
-    Bins,
-    Litter,
-    Maturity,
-    Selectivity,
-    Sex,
-)
+from bayes_shark.models.age_structured.description import AgeDescription
 from bayes_shark.models.age_structured.parameters import defaults
 from bayes_shark.models.age_structured.profile import Profile
+from bayes_shark.models.age_structured.setup import Setup
 from bayes_shark.models.assessment.model import ASSESSMENT, AssessmentModel
 from bayes_shark.models.base import Simulation
 from bayes_shark.models.kind import Plan
 from bayes_shark.models.life_history.beta import verify_beta
 from bayes_shark.models.parameters import Parameter
-from bayes_shark.validation import NonNegative, Positive, Share, generator
+from bayes_shark.validation import generator
 
 if TYPE_CHECKING:
+    from bayes_shark.inference.drawn import Drawn
     from bayes_shark.models.age_structured.fit import AgeStructuredFit  # noqa: F401
+    from bayes_shark.models.builder import Builder
 
-Unit = Literal["numbers", "weight"]
-Timing = Share | Literal["year"]
-Df = Annotated[float, Field(ge=0, le=1000)]
-_MISSING: Any = None
 _REQUIRED = ("plus_age", "female", "maturity", "litter_size", "selectivity")
 
 
-class AgeStructured(AssessmentModel["AgeStructuredFit"]):
+class AgeStructured(AgeDescription["AgeStructuredFit"]):
     """An age- and sex-structured assessment, fitted to catch, indices and lengths.
 
     The data come from ``read_stock``, ``read_sampled_stock`` or ``read_stock_synthesis``. Catch is
@@ -52,57 +41,6 @@ class AgeStructured(AssessmentModel["AgeStructuredFit"]):
     ``steepness`` (or ``s_frac`` and ``beta``), ``sigma_r``, ``M``, ``M_multiplier``, ``initial_f``,
     ``q``, ``extra_sd``, ``theta``, and selectivity, as in ``"selectivity[F1, peak]"``.
     """
-
-    _: KW_ONLY
-    plus_age: Annotated[int, Field(ge=2, le=200)] = _MISSING
-    #: With no ``male`` the model has one sex, which ``female`` describes.
-    female: Sex = _MISSING
-    male: Sex | None = None
-    #: At birth; with one sex, at every age.
-    female_share: Annotated[float, Field(gt=0, le=1)] = 0.5
-    length_bins: Bins | tuple[NonNegative, ...] | None = None
-    maturity: Maturity | tuple[Share, ...] = _MISSING
-    litter_size: Positive | Litter | tuple[NonNegative, ...] = _MISSING
-    #: Years from one litter to the next.
-    breeding_cycle: Positive = 1.0
-
-    recruitment: Literal["beverton_holt", "low_fecundity"] = "beverton_holt"
-    #: The fraction of the year gone when recruits are counted and begin to grow.
-    settlement: Annotated[float, Field(ge=0, le=0.95)] = 0.0
-    #: True for every year with catch, false for none, or the first and last year.
-    deviations: bool | tuple[int, int] = True
-    #: The share of sigma_r²/2 that is taken from log recruitment in years with a deviation.
-    bias_adjustment: Share = 1.0
-
-    catch_in_numbers: tuple[str, ...] | None = None
-    initial_catch: dict[str, NonNegative] | None = None
-    initial_f: dict[str, NonNegative] | None = None
-    initial_recruitment: Literal["curve", "unfished"] = "curve"
-    max_f: Annotated[float, Field(ge=0.1, le=10)] = 4.0
-    #: For each fleet and index, a curve or the name of the fleet or index that it mirrors.
-    selectivity: dict[str, Selectivity | str] = _MISSING
-
-    # Each of these three is by default what a Stock Synthesis file said.
-    index_unit: Unit | dict[str, Unit] | None = None
-    #: The fraction of the year gone (0.5 by default), or "year" for the mean through the year.
-    index_timing: Timing | dict[str, Timing] | None = None  # type: ignore[assignment]
-    #: Degrees of freedom of a Student's t on the log scale; 0 for lognormal, the default.
-    index_df: Df | dict[str, Df] | None = None
-
-    length_likelihood: Literal["multinomial", "dirichlet_multinomial"] = "multinomial"
-    #: What the sample sizes of all fleets and years are scaled to add up to.
-    length_total: Positive | None = None
-    #: A multiplier of sample size, for all fleets or by fleet.
-    length_weight: NonNegative | dict[str, NonNegative] = 1.0
-    min_sample_size: NonNegative = 0.0
-    length_floor: Annotated[float, Field(ge=1e-12, le=0.01)] = LENGTH_FLOOR
-
-    f_measure: Literal["apical", "fleet_sum"] = "apical"
-    #: Which years set the fleets' shares of F: how many of the last, or the first and last.
-    msy_years: Annotated[int, Field(ge=1)] | tuple[int, int] = 3
-    #: How many of the last years are averaged for the quantities named "current".
-    current_years: Annotated[int, Field(ge=1)] = 5
-    low_fecundity_msy: Literal["exact", "stock_synthesis"] = "exact"
 
     kind = replace(
         ASSESSMENT,
@@ -140,10 +78,6 @@ class AgeStructured(AssessmentModel["AgeStructuredFit"]):
         stock: Stock = self.data if self.data.unit else self.data._with(unit="t")
         return stock
 
-    @property
-    def _sexes(self) -> list[Sex]:
-        return [sex for sex in (self.female, self.male) if sex]
-
     @cached_property
     def _setup(self) -> Setup:
         return Setup(self)
@@ -155,33 +89,34 @@ class AgeStructured(AssessmentModel["AgeStructuredFit"]):
 
     def verify_options(self, faults: Faults) -> None:
         super().verify_options(faults)
-        verification.verify(self, faults)
+        verification.verify(self._setup, faults)
         verify_beta(self.priors, "shape", faults)
 
     def verify_priors(self, faults: Faults) -> None:
         super().verify_priors(faults)
-        verification.verify_priors(self, faults)
+        verification.verify_priors(self._setup, faults)
 
     def cautions(self) -> list[str]:
         lengths_alone = not (self.data.indices or self._catch_only)
-        return ([] if lengths_alone else super().cautions()) + verification.cautions(self)
+        return ([] if lengths_alone else super().cautions()) + verification.cautions(self._setup)
 
     def shown_options(self) -> dict[str, Any]:
         setup, shown = self._setup, super().shown_options()
         measures = {name: setup.measure(name) for name in self.data.indices}
+        timing = {
+            name: "year" if item.timing < 0 else item.timing for name, item in measures.items()
+        }
         found = {
             "catch_in_numbers": list(setup.in_numbers),
             "initial_catch": dict(setup.initial_catch),
             "index_unit": {name: item.unit for name, item in measures.items()},
-            "index_timing": {
-                name: "year" if item.timing < 0 else item.timing for name, item in measures.items()
-            },
+            "index_timing": timing | dict.fromkeys(self._own_timing, "as read"),
             "index_df": {name: item.df for name, item in measures.items() if item.df},
         }
         return shown | {name: value for name, value in found.items() if value}
 
     def parameters(self) -> list[Parameter]:
-        return defaults(self)
+        return defaults(self._setup)
 
     def _has_deviations(self) -> bool:
         return bool(self.deviations)
@@ -236,22 +171,22 @@ class AgeStructured(AssessmentModel["AgeStructuredFit"]):
     def exact_draws(self, size: int, rng: np.random.Generator) -> dict[str, Array] | None:
         from bayes_shark.models.age_structured.simulation import surviving
 
-        return surviving(self, {}, size, rng) if self._catch_only else None
+        return surviving(self._setup, {}, size, rng) if self._catch_only else None
 
-    def _program(self) -> Program:
-        from bayes_shark.models.age_structured.program import program
+    def graph(self, g: "Builder") -> None:
+        from bayes_shark.models.age_structured.graph import build
 
-        return program(self)
+        build(self._setup, g)
 
-    def _derive(self, values: Mapping[str, Array], rng: np.random.Generator) -> Groups:
-        from bayes_shark.models.age_structured.derived import derive
+    def results(self, drawn: "Drawn") -> Groups:
+        from bayes_shark.models.age_structured.results import posterior_groups
 
-        return derive(self, values, rng)
+        return posterior_groups(self._setup, drawn)
 
-    def _add_prior_draws(self, groups: Groups, size: int, rng: np.random.Generator) -> None:
-        from bayes_shark.models.age_structured.simulation import add_prior_draws
+    def prior_results(self, drawn: "Drawn") -> Groups:
+        from bayes_shark.models.age_structured.results import prior_groups
 
-        add_prior_draws(self, groups, size, rng)
+        return prior_groups(self._setup, drawn)
 
     def simulate(
         self, parameters: Mapping[str, Any] | None = None, *, seed: int | None = None
@@ -262,4 +197,4 @@ class AgeStructured(AssessmentModel["AgeStructuredFit"]):
         """
         from bayes_shark.models.age_structured.simulation import simulate
 
-        return simulate(self, parameters or {}, generator(seed))
+        return simulate(self._setup, parameters or {}, generator(seed))

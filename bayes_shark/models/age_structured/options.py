@@ -1,9 +1,11 @@
 """The tables among the age-structured model's options: biology, selectivity and indices."""
 
+from inspect import signature
 from typing import Annotated, Literal
 
 from pydantic import Field
 
+from bayes_shark.biology import selectivity
 from bayes_shark.errors import Faults, InputError
 from bayes_shark.inputs.lengths import MAX_BINS
 from bayes_shark.validation import NonNegative, Number, OpenShare, Positive, Settings
@@ -11,14 +13,13 @@ from bayes_shark.validation import NonNegative, Number, OpenShare, Positive, Set
 Rate = Annotated[float, Field(ge=0.005, le=10)]
 Setting = Number | Literal["estimate"] | None
 
-#: The parameters of each curve, in the kernel's order. Those of a double normal past the fourth
-#: may be left out.
+#: The parameters of each curve, and those of them that may be left out.
+_SIGNATURES = {name: signature(curve).parameters for name, curve in selectivity.CURVES.items()}
 CURVES = {
-    "logistic": ("inflection", "width"),
-    "double_normal": ("peak", "top", "ascending", "descending", "start", "end"),
-    "double_logistic": ("rise", "rise_slope", "fall", "fall_slope"),
-    "given": ("values",),
-}
+    name: tuple(key for key in found if key not in ("x", "scale", "xp"))
+    for name, found in _SIGNATURES.items()
+} | {"given": ("values",)}
+OPTIONAL = {key for found in _SIGNATURES.values() for key in found if found[key].default is None}
 POSITIVE = ("width", "rise_slope", "fall_slope", "scale")
 _SWITCHED_OFF = -999
 

@@ -1,6 +1,6 @@
 """The profile over R0: which data ask for a large stock, and which for a small one."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
@@ -16,7 +16,10 @@ from bayes_shark.report.blocks import Picture, Section
 from bayes_shark.validation import Positive, Settings
 
 if TYPE_CHECKING:
+    import pymc as pm
     from matplotlib.axes import Axes
+
+    from bayes_shark.inference.drawn import Drawn
 
 
 class ProfileSettings(Settings):
@@ -42,9 +45,12 @@ class Profile(Analysis):
         grid = np.unique(settings.values or np.geomspace(0.9 * low, high, settings.points))
         rng = np.random.default_rng(fit.seed)
         rows: list[tuple[Any, ...]] = []
+        built = fit.model.replace(priors={"R0": float(middle)}).build()
+        # A catch that cannot be taken is only penalised, however large, so that each R0 has a mode.
+        built.set_data("least_taken", 0.0)
         # Outwards from the middle, so that each search begins at its neighbour's mode.
         for side in (grid[grid >= middle], grid[grid < middle][::-1]):
-            rows += _modes(fit.model, side, rng)
+            rows += _modes(fit.model, built, side, rng)
         table = pd.DataFrame(rows, columns=["R0", "component", "value", "converged"])
         table["change"] = table["value"] - table.groupby("component")["value"].transform("min")
         return {"profile": table.sort_values("R0", kind="stable", ignore_index=True)}
@@ -72,36 +78,30 @@ class Profile(Analysis):
         return [Section("Profile over R0", [Picture(self.plot, caption)])]
 
 
-def _modes(model: Any, grid: Array, rng: np.random.Generator) -> Iterator[tuple[Any, ...]]:
-    from bayes_shark.inference.legacy.laplace import find_mode
-    from bayes_shark.inference.legacy.posterior import Posterior
-    from bayes_shark.models.age_structured.program import program
+def _modes(
+    model: Any, built: "pm.Model", grid: Array, rng: np.random.Generator
+) -> Iterator[tuple[Any, ...]]:
+    from bayes_shark.inference.laplace import find_mode
+    from bayes_shark.inference.posterior import Posterior
 
     near = None
     for r0 in grid:
-        fixed = model.replace(priors={"R0": float(r0)})
-        posterior = Posterior(program(fixed, allow_collapse=True))
-        if posterior.size:
-            mode = find_mode(posterior, rng, starts=1, near=near)
-            near, total, converged = mode.point, mode.log_density, mode.converged
-            free = posterior.constrain(near[None])
-        else:
-            free, total, converged = np.empty((1, 0)), posterior(np.empty(0))[0], True
-        parts = _components(fixed, posterior.named(free))
+        built.set_data("R0", r0)
+        posterior = Posterior(built)
+        mode = find_mode(posterior, rng, starts=1, near=near)
+        near, total = mode.point, mode.log_density
+        parts = _components(model, posterior.drawn(near[None]))
         parts = {"total": total, **parts, "other priors": total - sum(parts.values())}
-        yield from ((r0, name, -value, converged) for name, value in parts.items())
+        yield from ((r0, name, -value, mode.converged) for name, value in parts.items())
 
 
-def _components(model: Any, values: Mapping[str, Array]) -> dict[str, float]:
-    from bayes_shark.models.age_structured.runs import outcomes
-
-    outcome = next(outcomes(model, values))
+def _components(model: Any, drawn: "Drawn") -> dict[str, float]:
+    observed = {"index": model.data.index["index"], "lengths": model._setup.samples["fleet"]}
     parts: dict[str, float] = {}
-    for kind, names, pointwise in (
-        ("index", model.data.index["index"], outcome.index_fit[2]),
-        ("lengths", model._setup.samples["fleet"], outcome.length_log_likelihood),
-    ):
-        parts |= {f"{kind} {name}": pointwise[names == name].sum() for name in names.unique()}
+    for kind, names in observed.items():
+        if len(names):
+            pointwise = drawn.log_density(kind)[0]
+            parts |= {f"{kind} {name}": pointwise[names == name].sum() for name in names.unique()}
     if model.deviations:
-        parts["recruitment"] = -0.5 * float(np.sum(values["deviation_z"] ** 2))
-    return parts | {"catch not taken": outcome.penalty}
+        parts["recruitment"] = -0.5 * float(np.sum(drawn["deviation_z"] ** 2))
+    return parts | {"catch not taken": float(drawn["catch_not_taken"][0])}

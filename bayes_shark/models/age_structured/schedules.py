@@ -2,21 +2,17 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
+from bayes_shark.arrays import Array
 from bayes_shark.biology.growth import linf_from_lengths, von_bertalanffy, weight
 from bayes_shark.biology.maturity import litter_size, logistic
 from bayes_shark.errors import InputError
+from bayes_shark.models.age_structured.description import AgeDescription
 from bayes_shark.models.age_structured.options import Bins, Growth, Litter, Maturity
-
-if TYPE_CHECKING:
-    from bayes_shark.models.age_structured.model import AgeStructured
-
-type Array = NDArray[np.float64]
 
 #: Growth is computed before mortality, so the plus group's mean length assumes this Z.
 _PLUS_GROUP_Z = 0.2
@@ -51,7 +47,7 @@ def length_at_age(
 
 
 def population_bins(
-    model: "AgeStructured", from_file: tuple[float, ...], observed: Array | None
+    model: AgeDescription[Any], from_file: tuple[float, ...], observed: Array | None
 ) -> Array:
     """The lower edges: as given, or else the data's and about 60 over the range of the fish."""
     given = model.length_bins or from_file
@@ -79,7 +75,7 @@ def population_bins(
 class Schedules:
     """Fixed biology on a grid of length bins. A cell is a sex and an age, females first."""
 
-    model: "AgeStructured"
+    model: AgeDescription[Any]
     bins: Array
 
     @property
@@ -95,6 +91,19 @@ class Schedules:
     def birth_share(self) -> Array:
         share = self.model.female_share
         return np.array([share, 1 - share] if self.model.male else [1.0])
+
+    @cached_property
+    def cells(self) -> dict[str, Array]:
+        """The fields of ``Layout`` that say how fish pass from one cell to the next."""
+        sexes, count = len(self.birth_share), len(self.ages)
+        age = np.tile(np.arange(count), sexes)
+        return {
+            "newborn": np.repeat(self.birth_share, count) * (age == 0),
+            "next_cell": np.arange(age.size) + (age < count - 1),
+            "age_of_cell": age,
+            "passes_through": np.kron(np.eye(sexes), np.triu(np.ones((count, count)), 1)),
+            "plus_group": 1.0 * (age == count - 1),
+        }
 
     @property
     def weight_at_length(self) -> Array:
@@ -169,17 +178,3 @@ class Schedules:
         )
         rates[:, 0] *= 1 - self.model.settlement
         return rates.ravel()
-
-    @property
-    def unfished(self) -> Array:
-        """Numbers per recruit in each cell."""
-        return numbers_per_recruit(self.birth_share, self.mortality)
-
-
-def numbers_per_recruit(birth_share: Array, z: Array) -> Array:
-    """Equilibrium numbers under total mortality ``z``, whose last axis is the cells."""
-    survival = np.exp(-z).reshape(*z.shape[:-1], len(birth_share), -1)
-    numbers = np.ones(survival.shape)
-    np.cumprod(survival[..., :-1], axis=-1, out=numbers[..., 1:])
-    numbers[..., -1] /= 1 - survival[..., -1]
-    return np.reshape(numbers * birth_share[:, None], z.shape)

@@ -1,7 +1,6 @@
 """The tables of an age-structured fit."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -9,12 +8,12 @@ import pandas as pd
 from bayes_shark.analysis.status import trajectories
 from bayes_shark.analysis.summaries import intervals
 from bayes_shark.arrays import Array
-from bayes_shark.models.age_structured.kernel.arrays import WEIGHT
-from bayes_shark.models.age_structured.runs import run_all
+from bayes_shark.models.age_structured.compositions import COMPOSITIONS
+from bayes_shark.models.age_structured.draws import in_batches, population, values_of
+from bayes_shark.models.fit import Fit
 
-if TYPE_CHECKING:
-    from bayes_shark.models.age_structured.fit import AgeStructuredFit
-
+#: How many evenly spaced draws are run again for the tables of selectivity and lengths.
+RERUN_DRAWS = 400
 #: Table 5 of Rice, Harley & Kai (2014), in its order. "Current" is a mean of the last years.
 MANAGEMENT = {
     "catch": "Catch in the last year (t)",
@@ -47,14 +46,25 @@ MANAGEMENT = {
 }
 
 
-def management(fit: "AgeStructuredFit") -> pd.DataFrame:
-    draws = np.column_stack([fit.draws(name).reshape(fit._size, -1)[:, -1] for name in MANAGEMENT])
+def _some_values(fit: Fit) -> dict[str, Array]:
+    step = max(len(fit.draws("R0")) // RERUN_DRAWS, 1)
+    return {name: draws[::step] for name, draws in values_of(fit).items()}
+
+
+def _length_shares(fit: Fit) -> Array:
+    found = in_batches(fit.model._setup, _some_values(fit), lambda s: {"": s.length_shares})
+    return found[""]
+
+
+def management(fit: Fit) -> pd.DataFrame:
+    size = len(fit.draws("R0"))
+    draws = np.column_stack([fit.draws(name).reshape(size, -1)[:, -1] for name in MANAGEMENT])
     return pd.DataFrame(
         {"quantity": list(MANAGEMENT), "meaning": list(MANAGEMENT.values()), **intervals(draws)}
     )
 
 
-def yield_curve(fit: "AgeStructuredFit") -> pd.DataFrame:
+def yield_curve(fit: Fit) -> pd.DataFrame:
     depletion = intervals(fit.draws("equilibrium_depletion"))["median"]
     relative = fit.idata["posterior"]["relative_f"].to_numpy()
     return pd.DataFrame(
@@ -62,16 +72,16 @@ def yield_curve(fit: "AgeStructuredFit") -> pd.DataFrame:
     )
 
 
-def stock_recruit(fit: "AgeStructuredFit") -> pd.DataFrame:
+def stock_recruit(fit: Fit) -> pd.DataFrame:
     """The curve, as recruits over R0 against depletion."""
-    fishery = run_all(fit.model, fit._some_values()).fishery
+    life = population(fit.model._setup, _some_values(fit)).life
     most = max(1.0, np.median(fit.draws("depletion"), axis=0).max())
     depletion = np.linspace(0, most, 51)
-    recruits = np.column_stack([fishery.recruits(d * fishery.ssb0) for d in depletion])
-    return pd.DataFrame({"depletion": depletion, **intervals(recruits / fishery.r0[:, None])})
+    recruits = life.recruits(depletion[:, None] * life.ssb0) / life.r0
+    return pd.DataFrame({"depletion": depletion, **intervals(recruits.T)})
 
 
-def relative_recruits(fit: "AgeStructuredFit") -> pd.DataFrame:
+def relative_recruits(fit: Fit) -> pd.DataFrame:
     relative = fit.draws("recruits") / fit.draws("R0")[:, None]
     depletion = np.median(fit.draws("depletion"), axis=0)
     return pd.DataFrame(
@@ -79,40 +89,39 @@ def relative_recruits(fit: "AgeStructuredFit") -> pd.DataFrame:
     )
 
 
-def _by_fleet(fit: "AgeStructuredFit", columns: dict[str, Array]) -> pd.DataFrame:
+def _by_fleet(fit: Fit, columns: dict[str, Array]) -> pd.DataFrame:
     """The catch table's years and fleets, with columns that are given as (year, fleet)."""
     return fit.model.data.catch[["year", "fleet"]].assign(
         **{name: item.T.ravel() for name, item in columns.items()}
     )
 
 
-def f_by_fleet(fit: "AgeStructuredFit") -> pd.DataFrame:
+def f_by_fleet(fit: Fit) -> pd.DataFrame:
     return _by_fleet(fit, intervals(fit.draws("f_by_fleet")))
 
 
-def catch_in_tonnes(fit: "AgeStructuredFit") -> pd.DataFrame:
+def catch_in_tonnes(fit: Fit) -> pd.DataFrame:
     """A catch in numbers is weighed by the model's mean weight of that fleet's fish that year."""
     setup, catch = fit.model._setup, fit.model.data.catch_matrix()
     if setup.in_numbers:
-        views, units = setup.layout.gears[setup.gear_of_fleet].T
-        weights = []
-        for outcome in fit._outcomes:
-            present = outcome.numbers[1:-1] * outcome.mean_share[1:]
-            weights.append(
-                present @ outcome.seen[views, WEIGHT].T / (present @ outcome.seen[views, units].T)
-            )
-        catch = catch * np.median(weights, axis=0)
+        stock = population(setup, _some_values(fit))
+        tonnes, units = (stock.mean_numbers @ item.mT for item in (stock.weighed, stock.landed))
+        catch = catch * np.median(tonnes / units, axis=0)[:, setup.layout.fleet_gear]
     return _by_fleet(fit, {"value": catch})
 
 
-def selectivity(fit: "AgeStructuredFit") -> pd.DataFrame:
+def selectivity(fit: Fit) -> pd.DataFrame:
     curves, frames = fit.model._setup.curves, []
+    stock = population(fit.model._setup, _some_values(fit))
+    found = {by: stock.selectivity(by) for by in ("length", "age")}
     for number, (name, curve) in enumerate(curves.own.items()):
-        draws = np.array([getattr(item, f"at_{curve.by}")[number] for item in fit._outcomes])
+        draws = found[curve.by].reshape(
+            -1, len(curves.own), curves.sexes, len(curves.points(curve))
+        )
         differ = curve.female or curve.male
         for at, sex in enumerate(("female", "male") if differ else ("pooled",)):
             columns = {"curve": name, "sex": sex, "by": curve.by, "x": curves.points(curve)}
-            frames.append(pd.DataFrame(columns | intervals(draws[:, at])))
+            frames.append(pd.DataFrame(columns | intervals(draws[:, number, at])))
     return pd.concat(frames, ignore_index=True)
 
 
@@ -120,16 +129,15 @@ def _sex_rows(sexes: str) -> Sequence[str]:
     return ("female", "male") if sexes == "both" else (sexes,)
 
 
-def length_fits(fit: "AgeStructuredFit") -> pd.DataFrame:
+def length_fits(fit: Fit) -> pd.DataFrame:
     """Proportions at length over all years, each sample weighted by its size in the model."""
     setup, frames = fit.model._setup, []
     samples, bins = setup.samples.reset_index(drop=True), fit.model.data.lengths.bins
     observed = fit.model.data.lengths.proportions[setup.samples.index]
+    shares = _length_shares(fit)
     for (fleet, sexes), own in samples.groupby(["fleet", "sexes"], sort=False):
         weights = own["size"].to_numpy() / own["size"].sum()
-        draws = np.array(
-            [np.tensordot(weights, item.length_shares[own.index], 1) for item in fit._outcomes]
-        )
+        draws = np.tensordot(weights, shares[:, own.index], (0, 1))
         for at, sex in enumerate(_sex_rows(sexes)):
             columns = {
                 "fleet": fleet,
@@ -141,18 +149,18 @@ def length_fits(fit: "AgeStructuredFit") -> pd.DataFrame:
     return pd.concat(frames, ignore_index=True)
 
 
-def mean_lengths(fit: "AgeStructuredFit") -> pd.DataFrame:
+def mean_lengths(fit: Fit) -> pd.DataFrame:
     """Each sample's mean length, with the standard error that its size in the model implies."""
     setup, lengths = fit.model._setup, fit.model.data.lengths
     widths = np.diff(lengths.bins)
     middles = lengths.bins + np.append(widths, widths[-1]) / 2
-    shares = np.array([item.length_shares.sum(axis=1) for item in fit._outcomes])
+    shares = _length_shares(fit).sum(axis=2)
     typical = shares.mean(axis=0)
     variance = typical @ middles**2 - (typical @ middles) ** 2
     size = setup.samples["size"].to_numpy()
-    if fit.model.length_likelihood != "multinomial":
-        theta = np.median(fit.draws("theta"), axis=0)[setup.layout.length_rows[:, 0]]
-        size = (1 + theta * size) / (1 + theta)
+    if (likelihood := COMPOSITIONS[fit.model.length_likelihood]).dispersed:
+        theta = np.median(fit.draws("theta"), axis=0)
+        size = likelihood.effective_size(size, theta[setup.sample_fleet])
     return (
         setup.samples[["fleet", "year", "sexes"]]
         .assign(
@@ -165,6 +173,6 @@ def mean_lengths(fit: "AgeStructuredFit") -> pd.DataFrame:
     )
 
 
-def fishery_impact(fit: "AgeStructuredFit") -> pd.DataFrame:
+def fishery_impact(fit: Fit) -> pd.DataFrame:
     names = ("ssb", "ssb_unfished", "fishery_impact", "biomass", "biomass_unfished")
     return trajectories({name: (fit.model.data.years, fit.draws(name)) for name in names})

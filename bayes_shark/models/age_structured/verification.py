@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,10 +10,8 @@ from bayes_shark.inputs.lengths import checked_bins
 from bayes_shark.inputs.names import fold, listed, spans
 from bayes_shark.models.age_structured.options import POSITIVE
 from bayes_shark.models.age_structured.schedules import linf
+from bayes_shark.models.age_structured.setup import Setup
 from bayes_shark.priors import Fixed
-
-if TYPE_CHECKING:
-    from bayes_shark.models.age_structured.model import AgeStructured
 
 _TONNES = ("t", "mt", "ton", "tons", "tonne", "tonnes", "metrictons", "metrictonnes")
 _LENGTH_OPTIONS = (
@@ -32,17 +29,18 @@ _NEEDS = {
 }
 
 
-def verify(model: "AgeStructured", faults: Faults) -> None:
+def verify(setup: Setup, faults: Faults) -> None:
     """In stages, since each needs those before it to hold."""
-    _biology(model, faults)
-    _names(model, faults)
-    _data(model, faults)
+    model = setup.model
+    _biology(setup, faults)
+    _names(setup, faults)
+    _data(setup, faults)
     faults.raise_any()
-    model._setup.curves.verify(faults)
-    _lengths(model, faults)
+    setup.curves.verify(faults)
+    _lengths(setup, faults)
     faults.raise_any()
     with faults.collecting():
-        pups = model._setup.life.unfished @ model._setup.life.fecundity
+        pups = setup.unfished @ setup.life.fecundity
         if model.recruitment == "low_fecundity" and pups <= 1:
             faults.add(
                 f"an unfished recruit has {pups:.2g} pups in its life, and the low-fecundity curve "
@@ -50,7 +48,8 @@ def verify(model: "AgeStructured", faults: Faults) -> None:
             )
 
 
-def _biology(model: "AgeStructured", faults: Faults) -> None:
+def _biology(setup: Setup, faults: Faults) -> None:
+    model = setup.model
     by_age = {"maturity": model.maturity, "litter_size": model.litter_size}
     for name, sex in zip(("female", "male"), model._sexes, strict=False):
         by_age[f"{name}.mortality"] = sex.mortality
@@ -71,7 +70,8 @@ def _biology(model: "AgeStructured", faults: Faults) -> None:
         faults.add('low_fecundity_msy needs recruitment = "low_fecundity". Remove it.')
 
 
-def _names(model: "AgeStructured", faults: Faults) -> None:
+def _names(setup: Setup, faults: Faults) -> None:
+    model = setup.model
     data = model.data
     weights = model.length_weight if isinstance(model.length_weight, Mapping) else None
     groups: list[tuple[str, Iterable[str] | None, str, Iterable[str]]] = [
@@ -93,7 +93,7 @@ def _names(model: "AgeStructured", faults: Faults) -> None:
             f"selectivity is missing for {listed(missing)}. Give each a curve, or the name of "
             "one to mirror."
         )
-    if unitless := [name for name in data.indices if not model._setup.measure(name).unit]:
+    if unitless := [name for name in data.indices if not setup.measure(name).unit]:
         faults.add(
             f"the unit of {listed(unitless)} is not known. Give index_unit, as "
             '"numbers" or "weight".'
@@ -102,7 +102,8 @@ def _names(model: "AgeStructured", faults: Faults) -> None:
         faults.add(f"{listed(both)} have both initial_catch and initial_f. Keep one.")
 
 
-def _data(model: "AgeStructured", faults: Faults) -> None:
+def _data(setup: Setup, faults: Faults) -> None:
+    model = setup.model
     data = model.data
     first, last = data.years[0], data.years[-1]
     if data.catch_years[0] > first:
@@ -112,7 +113,7 @@ def _data(model: "AgeStructured", faults: Faults) -> None:
         )
     if not data.catch_matrix().any():
         faults.add("there is no catch in any year, so nothing sets the size of the stock.")
-    elif data.catch_years[0] == first and not len(model._setup.pattern_years):
+    elif data.catch_years[0] == first and not len(setup.pattern_years):
         faults.add(f"msy_years = {model.msy_years}: give a first and last year with catch between.")
     elif isinstance(model.msy_years, tuple) and model.msy_years[1] > last:
         faults.add(f"msy_years = {list(model.msy_years)}: the data end in {last}. End it by then.")
@@ -134,9 +135,10 @@ def _data(model: "AgeStructured", faults: Faults) -> None:
             faults.add(f"the lengths of {listed(by_sex)} are by sex. Pool them, or give male.")
 
 
-def _lengths(model: "AgeStructured", faults: Faults) -> None:
+def _lengths(setup: Setup, faults: Faults) -> None:
     """Bins and growth in different units would put every fish in one bin."""
-    bins = model._setup.life.bins
+    model = setup.model
+    bins = setup.life.bins
     for name, sex in zip(("female", "male"), model._sexes, strict=False):
         limit = linf(sex.growth)
         if bins[-1] < 0.8 * min(limit, sex.growth.length2 or limit) or bins[1] > 0.6 * limit:
@@ -159,13 +161,14 @@ def _lengths(model: "AgeStructured", faults: Faults) -> None:
             )
 
 
-def verify_priors(model: "AgeStructured", faults: Faults) -> None:
+def verify_priors(setup: Setup, faults: Faults) -> None:
+    model = setup.model
     for name, remedy in _NEEDS.items():
         if name in model.priors and not model._parameter(name).size:
             faults.add(f"the prior for {name} has nothing to act on. {remedy}, or remove it.")
     selectivity = model._parameter("selectivity")
     for term, key, prior in zip(
-        model._setup.curves.estimated, selectivity.keys, selectivity.priors, strict=True
+        setup.curves.estimated, selectivity.keys, selectivity.priors, strict=True
     ):
         positive = term.name in POSITIVE and (term.name == "scale" or not term.sex)
         if positive and (prior.support[0] < 0 or prior.support[1] <= 0):
@@ -176,11 +179,12 @@ def verify_priors(model: "AgeStructured", faults: Faults) -> None:
                 f"at {name} = {least:g} the stock has no surplus at all. Give a larger value."
             )
     with faults.collecting():
-        model._setup.layout  # noqa: B018 (making it finds the remaining faults)
+        setup.layout  # noqa: B018 (making it finds the remaining faults)
 
 
-def cautions(model: "AgeStructured") -> list[str]:
-    setup, found = model._setup, []
+def cautions(setup: Setup) -> list[str]:
+    model = setup.model
+    found = []
     measured = {setup.curves.source(name) for name in setup.length_fleets}
     unmeasured = [
         term.curve
