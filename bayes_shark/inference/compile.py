@@ -4,6 +4,7 @@ PyTensor writes the code, for Numba. We add a small entry point in the cache fol
 keeps like any other function, so that a later run need not even rewrite the graph.
 """
 
+import inspect
 import pickle
 import shutil
 import sys
@@ -157,8 +158,10 @@ def _compile(
             warnings.simplefilter("ignore", numba.NumbaWarning)
             made = pytensor.function(arguments, results, mode="NUMBA", on_unused_input="ignore")
             # Inlined, because each level of call has all that is below it optimised again.
-            inline = "always" if len(arguments) <= _MOST_INLINED else "never"
-            return _entry(source, folder, numba.njit(inline=inline)(made.vm.jit_fn.py_func))
+            # Numba cannot inline the wrapper, taking *args, that PyTensor gives a graph it caches.
+            graph = made.vm.jit_fn.py_func
+            plain = len(arguments) <= _MOST_INLINED and not inspect.getfullargspec(graph).varargs
+            return _entry(source, folder, numba.njit(inline="always" if plain else "never")(graph))
 
     try:
         # PyTensor keeps each operation's code, which halves the time for a similar graph.
