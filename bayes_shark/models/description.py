@@ -26,6 +26,7 @@ from bayes_shark.models.parameters import (
     with_priors,
 )
 from bayes_shark.models.registry import DEFINED
+from bayes_shark.printing import printable
 from bayes_shark.priors import Prior
 from bayes_shark.validation import FrozenDict, checked, plain
 
@@ -269,6 +270,9 @@ class Description(metaclass=_Frozen):
         from bayes_shark.report.display import model_html
 
         return model_html(self)
+
+    def __str__(self) -> str:
+        return printable(repr(self))
 
     def __repr__(self) -> str:
         lines = [f"{type(self).__name__}: {self.title}" if self.title else type(self).__name__]

@@ -27,6 +27,7 @@ from bayes_shark.inference.settings import Sampler
 from bayes_shark.models.extension import Extension, Unsupplied, name_of
 from bayes_shark.models.plots import Plots
 from bayes_shark.models.registry import rebuild_model
+from bayes_shark.printing import printable
 from bayes_shark.priors import Fixed, Prior
 from bayes_shark.report.blocks import Section
 from bayes_shark.report.style import MOST_PANELS
@@ -373,6 +374,9 @@ class Fit:
 
         heading = f"Fit of {self.model.title or self.model.kind.label} (seed {self.seed})"
         return estimates_html(heading, self._cautions(), self._headline(), self.summary())
+
+    def __str__(self) -> str:
+        return printable(repr(self))
 
     def __repr__(self) -> str:
         heading = f"Fit of {self.model.title or self.model.kind.label} (seed {self.seed})"

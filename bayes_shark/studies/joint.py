@@ -90,7 +90,7 @@ def simulate(model: Model[Any], rng: np.random.Generator) -> tuple[Any, dict[str
         return made.data, made.truth
     if isinstance(model, CpueStandardization):
         # Its own truth is restated about the new catches' pooled rate, which ``refitted`` undoes.
-        public = [item for item in model._parameters if item.size and not item.internal]
+        public = [item for item in model._parameters if item.size]
         given = {name: drawn[0] for name, drawn in true_values(public, {}, 1, rng).items()}
     made = model.simulate(given, seed=seed)
     return made.data, made.truth | given

@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from contextlib import redirect_stdout
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -138,6 +139,11 @@ class TestNarrowStreams:
         assert execute(["validate", f"{self.TEXT}.toml"]) == 2
         assert execute(["init", "north-pacific", str(tmp_path / self.TEXT)]) == 0
         assert err.buffer.getvalue().decode(encoding).count(shown) == 3
+        assert shown in out.buffer.getvalue().decode(encoding)
+
+    def test_a_model_printed_to_a_redirected_stream(self, small_model, encoding, shown):
+        with redirect_stdout(io.TextIOWrapper(io.BytesIO(), encoding)) as out:
+            print(small_model.replace(title=self.TEXT), flush=True)
         assert shown in out.buffer.getvalue().decode(encoding)
 
     def test_a_script_that_prints_a_table(self, encoding, shown):

@@ -13,6 +13,7 @@ from bayes_shark.errors import Faults, InputError
 from bayes_shark.inference.progress import say
 from bayes_shark.models.cpue.families import FAMILIES, Family
 from bayes_shark.models.cpue.layout import crosses_area
+from bayes_shark.models.fitting import fit_model
 from bayes_shark.report import cpue as drawing
 from bayes_shark.report.blocks import Picture, Section, Table
 from bayes_shark.validation import Settings
@@ -98,8 +99,6 @@ class Comparison(Analysis):
 
     @classmethod
     def compute(cls, fit: Any, settings: Any, progress: bool) -> dict[str, pd.DataFrame]:
-        from bayes_shark.models.fitting import fit_model
-
         scores, indices = {}, []
         for name, model in _rivals(fit.model, settings).items():
             rival = fit
