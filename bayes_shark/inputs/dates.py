@@ -3,6 +3,8 @@
 import re
 from datetime import date, timedelta
 
+import numpy as np
+
 from bayes_shark.inputs.names import fold
 
 # English, Spanish, Portuguese and French.
@@ -65,6 +67,19 @@ def read_date(text: str) -> Pair:
 
 def has_short_year(text: str) -> bool:
     return re.search(r"[0-9]{4}", _TIME.sub("", text)) is None
+
+
+def read_month(text: str) -> int | None:
+    """A month's number, from its number or its name."""
+    first = _date("2000", text.removesuffix(".0"), "1")
+    return first.month if first else None
+
+
+def share_of_year(days: np.ndarray) -> np.ndarray:
+    """The share of its year that has gone as each day begins."""
+    year = days.astype("datetime64[Y]")
+    start, end = (first.astype("datetime64[D]") for first in (year, year + np.timedelta64(1, "Y")))
+    return np.asarray((days - start) / (end - start))
 
 
 def _date(year: str, month: str, day: str) -> date | None:

@@ -14,7 +14,7 @@ SIMULATED = "The recoveries are simulated."
 _TYPES = {
     **dict.fromkeys(("year", "release_year", "released", "recovered"), "int64"),
     **dict.fromkeys(("region", "release_region", "fishery", "place"), "str"),
-    **{"effort": "float64", "has_effort": "bool"},
+    **{"effort": "float64", "timing": "float64", "known_year": "float64", "has_effort": "bool"},
 }
 
 
@@ -53,6 +53,22 @@ class Tags:
     def releases(self) -> pd.DataFrame:
         """``year, region, released`` for each release group, oldest first."""
         return self._frames["releases"].copy()
+
+    @property
+    def release_times(self) -> pd.DataFrame | None:
+        """``year, region, released, timing``, or ``None`` if the releases have no dates.
+
+        ``timing`` is the share of the year gone at release. Each month's tags share a row.
+        """
+        return self._frames["release_times"].copy() if "release_times" in self._frames else None
+
+    @property
+    def incomplete(self) -> pd.DataFrame | None:
+        """The recaptures kept without their date or place, or ``None`` if there are none.
+
+        ``release_year, release_region, known_year, recovered``; the year is NaN if not known.
+        """
+        return self._frames["incomplete"].copy() if "incomplete" in self._frames else None
 
     @property
     def recoveries(self) -> pd.DataFrame:
@@ -94,6 +110,7 @@ class Tags:
 
     def _with_simulated(self, recoveries: pd.DataFrame) -> "Tags":
         frames = self._frames | {"recoveries": recoveries}
+        frames.pop("incomplete", None)
         return Tags(frames, self.regions, self.last_year, [SIMULATED])
 
     def to_tables(self) -> dict[str, pd.DataFrame]:
@@ -104,15 +121,15 @@ class Tags:
 
     @classmethod
     def from_tables(cls, tables: Mapping[str, pd.DataFrame]) -> "Tags":
-        frames = {key: tables[key] for key in ("releases", "recoveries", "fisheries", "effort")}
+        frames = {key: table for key, table in tables.items() if key not in ("regions", "notes")}
         regions, notes = tables["regions"], tables["notes"]["note"]
         return cls(frames, list(regions["region"]), regions["last_year"].iloc[0], list(notes))
 
     def __eq__(self, other: Any) -> bool:
         if not isinstance(other, Tags):
             return NotImplemented
-        theirs = other.to_tables()
-        return all(frame.equals(theirs[name]) for name, frame in self.to_tables().items())
+        ours, theirs = self.to_tables(), other.to_tables()
+        return ours.keys() == theirs.keys() and all(ours[key].equals(theirs[key]) for key in ours)
 
     def __hash__(self) -> int:
         return hash((self.regions, self.last_year, self.releases["released"].sum()))

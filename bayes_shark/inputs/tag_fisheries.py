@@ -11,7 +11,8 @@ from bayes_shark.inputs import limits
 from bayes_shark.inputs.names import YEAR, is_one_of, listed, spans
 from bayes_shark.inputs.series import Yearly
 from bayes_shark.inputs.table import Table
-from bayes_shark.inputs.tag_rows import FISHERY, REGION, RowReader, refuse
+from bayes_shark.inputs.tag_columns import FISHERY, REGION
+from bayes_shark.inputs.tag_rows import RowReader, refuse
 
 _EFFORT = ("effort", "hooks", "sets", "days", "value", "catch")
 _PAIR = ["fishery", "region"]
@@ -61,7 +62,7 @@ def effort_rows(reader: RowReader, table: Table) -> pd.DataFrame:
         table,
         year=table.years,
         effort=lambda: table.numbers(column, optional=True, minimum=0),
-        **reader.whereabouts(table),
+        **reader.whereabouts(table, recoveries=False),
     )
 
 

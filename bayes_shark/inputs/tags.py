@@ -1,7 +1,7 @@
 """Reading a tagging programme's data, and checking that they can be true."""
 
 from collections.abc import Sequence
-from functools import partial
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,9 @@ import pandas as pd
 from bayes_shark.errors import Faults, InputError, unknown_name
 from bayes_shark.inputs import limits
 from bayes_shark.inputs.names import is_one_of, listed
-from bayes_shark.inputs.table import Source, read_table, warn_of
+from bayes_shark.inputs.table import Source, Table, read_table, warn_of
+from bayes_shark.inputs.tag_checks import check_recoveries
+from bayes_shark.inputs.tag_columns import SUMS, year_columns
 from bayes_shark.inputs.tag_data import GROUP, Name, Tags
 from bayes_shark.inputs.tag_fisheries import (
     effort_by_year,
@@ -18,7 +20,11 @@ from bayes_shark.inputs.tag_fisheries import (
     fishery_rows,
     with_fisheries,
 )
-from bayes_shark.inputs.tag_rows import RowReader, refuse
+from bayes_shark.inputs.tag_matrix import matrix_releases, matrix_rows, without_sums
+from bayes_shark.inputs.tag_recoveries import fish_rows, recovery_rows, set_aside_incomplete
+from bayes_shark.inputs.tag_releases import pooled_releases, release_rows, release_times
+from bayes_shark.inputs.tag_rows import RowReader, only_region, refuse
+from bayes_shark.inputs.tag_species import of_species
 from bayes_shark.validation import checked
 
 __all__ = ["Tags", "read_tags"]
@@ -27,7 +33,10 @@ MOST_REGIONS = 50
 #: Release groups times years times fisheries or regions.
 MOST_CELLS = 20_000_000
 MOST_RECOVERIES = 2_000_000
-_SUMS = ("total", "totals", "subtotal", "grand total", "sum")
+_LAYOUTS = (
+    "Give `releases` with `recoveries`, `releases` with `totals`, `fish` alone, or a recovery "
+    "matrix alone."
+)
 
 
 def read_tags(
@@ -40,6 +49,8 @@ def read_tags(
     effort: Source | None = None,
     regions: Sequence[str | int] | None = None,
     last_year: int | None = None,
+    species: str | Sequence[str] | None = None,
+    incomplete_recaptures: Literal["keep", "drop"] | None = None,
     day_first: bool | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -49,29 +60,40 @@ def read_tags(
     Give ``releases`` (``year, region, released``) with ``recoveries`` (``release_year,
     release_region, year, fishery or region, recovered``) or with ``totals`` (the same without the
     release columns). Or give ``fish`` alone, a row for each tagged fish (``release_date,
-    release_region, recovery_date, recovery_region or fishery``).
+    release_region, recovery_date, recovery_region or fishery``). Or give a recovery matrix alone
+    (``release_year, released`` and a column for each year of recovery). A study of one region
+    needs no region columns. Dates or months of release tell the model when the tags went out.
 
     ``fisheries`` has ``fishery, region`` and optionally ``first_year, last_year``. ``effort`` has
     ``year, fishery or region, effort``, or a column for each fishery. ``regions`` fixes the names
     and their order. ``last_year`` ends the study; the default is the last year in the tables.
+
+    ``species`` chooses rows by a column of that name. A recapture without its date or place is an
+    error unless ``incomplete_recaptures`` is ``"keep"``, which counts it towards F, or ``"drop"``.
     """
     sources = {"releases": releases, "recoveries": recoveries, "totals": totals, "fish": fish}
     given = {name for name, source in sources.items() if source is not None}
-    if given not in ({"releases", "recoveries"}, {"releases", "totals"}, {"fish"}):
-        raise InputError(
-            "Give `releases` with `recoveries`, `releases` with `totals`, or `fish` alone. "
-            f"Given: {listed(sorted(given)) or 'none of them'}."
-        )
-    reader = RowReader(checked("day_first", day_first, bool | None))
+    alone = given in ({"releases"}, {"recoveries"})
+    if not alone and given not in ({"releases", "recoveries"}, {"releases", "totals"}, {"fish"}):
+        raise InputError(f"{_LAYOUTS} Given: {listed(sorted(given)) or 'none of them'}.")
+    reader = RowReader(
+        checked("day_first", day_first, bool | None),
+        checked("incomplete_recaptures", incomplete_recaptures, Literal["keep", "drop"] | None),
+    )
     named = list(
         dict.fromkeys(reader.regions(checked("regions", regions, list[Name] | None) or []))
     )
-    sources |= {"fisheries": fisheries, "effort": effort}
-    rows = _read(reader, sources, partial(read_table, decimal=decimal, encoding=encoding))
+    wanted = checked("species", species, Name | list[Name] | None) or []
+    tables = _tables(sources | {"fisheries": fisheries, "effort": effort}, decimal, encoding)
+    if alone:
+        tables["releases"] = tables["recoveries"] = _matrix(tables[given.pop()])
+    tables = of_species(tables, [wanted] if isinstance(wanted, str) else wanted, reader.notes)
+    reader.only_region = only_region(tables, named)
+    rows = _rows(reader, tables)
     known = _regions(rows, named, reader)
     _note_alike("regions", reader.regions.alike() * (not named), reader.notes)
     _note_alike("fisheries", reader.fisheries.alike() * (fisheries is None), reader.notes)
-    released, found = _pooled_releases(rows["releases"], known), rows["recoveries"]
+    released, found = pooled_releases(rows["releases"], known), rows["recoveries"]
     years = _years(rows, released, checked("last_year", last_year, int | None), reader.notes)
     fleets = fishery_list(rows.get("fisheries"), [found, rows.get("effort", found)], known)
     _check_size(len(released) * len(years) * max(len(fleets), len(known)), found)
@@ -84,43 +106,69 @@ def read_tags(
     if fish is None:
         _note_repeats(rows["releases"], found, reader.notes)
     found = found[found["recovered"] > 0]
-    _check_recoveries(found, released, fleets, efforts, years[-1])
+    check_recoveries(found, rows["incomplete"], released, fleets, efforts, years[-1])
     frames = {
         "releases": released[released["year"] <= years[-1]],
         "recoveries": _pooled_recoveries(found[found["year"] <= years[-1]]),
         "fisheries": fleets.assign(fishery=fleets["label"])[["fishery", "region", "has_effort"]],
         "effort": efforts,
     }
+    if "timing" in rows["releases"]:
+        frames["release_times"] = release_times(rows["releases"].query(f"year <= {years[-1]}"))
+    if reader.incomplete == "keep" and len(kept := _pooled_incomplete(rows, years[-1])):
+        frames["incomplete"] = kept
     tags = Tags(frames, known, years[-1], reader.notes)
     warn_of(tags.notes)
     return tags
 
 
-def _read(
-    reader: RowReader, sources: dict[str, Source | None], read: partial
-) -> dict[str, pd.DataFrame]:
-    faults, tables, rows = Faults(), {}, {}
+def _tables(
+    sources: dict[str, Source | None], decimal: str | None, encoding: str | None
+) -> dict[str, Table]:
+    faults, tables = Faults(), {}
     for name, source in sources.items():
         if source is not None:
             with faults.collecting():
-                tables[name] = read(source, what=name)
+                tables[name] = read_table(source, what=name, decimal=decimal, encoding=encoding)
     faults.raise_any()
+    return tables
+
+
+def _matrix(table: Table) -> Table:
+    if not year_columns(table):
+        raise InputError(
+            f"{_LAYOUTS} {table.name} was given alone, but no calendar year heads any of its "
+            f"columns ({listed(table.columns)})."
+        )
+    return table
+
+
+def _rows(reader: RowReader, tables: dict[str, Table]) -> dict[str, pd.DataFrame]:
+    faults, rows = Faults(), {}
+    matrix = "recoveries" in tables and bool(year_columns(tables["recoveries"]))
+    if matrix:
+        both = ("releases", "recoveries")
+        tables = tables | {key: without_sums(tables[key], reader.notes) for key in both}
     with faults.collecting():
         if "fish" in tables:
-            rows["releases"], rows["recoveries"] = reader.fish(tables["fish"])
+            rows["releases"], rows["recoveries"] = fish_rows(reader, tables["fish"])
+        elif matrix and year_columns(tables["releases"]):
+            rows["releases"] = matrix_releases(reader, tables["releases"])
         else:
-            rows["releases"] = reader.releases(tables["releases"])
+            rows["releases"] = release_rows(reader, tables["releases"])
     for name, parse in (("fisheries", fishery_rows), ("effort", effort_rows)):
         if name in tables:
             with faults.collecting():
                 rows[name] = parse(reader, tables[name])
     with faults.collecting():
         if "totals" in tables:
-            rows["recoveries"] = reader.recoveries(tables["totals"], None)
+            rows["recoveries"] = recovery_rows(reader, tables["totals"], None)
         elif "recoveries" in tables and "releases" in rows:
-            rows["recoveries"] = reader.recoveries(tables["recoveries"], rows["releases"])
+            read = matrix_rows if matrix else recovery_rows
+            rows["recoveries"] = read(reader, tables["recoveries"], rows["releases"])
     faults.raise_any()
-    return rows
+    rows["recoveries"], incomplete = set_aside_incomplete(reader, rows["recoveries"])
+    return rows | {"incomplete": incomplete.drop(columns=["fishery", "region"], errors="ignore")}
 
 
 def _regions(rows: dict[str, pd.DataFrame], named: list[str], reader: RowReader) -> list[str]:
@@ -164,19 +212,9 @@ def _note_alike(what: str, names: list[str], notes: list[str]) -> None:
 
 def _check_no_sums(frame: pd.DataFrame, key: str) -> None:
     names = frame[key].unique()
-    sums = [name for name in names if len(names) > 1 and is_one_of(name, _SUMS)]
+    sums = [name for name in names if len(names) > 1 and is_one_of(name, SUMS)]
     problem = f"{{0.{key}!r}} would be counted as one more {key}. Remove the sums, or rename it."
     refuse(frame, frame[key].isin(sums), problem.format)
-
-
-def _pooled_releases(rows: pd.DataFrame, regions: list[str]) -> pd.DataFrame:
-    pooled = (
-        rows[rows["released"] > 0].groupby(["year", "region"], as_index=False)["released"].sum()
-    )
-    if not len(pooled):
-        raise InputError("No tags were released. Give at least one release above zero.")
-    order = np.lexsort((pd.Index(regions).get_indexer(pooled["region"]), pooled["year"]))
-    return pooled.iloc[order]
 
 
 def _years(
@@ -185,6 +223,7 @@ def _years(
     first, found = released["year"].min(), rows["recoveries"]
     if last is None:
         last = max([rows["releases"]["year"].max(), *found["year"].unique()])
+        last = int(max([last, *rows["incomplete"]["year"].dropna()]))
         if "effort" in rows and (fished := rows["effort"].query("effort > 0")["year"].max()) > last:
             notes.append(
                 f"The study is taken to end in {last}, though there is effort until {fished}. If "
@@ -220,7 +259,9 @@ def _keys(found: pd.DataFrame) -> list[str]:
 
 def _note_repeats(releases: pd.DataFrame, found: pd.DataFrame, notes: list[str]) -> None:
     for rows, keys in ((releases, ["year", "region"]), (found, _keys(found))):
-        again = rows[rows.duplicated([*keys, *(key for key in ("group", "date") if key in rows)])]
+        again = rows[
+            rows.duplicated([*keys, *(key for key in ("group", "date", "timing") if key in rows)])
+        ]
         if len(again):
             notes.append(
                 f"{again['place'].iloc[0]}: this row has the same {', '.join(keys)} as an earlier "
@@ -232,69 +273,9 @@ def _pooled_recoveries(found: pd.DataFrame) -> pd.DataFrame:
     return found.groupby(_keys(found), as_index=False).agg({"recovered": "sum", "place": "first"})
 
 
-def _check_recoveries(
-    found: pd.DataFrame,
-    released: pd.DataFrame,
-    fisheries: pd.DataFrame,
-    effort: pd.DataFrame,
-    last_year: int,
-) -> None:
-    faults = Faults()
-    with faults.collecting():
-        (_check_groups if "release_year" in found else _check_totals)(found, released)
-    by = "fishery" if "fishery" in found else "region"
-    effort = effort.assign(region=effort["fishery"].map(fisheries.set_index("label")["region"]))
-    fished = pd.MultiIndex.from_frame(found[["year", by]]).isin(
-        pd.MultiIndex.from_frame(effort[["year", by]])
-    )
-    with faults.collecting():
-        refuse(
-            found,
-            ~fished & found["year"].between(released["year"].min(), last_year),
-            lambda row: (
-                f"a recovery in {row.year}, when the {by} {getattr(row, by)!r} had no fishing. "
-                "Correct the row, or the effort and years of the fishery."
-            ),
-        )
-    faults.raise_any()
-
-
-def _check_groups(found: pd.DataFrame, released: pd.DataFrame) -> None:
-    numbers = released.rename(columns=dict(zip(("year", "region"), GROUP, strict=True)))
-    rows = found.merge(numbers, on=GROUP, how="left")
-    groups = rows.groupby(GROUP)["recovered"]
-    rows = rows.assign(total=groups.transform("sum"), so_far=groups.cumsum())
-    early = "recovered in {0.year}, before its release in {0.release_year}. Correct a year."
-    unknown = (
-        "no tags were released in {0.release_region!r} in {0.release_year}. Correct the release "
-        "group, or add it to the releases."
-    )
-    excess = (
-        "this row takes the recoveries from {0.release_region!r} in {0.release_year} past the "
-        "{0.released:,.0f} released; they add up to {0.total:,}. Correct the counts."
-    )
-    past = rows["so_far"] > rows["released"]
-    faults = Faults()
-    for bad, problem in (
-        (rows["year"] < rows["release_year"], early),
-        (rows["released"].isna(), unknown),
-        (past & (rows["so_far"] - rows["recovered"] <= rows["released"]), excess),
-    ):
-        with faults.collecting():
-            refuse(rows, bad, problem.format)
-    faults.raise_any()
-
-
-def _check_totals(found: pd.DataFrame, released: pd.DataFrame) -> None:
-    rows = found.sort_values("year", kind="stable")
-    so_far = np.append(0, released["released"].cumsum())
-    at = np.searchsorted(released["year"], rows["year"], side="right")
-    rows = rows.assign(total=rows["recovered"].cumsum(), released=so_far[at])
-    early = "a recovery in {0.year}, before any release. Correct the year, or add the releases."
-    refuse(rows, rows["released"] == 0, early.format)
-    excess = (
-        "this row takes the recoveries up to {0.year} to {0.total:,}, past the {0.released:,} "
-        "released by then. Correct the counts."
-    )
-    past = rows["total"] > rows["released"]
-    refuse(rows, past & (past.cumsum() == 1), excess.format)
+def _pooled_incomplete(rows: dict[str, pd.DataFrame], last_year: int) -> pd.DataFrame:
+    found = rows["incomplete"]
+    times = found[[key for key in ("year", "release_year") if key in found]]
+    found = found[~(times > last_year).any(axis=1)]
+    pooled = found.groupby(_keys(found), as_index=False, dropna=False)["recovered"].sum()
+    return pooled.rename(columns={"year": "known_year"})

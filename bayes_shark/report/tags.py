@@ -69,6 +69,13 @@ def mortality(table: pd.DataFrame, reference: float | None, few: int, ax: Any = 
     return cast("Figure", panel.figure)
 
 
+def survival(table: pd.DataFrame, ax: Any = None) -> "Figure":
+    for panel, rows in _yearly(table, "region", "Survival (per year)", ax):
+        style.band(panel, rows.index, rows)
+        panel.set_ylim(top=1)
+    return cast("Figure", panel.figure)
+
+
 def fisheries(table: pd.DataFrame, ax: Any = None) -> "Figure":
     for panel, rows in _yearly(table, "fishery", "F (per year)", ax):
         style.band(panel, rows.index, rows, linewidth=1.2)

@@ -83,10 +83,8 @@ def simulate(model: Model[Any], rng: np.random.Generator) -> tuple[Any, dict[str
     """Data from the model's priors and likelihood, and the truth behind them."""
     seed, given = int(rng.integers(2**63)), {}
     if isinstance(model, TagRecovery):
-        from bayes_shark.models.tag_recovery import simulation
-
         # The likelihood does not cap a group's recoveries at its releases, so neither may this.
-        made = simulation.simulate(model, {}, rng, capped=False)
+        made = model._simulated({}, rng, capped=False)
         return made.data, made.truth
     if isinstance(model, CpueStandardization):
         # Its own truth is restated about the new catches' pooled rate, which ``refitted`` undoes.

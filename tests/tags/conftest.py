@@ -74,4 +74,4 @@ def simulated():
 
 @pytest.fixture(scope="session")
 def fit(simulated):
-    return simulated.model.fit(seed=1, progress=False, cores=1)
+    return simulated.model.fit(seed=1, draws=600, chains=2, progress=False, cores=1)

@@ -45,9 +45,11 @@ def test_counts_by_group(read):
         tags.last_year = 2010
 
 
-def test_every_layout_gives_the_same_data(read):
+def test_every_layout_gives_the_same_counts(read):
     wanted = read(releases=RELEASES, recoveries=RECOVERIES)
-    assert read(fish=FISH) == wanted
+    dated = read(fish=FISH).to_tables()
+    assert len(dated.pop("release_times")) == 6
+    assert Tags.from_tables(dated) == wanted
     named = "group,year,region,tagged\na,2000,North,3\nb,2000,South,2\nc,2001,North,1\n"
     listed = (
         "tag,group,date,area\n7,a,2000-12-25,North\n8,a,1 Feb 2002,South\n9,b,2001-03-14,South\n"

@@ -3,16 +3,17 @@
 import numpy as np
 import pandas as pd
 import pytest
+from bayes_shark.inference.drawn import Drawn
 
 from bayes_shark.errors import InputError
 from bayes_shark.inputs.tags import read_tags
-from bayes_shark.models.tag_recovery import draws
+from bayes_shark.models.tag_recovery.likelihood import draw_counts
 from bayes_shark.models.tag_recovery.model import TagRecovery
 
 CELL = ["release_year", "release_region", "year", "fishery"]
 
 
-def one_by_one(data, truth, copies, rng):
+def one_by_one(data, truth, timing, copies, rng):
     """Follow single fish, each racing an exponential clock for every way to lose its tag."""
     fisheries, regions = data.fisheries, list(data.regions)
     home = np.array([regions.index(name) for name in fisheries["region"]])
@@ -28,7 +29,7 @@ def one_by_one(data, truth, copies, rng):
             others = np.tile([truth["M"], truth["shedding"]], (len(where), 1))
             with np.errstate(divide="ignore"):
                 clocks = rng.exponential(size=(len(where), 6)) / np.hstack([fishing, others])
-            ended, cause = clocks.min(axis=1) < 1, clocks.argmin(axis=1)
+            ended, cause = clocks.min(axis=1) < 1 - timing * (now == year), clocks.argmin(axis=1)
             told = np.bincount(cause[ended & (rng.random(len(where)) < reporting[cause])], None, 4)
             rows += [
                 (year, region, now, f, n) for f, n in zip(fisheries["fishery"], told, strict=True)
@@ -38,9 +39,13 @@ def one_by_one(data, truth, copies, rng):
     return pd.DataFrame(rows, columns=[*CELL, "seen"])
 
 
-def test_expected_recoveries_agree_with_single_fish(simulated):
+@pytest.mark.parametrize("timing", [0, 0.6])
+def test_expected_recoveries_agree_with_single_fish(simulated, truth, timing):
+    simulated = simulated.model.replace(release_timing=timing).simulate(truth, seed=1)
     copies, rng = 100, np.random.default_rng(1)
-    seen = pd.concat(one_by_one(simulated.data, simulated.truth, copies, rng) for _ in range(3))
+    seen = pd.concat(
+        one_by_one(simulated.data, simulated.truth, timing, copies, rng) for _ in range(3)
+    )
     both = seen.merge(simulated.truth["expected_recoveries"], on=CELL, how="outer")
     possible = both.dropna(subset="expected")
     assert both.loc[both["expected"].isna(), "seen"].sum() == 0
@@ -64,15 +69,13 @@ def test_f_is_q_times_effort_times_the_deviation(simulated):
 def test_tags_are_conserved(study, totals):
     """Each tag is lost at release, caught, lost later, or still at liberty."""
     model = study(totals=totals, priors={"shedding": 0.1, "initial_loss": 0.2})
-    layout, rng = model._layout, np.random.default_rng(2)
-    values = {item.name: item.draw(5, rng) for item in model._plain_parameters()}
-    others = values["M"] + 0.1
-    for course, other in zip(draws.courses(layout, values), others, strict=True):
-        z = draws.by_year_and_region(layout, course.mortality) + other
-        caught = (course.exposed[:, layout.stratum_region] * course.chance).sum()
-        lost = (course.exposed * other / z * (1 - np.exp(-z))).sum()
-        left = (course.exposed * np.exp(-z))[-1].sum()
-        assert caught + lost + left == pytest.approx(0.8 * layout.released.sum(), rel=1e-12)
+    drawn = Drawn(model.build(), {}, np.random.default_rng(2), size=5)
+    tags, other = drawn["tags_at_liberty"], drawn["M"][:, None, None] + 0.1
+    loss = drawn["f"] + other
+    caught = drawn["expected_recoveries"].sum(axis=(1, 2))
+    lost = (tags * other / loss * (1 - np.exp(-loss))).sum(axis=(1, 2))
+    left = (tags * np.exp(-loss))[:, -1].sum(axis=1)
+    np.testing.assert_allclose(caught + lost + left, 0.8 * model.data.releases["released"].sum())
 
 
 def test_one_region_is_the_baranov_equation():
@@ -88,7 +91,7 @@ def test_one_region_is_the_baranov_equation():
 @pytest.mark.parametrize("tau", [1.0, 2.5])
 def test_counts_have_variance_tau_times_their_mean(tau):
     mean = np.tile([0.0, 0.3, 40.0], (100_000, 1))
-    counts = draws.draw_counts(mean, np.full(len(mean), tau), np.random.default_rng(1))
+    counts = draw_counts(mean, tau, np.random.default_rng(1))
     np.testing.assert_allclose(counts.mean(axis=0), mean[0], rtol=0.03)
     np.testing.assert_allclose(counts.var(axis=0), tau * mean[0], rtol=0.05)
 
@@ -108,8 +111,7 @@ def test_simulation_is_seeded_labelled_and_never_returns_more_than_was_released(
 def test_the_movement_prior_is_dirichlet(study):
     model = study(movement_weights={"B": {"B": 6, "C": 3}})
     rng = np.random.default_rng(1)
-    values = {item.name: item.draw(4000, rng) for item in model._plain_parameters()}
-    ours = np.array([course.movement[1] for course in draws.courses(model._layout, values)])
+    ours = Drawn(model.build(), {}, rng, size=4000)["movement"][:, 1]
     theirs = rng.dirichlet([1, 6, 3], 100_000)
     np.testing.assert_allclose(ours.mean(axis=0), [0.1, 0.6, 0.3], atol=0.01)
     np.testing.assert_allclose(np.cov(ours.T), np.cov(theirs.T), atol=0.0015)

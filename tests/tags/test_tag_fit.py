@@ -78,6 +78,7 @@ def test_the_check_says_when_reporting_and_f_are_confounded(study, truth):
     assert found["M apart from shedding"] == "warn"
 
 
+@pytest.mark.slow
 def test_known_mortality_separates_reporting_from_f():
     releases = pd.DataFrame({"year": [2000, 2001], "region": "all", "released": 5000})
     none = {"release_year": 2000, "release_region": "all", "year": 2009, "region": "all"}

@@ -29,6 +29,7 @@ from bayes_shark.spec import load_spec
         ({"priors": {"reporting_rate": 50}}, "between 0 and 1"),
         ({"priors": {"overdispersion": 0.5}}, "above 1"),
         ({"priors": {"overdispersion": 2}, "family": "poisson"}, "no overdispersion"),
+        ({"release_timing": 1}, "release_timing"),
         ({"mixing_years": 3, "max_years_at_liberty": 2}, "No recovery could be fitted"),
         ({"mixing_years": 1, "totals": True}, "Totals do not say how long"),
     ],
@@ -59,8 +60,10 @@ def test_assumed_full_reporting_is_a_caution(study):
 
 
 def test_exact_effort_has_no_deviations(study):
-    model = study(priors={"effort_sd[longline]": 0})
-    assert (~model._parameter("scaled_deviation").free).sum() == 7
+    varied = study(priors={"effort_sd[longline]": 0}).build().coords["fishing"]
+    assert len(varied) == len(study().data.effort) - 7
+    assert "2000, longline" not in varied
+    assert "scaled_deviation" not in study(priors={"effort_sd": 0}).build().named_vars
 
 
 def test_the_bundled_totals_are_table_c1():
@@ -86,7 +89,9 @@ def test_the_simulated_files_have_the_thesis_size_and_come_from_their_script():
     model = load_spec("north-atlantic-tags-simulated").model()
     assert "SIMULATED" in model.title
     assert (len(model.data.fisheries), len(model.data.effort)) == (23, 599)
-    assert sum(item.free.sum() for item in model._parameters) == 630
+    coords = model.build().coords
+    sampled = len(coords["fishing"]) + len(coords["move"])
+    assert sampled + sum(item.free.sum() for item in model._parameters) == 630
     made = runpy.run_path(str(ROOT / "data" / "simulate_north_atlantic_tags.py"))["tables"]()
     for name, table in made.items():
         stored = pd.read_csv(ROOT / "data" / f"north_atlantic_tags_simulated_{name}.csv")

@@ -1,17 +1,14 @@
 """Whether the tags inform what is estimated from them, and whether the model fits them."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from bayes_shark.analysis.base import Check
 from bayes_shark.arrays import Array
 from bayes_shark.inputs.names import listed
+from bayes_shark.models.fit import Fit
+from bayes_shark.models.tag_recovery.dynamics import reporting
 from bayes_shark.models.tag_recovery.tables import MOST_SD_RATIO
 from bayes_shark.priors import Fixed, Prior
-
-if TYPE_CHECKING:
-    from bayes_shark.models.tag_recovery.fit import TagFit
 
 #: With fewer tags at liberty in a region, a year's F there is not measured.
 FEW_TAGS = 20
@@ -26,12 +23,12 @@ _MOST_EXCESS_REMOVED = 0.05
 _SHARES = (np.arange(400) + 0.5) / 400
 
 
-def tag_checks(fit: "TagFit") -> list[Check]:
+def tag_checks(fit: Fit) -> list[Check]:
     found = [*_movement(fit), *_reporting(fit), *_losses(fit), _tags_at_liberty(fit)]
-    return found + _overdispersion(fit) + _predictions(fit) + _left_out(fit)
+    return found + _overdispersion(fit) + _predictions(fit) + release_timing(fit) + _left_out(fit)
 
 
-def _movement(fit: "TagFit") -> list[Check]:
+def _movement(fit: Fit) -> list[Check]:
     remedy = (
         "This movement rate is mostly its prior: the recoveries say little about it. Do not "
         "report it as a finding. Pool regions, drop the move, or inform it by movement_weights."
@@ -64,7 +61,7 @@ def _separation(name: str, draws: Array, prior: Array, q_priors: list[Prior]) ->
     return Check.judged(f"{name} apart from F", sd, threshold, sd < most, remedy, "warn")
 
 
-def _reporting(fit: "TagFit") -> list[Check]:
+def _reporting(fit: Fit) -> list[Check]:
     model, layout = fit.model, fit.model._layout
     rates, q = model._parameter("reporting_rate"), model._parameter("q").priors
     checks = []
@@ -84,7 +81,7 @@ def _reporting(fit: "TagFit") -> list[Check]:
     return checks
 
 
-def _losses(fit: "TagFit") -> list[Check]:
+def _losses(fit: Fit) -> list[Check]:
     names = ("M", "shedding")
     if not all(fit.model._parameter(name).free.any() for name in names):
         return []
@@ -93,7 +90,7 @@ def _losses(fit: "TagFit") -> list[Check]:
     return [Check("M apart from shedding", correlation, "", "warn", why)]
 
 
-def _tags_at_liberty(fit: "TagFit") -> Check:
+def _tags_at_liberty(fit: Fit) -> Check:
     last = fit.table("fishing_mortality").query("year == year.max()")
     few = last.loc[last["tags_at_liberty"] < FEW_TAGS, "region"]
     remedy = (
@@ -104,7 +101,7 @@ def _tags_at_liberty(fit: "TagFit") -> Check:
     return Check.judged("tags_at_liberty", least, f"≥ {FEW_TAGS}", few.empty, remedy, "warn")
 
 
-def _overdispersion(fit: "TagFit") -> list[Check]:
+def _overdispersion(fit: Fit) -> list[Check]:
     """A large τ absorbs any misfit, and the predictive checks then pass."""
     if not fit.model._parameter("overdispersion").free.any():
         return []
@@ -116,7 +113,7 @@ def _overdispersion(fit: "TagFit") -> list[Check]:
     return [Check.judged("overdispersion", tau, f"≤ {most}", tau <= most, remedy, "warn")]
 
 
-def _predicted(fit: "TagFit", check: str, name: str, remedy: str, skipped: int = 0) -> Check:
+def _predicted(fit: Fit, check: str, name: str, remedy: str, skipped: int = 0) -> Check:
     """How often predicted counts lie as far from their means as the data do (Freeman-Tukey)."""
     root = np.sqrt(fit.draws(f"expected_{name}"))
     predicted = fit.idata["posterior_predictive"][name].to_numpy().reshape(root.shape)
@@ -128,13 +125,14 @@ def _predicted(fit: "TagFit", check: str, name: str, remedy: str, skipped: int =
     return Check.judged(check, p, f"predictive p > {_LEAST_P}", p > _LEAST_P, remedy, "warn")
 
 
-def _predictions(fit: "TagFit") -> list[Check]:
+def _predictions(fit: Fit) -> list[Check]:
     remedy = "Raise effort_sd, let reporting change by period, or use the negative binomial."
     checks = [_predicted(fit, "recoveries_by_year", "recoveries", remedy)]
     if fit.model.data.by_group:
         remedy = (
             "The tags disappear at another pace than the model's. Look at the plot by time at "
-            "liberty, and reconsider mixing_years, max_years_at_liberty, mortality and shedding."
+            "liberty. Check release_timing first, and then max_years_at_liberty, mortality and "
+            "shedding. Raise mixing_years only if new tags are fished unlike other fish."
         )
         name = "recoveries_by_liberty"
         checks.append(_predicted(fit, name, name, remedy, fit.model.mixing_years))
@@ -146,7 +144,27 @@ def _predictions(fit: "TagFit") -> list[Check]:
     return checks
 
 
-def _left_out(fit: "TagFit") -> list[Check]:
+def release_timing(fit: Fit) -> list[Check]:
+    """Tags put out late in the year, but taken to go out at its start, return too few at first."""
+    if fit.model._layout.timing_is_known:
+        return []
+    remedy = (
+        "Every tag is taken to be released on 1 January. If tagging was later, F is biased, and "
+        "mixing_years does not correct that. Set release_timing, or give the dates of release."
+    )
+    if fit.model.data.by_group:
+        first = fit.table("recoveries_by_liberty").iloc[0]
+        if first["observed"] < first["lower"]:
+            found = (
+                f"Only {first['observed']:,} tags came back in their year of release, where "
+                f"{first['expected']:,.0f} were expected. {remedy}"
+            )
+            share = first["observed"] / first["expected"]
+            return [Check("release_timing", share, "first returns as predicted", "warn", found)]
+    return [Check("release_timing", 0, "", "info", remedy)]
+
+
+def _left_out(fit: Fit) -> list[Check]:
     layout, checks = fit.model._layout, []
     rows = layout.recoveries
     if count := rows.loc[~rows["counted"], "recovered"].sum():
@@ -154,16 +172,15 @@ def _left_out(fit: "TagFit") -> list[Check]:
         checks.append(Check("recoveries_not_fitted", count, "", "info", why))
     if layout.mixing:
         mixing = fit.table("recoveries_by_liberty").query("not fitted")
-        rates = 1 / (layout.reporting.blends @ (1 / np.median(fit.draws("reporting_rate"), axis=0)))
-        caught = np.median(fit.draws("f_by_fishery"), axis=0)[
-            layout.fishing_year, layout.fishing_fishery
-        ]
-        reported = np.average(rates[layout.fishing_rate], weights=caught)
+        rates = reporting(layout.design, np.median(fit.draws("reporting_rate"), axis=0))
+        reported = np.average(rates, weights=np.median(fit.draws("f_by_fishery"), axis=0))
         excess = (mixing["observed"] - mixing["expected"]).sum() / reported / layout.released.sum()
         remedy = (
-            "While mixing, the tags are taken to die at the ordinary F, but this share of them "
-            "more (or fewer) was caught. Later F is out by about as much. Allow for extra deaths "
-            "in initial_loss, or take the early recoveries off the releases."
+            "mixing_years leaves early recoveries unfitted, but those tags are still taken to die "
+            "at the ordinary rate from their release on. This share of them more (or, if negative, "
+            "fewer) was caught. If fewer, check release_timing: tags put out later than the model "
+            "takes also escape natural mortality, so later F is too high by more than this. If "
+            "more, later F is too low by about as much: allow for the deaths in initial_loss."
         )
         passed, threshold = abs(excess) < _MOST_EXCESS_REMOVED, f"within ±{_MOST_EXCESS_REMOVED}"
         checks.append(

@@ -62,12 +62,15 @@ class TagFit(Fit):
         return pd.DataFrame(above.mean(axis=0), index, columns)
 
     def _quantities(self, names: Sequence[str] | None = None) -> dict[str, Array]:
-        """The main results include each region's last F, and any effort SD that is estimated."""
+        """The main results include the last F, Z and survival, and any estimated effort SD."""
         if names is not None:
             return super()._quantities(names)
         data, sds = self.model.data, self.model._parameter("effort_sd")
-        last = self.idata["posterior"]["f"].to_numpy()[:, :, -1]
-        found = {f"f[{data.last_year}, {j}]": last[..., at] for at, j in enumerate(data.regions)}
+        found = {
+            f"{name}[{data.last_year}, {region}]": self._variable(name).values[:, :, -1, at]
+            for name in filter(self._has, ("f", "z", "survival"))
+            for at, region in enumerate(data.regions)
+        }
         free = [key for key, estimated in zip(sds.keys, sds.free, strict=True) if estimated]
         return found | super()._quantities([*self._summary, *free])
 
@@ -84,10 +87,18 @@ class TagFit(Fit):
         which = "The highest F" if len(last) > len(parts) else "F"
         simulated = f"{SIMULATED} " * (SIMULATED in model.data.notes)
         found = f"{simulated}{which} per year in {model.data.last_year}: {', '.join(parts)}."
+        if len(model.data.regions) == 1:
+            z, survival = (self._last(name) for name in ("total_mortality", "survival"))
+            found += f" Z was {z}, and survival {survival}."
         return f"{found} {self._unmeasured()}".strip()
 
+    def _last(self, table: str) -> str:
+        row = self.table(table).iloc[-1]
+        return "{} ({} to {})".format(*(number(row[k], 2) for k in ("median", "lower", "upper")))
+
     def _cautions(self) -> list[str]:
-        return super()._cautions() + [_NO_RECOVERIES] * self.model._layout.fitted.empty
+        late = [item.remedy for item in checks.release_timing(self) if item.verdict == "warn"]
+        return super()._cautions() + [_NO_RECOVERIES] * self.model._layout.fitted.empty + late
 
     def _unmeasured(self) -> str:
         """Names the regions whose F rests on the movement prior, through their supply of tags."""
@@ -109,6 +120,8 @@ class TagFit(Fit):
         makers = {
             "movement": tables.movement,
             "fishing_mortality": tables.by_region,
+            "total_mortality": tables.z,
+            "survival": tables.survival,
             "fishery_mortality": tables.by_fishery,
             "catchability": tables.catchability,
             "recoveries_by_year": tables.recoveries_by_year,
@@ -123,6 +136,7 @@ class TagFit(Fit):
         return [
             Section("Movement", self._movement_blocks()),
             Section("Fishing mortality", self._mortality_blocks(warned)),
+            Section("Total mortality and survival", self._survival_blocks()),
             Section("Fit to the recoveries", self._recovery_blocks(warned)),
         ]
 
@@ -172,6 +186,21 @@ class TagFit(Fit):
             blocks += _pictures(self.plot.fisheries, names, caption)
         caption = "Catchability: F per unit of effort, or typical F for a fishery without effort."
         return [*blocks, Table(self.table("catchability"), caption)]
+
+    def _survival_blocks(self) -> list[Block]:
+        regions = self.model.data.regions
+        caption = "The share of a region's fish that survive each year, with 95% intervals."
+        last = {
+            label: self.table(name).tail(len(regions)).set_index("region")
+            for label, name in (("Z", "total_mortality"), ("survival", "survival"))
+        }
+        table = pd.concat(last, names=["quantity"])[["median", "lower", "upper"]].reset_index()
+        return [
+            "Total mortality, Z, is F plus natural mortality, and survival is exp(-Z). Neither "
+            "includes the shedding of tags.",
+            *_pictures(self.plot.survival, regions, caption),
+            Table(table, f"Z per year and survival in {self.model.data.last_year}."),
+        ]
 
     def _recovery_blocks(self, warned: list[Check]) -> list[Block]:
         layout = self.model._layout

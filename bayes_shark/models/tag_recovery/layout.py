@@ -1,17 +1,17 @@
 """A model's data and options as arrays."""
 
+from collections.abc import Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bayes_shark.arrays import Array
-from bayes_shark.inputs.tag_data import GROUP
-from bayes_shark.models.tag_recovery import columns, structure
-
-if TYPE_CHECKING:
-    from bayes_shark.models.tag_recovery.model import TagRecovery
+from bayes_shark.inputs.tag_data import GROUP, Tags
+from bayes_shark.models.tag_recovery import structure
+from bayes_shark.models.tag_recovery.dynamics import Design
+from bayes_shark.priors import Beta
 
 
 def _positions(names: Any, known: Any) -> Array:
@@ -25,11 +25,12 @@ class Layout:
     totals, all releases join one group.
     """
 
-    def __init__(self, model: "TagRecovery", *, pooled: bool) -> None:
-        data, fisheries = model.data, model.data.fisheries
+    def __init__(self, data: Tags, options: Mapping[str, Any], *, pooled: bool) -> None:
+        fisheries = data.fisheries
         self.data, self.pooled, self.years, self.regions = data, pooled, data.years, data.regions
-        self.mixing = model.mixing_years
-        longest = model.max_years_at_liberty
+        self.timing = options["release_timing"]
+        self.mixing = options["mixing_years"]
+        longest = options["max_years_at_liberty"]
         self.longest = min(len(self.years) - 1, len(self.years) if longest is None else longest)
         self.fisheries = list(fisheries["fishery"])
         self.region_of = _positions(fisheries["region"], self.regions)
@@ -39,13 +40,13 @@ class Layout:
         self.stratum_region = self.region_of if data.by_fishery else np.arange(len(self.regions))
 
         self.weights = structure.dirichlet_weights(
-            self.regions, model.neighbours, model.movement_weights
+            self.regions, options["neighbours"], options["movement_weights"]
         )
         self.moves = np.argwhere(self.weights * (1 - np.eye(len(self.regions))))
-        self.q_labels, shares = structure.grouped("shared_q", model.shared_q, self.fisheries)
+        self.q_labels, shares = structure.grouped("shared_q", options["shared_q"], self.fisheries)
         self.q_of = shares.argmax(axis=1)
         self.reporting = structure.reporting(
-            model.reporting_groups, model.reporting_changes, self.fisheries, self.years
+            options["reporting_groups"], options["reporting_changes"], self.fisheries, self.years
         )
 
         effort, releases = data.effort, data.releases
@@ -65,22 +66,34 @@ class Layout:
         self.counted = self.followed & (self.liberty >= self.mixing)
 
     @cached_property
+    def share_priors(self) -> list[Beta]:
+        """Independent shares for the ``moves`` that make each row of movement Dirichlet."""
+        left, priors = self.weights.sum(axis=1), []
+        for origin, target in self.moves:
+            left[origin] -= self.weights[origin, target]
+            priors.append(Beta(alpha=float(self.weights[origin, target]), beta=float(left[origin])))
+        return priors
+
+    def _groups(self, rows: pd.DataFrame) -> Array:
+        """The group of each row, by its ``release_year`` and ``release_region``."""
+        if self.pooled:
+            return np.zeros(len(rows), dtype=int)
+        groups = pd.MultiIndex.from_frame(self.data.releases[["year", "region"]])
+        return np.asarray(groups.get_indexer(pd.MultiIndex.from_frame(rows[GROUP])))
+
+    @cached_property
     def recoveries(self) -> pd.DataFrame:
         """The data's rows, numbered: year ``t``, group ``g``, region ``j`` and stratum ``s``."""
         rows = self.data._placed()
-        t, g = rows["year"].to_numpy() - self.years[0], np.zeros(len(rows), dtype=int)
-        if not self.pooled:
-            groups = pd.MultiIndex.from_frame(self.data.releases[["year", "region"]])
-            g = groups.get_indexer(pd.MultiIndex.from_frame(rows[GROUP]))
+        t, g = rows["year"].to_numpy() - self.years[0], self._groups(rows)
         s = _positions(rows[self.by], self.strata)
         numbered = {"t": t, "g": g, "s": s, "j": self.stratum_region[s]}
         return rows.assign(**numbered, liberty=self.liberty[t, g], counted=self.counted[t, g])
 
     @cached_property
     def fitted(self) -> pd.DataFrame:
-        """The recoveries that enter the likelihood, largest count first."""
-        rows = self.recoveries[self.recoveries["counted"]]
-        return rows.sort_values(["recovered", "t"], ascending=[False, True], kind="stable")
+        """The recoveries that enter the likelihood."""
+        return self.recoveries[self.recoveries["counted"]]
 
     @cached_property
     def by_year(self) -> Array:
@@ -96,16 +109,11 @@ class Layout:
         np.add.at(counts, (self.fishing_year, self.fishing_stratum), 1)
         return counts
 
-    def release_array(self) -> Array:
-        """Tags released, by year, group and region."""
-        released = np.zeros((*self.liberty.shape, len(self.regions)))
-        released[self.release_year, self.release_group, self.release_region] = self.released
-        return released
-
     @cached_property
     def reachable(self) -> Array:
         """Whether any tag can be there, by year, group and region."""
-        there = self.release_array() > 0
+        there = np.zeros((*self.liberty.shape, len(self.regions)), dtype=bool)
+        there[self.release_year, self.release_group, self.release_region] = True
         for t in range(1, len(there)):
             there[t] |= there[t - 1] @ (self.weights > 0)
         return there
@@ -116,76 +124,69 @@ class Layout:
         return np.nonzero(there & wanted[:, :, None])
 
     @cached_property
-    def calendar(self) -> Array:
-        t = np.arange(len(self.years) + 1)
-        oldest = np.searchsorted(self.group_year, t - self.longest)
-        released = np.searchsorted(self.group_year, t, side="right")
-        mixed = np.maximum(np.searchsorted(self.group_year, t - self.mixing, side="right"), oldest)
-        block = np.append(0, np.cumsum((released - oldest)[:-1]) * len(self.regions))
-        firsts = [np.searchsorted(years, t) for years in (self.release_year, self.fishing_year)]
-        return np.column_stack([block, oldest, mixed, released, *firsts])
+    def complete(self) -> Array:
+        """By year, the share of the reported tags that came with their year and place."""
+        rows = self.data.incomplete
+        if rows is None:
+            return np.ones(len(self.years))
+        placed = self.by_year.sum(axis=1)
+        dated = rows.dropna(subset="known_year")
+        t = dated["known_year"].to_numpy(int) - self.years[0]
+        fitted = dated["recovered"] * self.counted[t, self._groups(dated)]
+        reported = placed + np.bincount(t, fitted, len(self.years))
+        undated = rows["recovered"].sum() - dated["recovered"].sum()
+        with_date = 1 - undated / (rows["recovered"].sum() + self.recoveries["recovered"].sum())
+        return np.where(reported > 0, placed / np.maximum(reported, 1), 1) * with_date
 
-    def position(self, year: Any, group: Any, region: Any) -> Array:
-        """Where the kernel keeps those tags."""
-        rows = self.calendar[np.asarray(year)].T
-        width = rows[columns.RELEASED] - rows[columns.OLDEST]
-        return np.asarray(rows[columns.BLOCK] + region * width + group - rows[columns.OLDEST])
+    @cached_property
+    def timing_is_known(self) -> bool:
+        return self.timing is not None or self.data.release_times is not None
 
-    def dynamics(self, guide: Array | None = None) -> dict[str, Array]:
-        """The data of ``kernel.follow``, in order. ``guide`` is its column ``TAGS``."""
-        fishery, blends = self.fishing_fishery, self.reporting.blends
-        at = self.position(self.release_year, self.release_group, self.release_region)
-        fishing = [fishery, self.region_of[fishery], self.fishing_stratum, self.q_of[fishery]]
-        arrays = {
-            "sizes": np.array([len(self.regions), len(self.strata), len(blends)]),
-            "calendar": self.calendar,
-            "releases": np.column_stack([at, self.released]),
-            "fishing": np.column_stack([*fishing, self.fishing_rate]),
-            "amounts": np.column_stack([self.effort, 0 * self.effort if guide is None else guide]),
-            "moves": self.moves,
-            "mix": np.argwhere(blends),
-            "mix_share": blends[blends > 0],
-        }
-        return {name: np.array(array, order="C") for name, array in arrays.items()}
+    @cached_property
+    def batches(self) -> pd.DataFrame:
+        """``year, region, released, timing``: the tags of a group that went out together."""
+        times = self.data.release_times
+        if times is None or self.timing is not None:
+            return self.data.releases.assign(timing=self.timing or 0.0)
+        return times
 
-    def guide(self) -> Array:
-        """The recoveries of each year of a fishery, where they are known to be its own."""
-        own = self.by_year * (self.fisheries_at_work == 1)
-        return np.asarray(own[self.fishing_year, self.fishing_stratum], dtype=float)
+    def by_year_and_fishery(self, values: Array) -> Array:
+        """Values for each year of each fishery, with zero where it did not fish."""
+        spread = np.zeros((len(self.years), len(self.fisheries)))
+        spread[self.fishing_year, self.fishing_fishery] = values
+        return spread
 
-    def observations(self) -> dict[str, Array]:
-        """The further data of ``kernel.log_density``."""
-        t, g, j, s, counts = (self.fitted[key].to_numpy() for key in (*"tgjs", "recovered"))
-        return {
-            "cells": np.array([self.position(t, g, j), t * len(self.strata) + s]),
-            "layers": np.searchsorted(-counts, -np.arange(counts.max(initial=0))),
-        }
+    @cached_property
+    def design(self) -> Design:
+        batches, regions = self.batches, np.eye(len(self.regions))
+        return Design(
+            effort=self.by_year_and_fishery(self.effort),
+            q_of=self.q_of,
+            in_region=regions[self.region_of],
+            in_stratum=np.eye(len(self.strata))[self.stratum_of],
+            stratum_in_region=regions[self.stratum_region],
+            blends=self.reporting.blends,
+            blend_of=self.reporting.blend_of,
+            complete=self.complete,
+            batch_year=batches["year"].to_numpy() - self.years[0],
+            batch_region=_positions(batches["region"], self.regions),
+            batch_group=self._groups(batches[["year", "region"]].set_axis(GROUP, axis=1)),
+            released=batches["released"].to_numpy(float),
+            year_left=1 - batches["timing"].to_numpy(),
+            counted=self.counted.astype(float),
+        )
 
-    def plain_arrays(self) -> dict[str, Array]:
-        """The data of ``graph.plain``."""
-        t, g, s = self.possible_cells(self.counted)
-        counts = np.zeros((*self.liberty.shape, len(self.strata)), dtype=int)
-        counts[self.fitted["t"], self.fitted["g"], self.fitted["s"]] = self.fitted["recovered"]
-        return {
-            "released": self.release_array(),
-            "in_region": np.eye(len(self.regions))[self.region_of],
-            "in_stratum": np.eye(len(self.strata))[self.stratum_of],
-            "reported_by": self.reporting.blends,
-            "move_from": self.moves[:, 0],
-            "move_to": self.moves[:, 1],
-            "effort": self.effort,
-            "fishing_year": self.fishing_year,
-            "fishing_fishery": self.fishing_fishery,
-            "fishing_region": self.region_of[self.fishing_fishery],
-            "fishing_q": self.q_of[self.fishing_fishery],
-            "fishing_rate": self.fishing_rate,
-            "cell_year": t,
-            "cell_group": g,
-            "cell_stratum": s,
-            "cell_region": self.stratum_region[s],
-            "recovered": counts[t, g, s],
-        }
+    @cached_property
+    def fitted_cells(self) -> tuple[Array, ...]:
+        """Year, group and stratum of every count in the likelihood, zeros included."""
+        return self.possible_cells(self.counted & (self.complete > 0)[:, None])
 
     def coords(self) -> dict[str, Any]:
         regional = dict.fromkeys(("region", "from_region", "to_region"), self.regions)
-        return {"year": self.years, "fishery": self.fisheries, **regional}
+        found = {"year": self.years, "fishery": self.fisheries, **regional}
+        if self.pooled:
+            t, _, s = self.fitted_cells
+            totals = [f"{self.years[a]}, {self.strata[b]}" for a, b in zip(t, s, strict=True)]
+            return found | {"total": totals}
+        groups = [f"{row.year}, {row.region}" for row in self.data.releases.itertuples()]
+        return found | {"release_group": groups, "years_at_liberty": range(self.longest + 1)}

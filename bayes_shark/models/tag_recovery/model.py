@@ -1,38 +1,33 @@
 """The description of a spatial tag-recovery model."""
 
-import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
 
-from bayes_shark.arrays import Array
 from bayes_shark.errors import Faults
 from bayes_shark.inference.draws import Groups
-from bayes_shark.inference.program import Program
 from bayes_shark.inputs.tag_data import Name
 from bayes_shark.inputs.tag_rows import refuse
 from bayes_shark.inputs.tags import Tags, read_tags
 from bayes_shark.models.base import Model, Simulation
 from bayes_shark.models.kind import Kind, Plan
 from bayes_shark.models.parameters import Parameter
-from bayes_shark.models.tag_recovery import structure
+from bayes_shark.models.tag_recovery import simulation, structure
 from bayes_shark.models.tag_recovery.layout import Layout
-from bayes_shark.priors import Beta, Fixed, LogNormal, Normal, Prior
+from bayes_shark.priors import Fixed, LogNormal, Prior
 from bayes_shark.validation import Positive, generator
 
 if TYPE_CHECKING:
-    import pymc as pm
-
+    from bayes_shark.inference.drawn import Drawn
+    from bayes_shark.models.builder import Builder
     from bayes_shark.models.tag_recovery.fit import TagFit  # noqa: F401
 
 Years = Annotated[int, Field(ge=0, le=1000)]
 
-_KERNEL = "bayes_shark.models.tag_recovery.kernel:log_density"
-_GRAPHS = "bayes_shark.models.tag_recovery.graph"
 #: The SD of effort deviations with effort data and without (Aires-da-Silva, section 4.2.3).
 _EFFORT_SD = {True: 0.4, False: 1.0}
 #: The default prior on q centres each region's F here, shared equally among its fisheries.
@@ -50,8 +45,8 @@ TOTALS = (
 class TagRecovery(Model["TagFit"]):
     """Movement and fishing mortality from tags, after Hilborn (1990) and Aires-da-Silva.
 
-    Each year, tags are released, are lost to fishing, natural mortality and shedding, and then
-    move. A fishery's F is q times its effort times a lognormal deviation.
+    Tags are lost to fishing, natural mortality and shedding from their release on, and move at the
+    end of each year. A fishery's F is q times its effort times a lognormal deviation.
 
     ``priors`` takes ``M``, ``shedding``, ``initial_loss``, ``reporting_rate``,
     ``q``, ``effort_sd`` and ``overdispersion``. A plain number fixes one.
@@ -73,6 +68,9 @@ class TagRecovery(Model["TagFit"]):
     )
     #: The years in which new reporting rates begin, for all groups or by group.
     reporting_changes: tuple[int, ...] | dict[str, tuple[int, ...]] = ()
+    #: The share of the year gone when tags are released, as 0.5 for 1 July. By default it follows
+    #: the dates of release, and is 0 where the data have none.
+    release_timing: Annotated[float, Field(ge=0, lt=1)] | None = None
     #: Calendar years whose recoveries are not fitted, starting with the year of release.
     mixing_years: Years = 0
     #: Groups are followed until this many years after the year of release.
@@ -95,7 +93,7 @@ class TagRecovery(Model["TagFit"]):
 
     @cached_property
     def _layout(self) -> Layout:
-        return Layout(self, pooled=not self.data.by_group)
+        return Layout(self.data, self.options, pooled=not self.data.by_group)
 
     def verify_options(self, faults: Faults) -> None:
         data, longest = self.data, self.max_years_at_liberty
@@ -127,7 +125,7 @@ class TagRecovery(Model["TagFit"]):
 
     def _verify_recoveries(self, faults: Faults) -> None:
         layout = self._layout
-        if not len(layout.possible_cells(layout.counted)[0]):
+        if not len(layout.fitted_cells[0]):
             faults.add(
                 f"No recovery could be fitted: tags count from {layout.mixing} to "
                 f"{layout.longest} years after release, and no fishery could then catch one. "
@@ -167,27 +165,25 @@ class TagRecovery(Model["TagFit"]):
         return next(item for item in self._parameters if item.name == name)
 
     def parameters(self) -> Sequence[Parameter]:
-        """In the order of the kernel's arguments."""
-        layout, poisson = self._layout, self.family == "poisson"
+        layout = self._layout
         share: dict[str, Any] = {"domain": (0.0, 1.0), "closed": True}
         sds = [Fixed(_EFFORT_SD[known]) for known in self.data.fisheries["has_effort"]]
+        # Fixing a parameter would save little time, so every choice shares one compiled graph.
+        parameter = partial(Parameter, one_graph=True)
+        overdispersion = parameter(
+            "overdispersion",
+            LogNormal(median=1.5, sigma=1.0, lower=1.0),
+            "variance of recoveries over their mean, τ",
+            domain=(1.0, np.inf),
+        )
         return [
-            Parameter(
-                "overdispersion",
-                Fixed(1.0) if poisson else LogNormal(median=1.5, sigma=1.0, lower=1.0),
-                "variance of recoveries over their mean, τ",
-                domain=(1.0, np.inf),
-                internal=poisson,
+            *[overdispersion] * (self.family == "negative_binomial"),
+            parameter(
+                "M", LogNormal(median=0.2, sigma=0.5), "natural mortality, per year", closed=True
             ),
-            Parameter(
-                "M",
-                LogNormal(median=0.2, sigma=0.5),
-                "natural mortality, per year",
-                closed=True,
-            ),
-            Parameter("shedding", Fixed(0.0), "long-term tag shedding, per year", closed=True),
-            Parameter("initial_loss", Fixed(0.0), "share of tags lost at release", **share),
-            Parameter(
+            parameter("shedding", Fixed(0.0), "long-term tag shedding, per year", closed=True),
+            parameter("initial_loss", Fixed(0.0), "share of tags lost at release", **share),
+            parameter(
                 "reporting_rate",
                 Fixed(1.0),
                 "share of recaptured tags that are reported",
@@ -195,8 +191,8 @@ class TagRecovery(Model["TagFit"]):
                 layout.reporting.labels,
                 **share,
             ),
-            Parameter("q", self._q_priors(), "F per unit of effort", "q_group", layout.q_labels),
-            Parameter(
+            parameter("q", self._q_priors(), "F per unit of effort", "q_group", layout.q_labels),
+            parameter(
                 "effort_sd",
                 sds,
                 "SD of log effort deviations",
@@ -204,8 +200,6 @@ class TagRecovery(Model["TagFit"]):
                 layout.fisheries,
                 closed=True,
             ),
-            self._movement_shares(),
-            self._deviations(None),
         ]
 
     def _q_priors(self) -> list[Prior]:
@@ -216,60 +210,33 @@ class TagRecovery(Model["TagFit"]):
         medians = [_TYPICAL_F / (own.mean() if own.size else 1.0) for own in owned]
         return [LogNormal(median=float(f"{median:.2g}"), sigma=_Q_SIGMA) for median in medians]
 
-    def _movement_shares(self) -> Parameter:
-        """Independent beta shares that make each row of the movement matrix Dirichlet."""
-        layout, priors = self._layout, []
-        left = layout.weights.sum(axis=1)
-        for origin, target in layout.moves:
-            weight = layout.weights[origin, target]
-            left[origin] -= weight
-            priors.append(Beta(alpha=float(weight), beta=float(left[origin])))
-        labels = [f"{layout.regions[j]}, {layout.regions[a]}" for j, a in layout.moves]
-        start = 0.3 / np.bincount(layout.moves[:, 0])[layout.moves[:, 0]]
-        return Parameter("movement_share", priors, "", "move", labels, start=start, internal=True)
+    def graph(self, g: "Builder") -> None:
+        from bayes_shark.models.tag_recovery.graph import tag_graph
 
-    def _deviations(self, prior: Prior | None) -> Parameter:
-        """One for each year of each fishery, held at zero where the effort is taken as exact."""
-        effort = self.data.effort
-        labels = [f"{y}, {f}" for y, f in zip(effort["year"], effort["fishery"], strict=True)]
-        zero, general = Fixed(0.0), self.priors.get("effort_sd")
-        exact = [self.priors.get(f"effort_sd[{f}]", general) == zero for f in effort["fishery"]]
-        priors = [zero if held else prior for held in exact]
-        return Parameter("scaled_deviation", priors, "", "fishing", labels, internal=True)
+        tag_graph(g, self._layout)
 
-    def _program(self) -> Program:
-        layout = self._layout
-        data = layout.dynamics(layout.guide()) | layout.observations()
-        return Program(_KERNEL, self._parameters, data, kernel=True)
+    def results(self, drawn: "Drawn") -> Groups:
+        from bayes_shark.models.tag_recovery import results
 
-    def _plain_parameters(self) -> list[Parameter]:
-        """The parameters with the effort deviations as standard normals."""
-        return [*self._parameters[:-1], self._deviations(Normal(mean=0, sd=1))]
+        return results.posterior(self._layout, drawn)
 
-    def build(self) -> "pm.Model":
-        """The plain PyMC model, to inspect or extend. It is far slower to sample than ``fit``."""
-        from bayes_shark.inference.graph import plain_model
+    def prior_results(self, drawn: "Drawn") -> Groups:
+        from bayes_shark.models.tag_recovery import results
 
-        layout, poisson = self._layout, self.family == "poisson"
-        parameters = [dataclasses.replace(item, start=None) for item in self._plain_parameters()]
-        arguments = layout.plain_arrays(), {"poisson": poisson}, layout.coords()
-        return plain_model(Program(f"{_GRAPHS}:plain", parameters, *arguments))
+        return results.prior(self._layout, drawn)
 
-    def _derive(self, values: Mapping[str, Array], rng: np.random.Generator) -> Groups:
-        from bayes_shark.models.tag_recovery.draws import derive
-
-        return derive(self._layout, values, rng)
-
-    def _add_prior_draws(self, groups: Groups, size: int, rng: np.random.Generator) -> None:
-        from bayes_shark.models.tag_recovery.draws import add_prior_draws
-
-        add_prior_draws(groups, self._layout, self._plain_parameters(), size, rng)
+    def shown_options(self) -> dict[str, Any]:
+        dated = self.data.release_times is not None
+        timing = "as the releases give it" if dated else 0.0
+        return {**super().shown_options(), "release_timing": timing} | self._plain_options()
 
     def plan(self) -> Plan:
         # With hundreds of nearly independent deviations, a low-rank matrix costs far more than it
         # gains. Totals leave a long, curved ridge between movement and F, which needs long chains.
         care = {"target_accept": 0.85} if self.data.by_group else {"target_accept": 0.97, "thin": 5}
-        return Plan(sampler={"adaptation": "diag", "tune": 500, **care})
+        return Plan(
+            sampler={"adaptation": "diag", "tune": 300 if self.data.by_group else 500, **care}
+        )
 
     def cautions(self) -> list[str]:
         cautions = [] if self.data.by_group else [TOTALS]
@@ -289,8 +256,16 @@ class TagRecovery(Model["TagFit"]):
 
         ``parameters`` takes the names of the priors, ``movement`` (a matrix from rows to columns)
         and ``effort_deviation`` (on the log scale, by year and fishery). Those not given come
-        from their priors. ``truth`` adds ``f``, ``f_by_fishery`` and ``expected_recoveries``.
+        from their priors. ``truth`` adds ``f``, ``f_by_fishery``, ``z``, ``survival`` and
+        ``expected_recoveries``.
         """
-        from bayes_shark.models.tag_recovery.simulation import simulate
+        return self._simulated(dict(parameters or {}), generator(seed), capped=True)
 
-        return simulate(self, dict(parameters or {}), generator(seed))
+    def _simulated(
+        self, given: dict[str, Any], rng: np.random.Generator, *, capped: bool
+    ) -> Simulation:
+        # Every simulated recovery has its year and place.
+        complete = self.data._with_simulated(self.data.recoveries)
+        layout = Layout(complete, self.options, pooled=False)
+        data, truth = simulation.simulate(layout, self._parameters, given, rng, capped=capped)
+        return Simulation(self.replace(data=data), truth)

@@ -40,6 +40,13 @@ class TagPlots(Plots):
         table = _chosen(self._fit.table("fishing_mortality"), "region", regions, model.data.regions)
         return self._labelled(tags.mortality(table, model.f_reference, FEW_TAGS, ax))
 
+    def survival(self, regions: Names = None, ax: Any = None) -> "Figure":
+        """Each region's yearly survival, from the table ``survival``."""
+        table = _chosen(
+            self._fit.table("survival"), "region", regions, self._fit.model.data.regions
+        )
+        return self._labelled(tags.survival(table, ax))
+
     def fisheries(self, fisheries: Names = None, ax: Any = None) -> "Figure":
         """Each fishery's F by year, from the table ``fishery_mortality``."""
         table, order = self._fit.table("fishery_mortality"), self._fit.model._layout.fisheries

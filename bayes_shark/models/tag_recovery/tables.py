@@ -1,15 +1,14 @@
 """The tables of a tag fit."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bayes_shark.analysis.summaries import intervals
 from bayes_shark.arrays import Array
-
-if TYPE_CHECKING:
-    from bayes_shark.models.tag_recovery.fit import TagFit
+from bayes_shark.models.fit import Fit
+from bayes_shark.models.tag_recovery.dynamics import total_mortality
 
 #: Above this ratio of posterior to prior SD, the prior gives over half of the precision.
 MOST_SD_RATIO = 0.5**0.5
@@ -21,7 +20,7 @@ def _grid(labels: dict[str, Any], **columns: Array) -> pd.DataFrame:
     return keys.to_frame(index=False).assign(**{k: np.ravel(v) for k, v in columns.items()})
 
 
-def movement(fit: "TagFit") -> pd.DataFrame:
+def movement(fit: Fit) -> pd.DataFrame:
     layout, draws = fit.model._layout, fit.draws("movement")
     total = layout.weights.sum(axis=1, keepdims=True)
     prior_mean = layout.weights / total
@@ -38,16 +37,34 @@ def movement(fit: "TagFit") -> pd.DataFrame:
     return table[table["prior_mean"] > 0].reset_index(drop=True)
 
 
-def by_region(fit: "TagFit") -> pd.DataFrame:
-    layout, draws = fit.model._layout, fit.draws("f")
+def _by_year_and_region(fit: Fit, draws: Array, **more: Array) -> pd.DataFrame:
+    layout = fit.model._layout
     columns = {"mean": draws.mean(axis=0), "sd": draws.std(axis=0, ddof=1), **intervals(draws)}
+    return _grid({"year": layout.years, "region": layout.regions}, **columns, **more)
+
+
+def by_region(fit: Fit) -> pd.DataFrame:
+    draws, columns = fit.draws("f"), {}
     if fit.model.f_reference is not None:
         columns["p_above_reference"] = (draws > fit.model.f_reference).mean(axis=0)
     columns["tags_at_liberty"] = np.median(fit.draws("tags_at_liberty"), axis=0)
-    return _grid({"year": layout.years, "region": layout.regions}, **columns)
+    return _by_year_and_region(fit, draws, **columns)
 
 
-def by_fishery(fit: "TagFit") -> pd.DataFrame:
+def _z(fit: Fit) -> Array:
+    """From F and M, which fits saved without ``z`` have too."""
+    return np.asarray(total_mortality(fit.draws("f"), fit.draws("M")[:, None, None]))
+
+
+def z(fit: Fit) -> pd.DataFrame:
+    return _by_year_and_region(fit, _z(fit))
+
+
+def survival(fit: Fit) -> pd.DataFrame:
+    return _by_year_and_region(fit, np.exp(-_z(fit)))
+
+
+def by_fishery(fit: Fit) -> pd.DataFrame:
     layout, draws = fit.model._layout, fit.draws("f_by_fishery")
     table = _grid(
         {"year": layout.years, "fishery": layout.fisheries},
@@ -60,13 +77,13 @@ def by_fishery(fit: "TagFit") -> pd.DataFrame:
     return table.iloc[fished].reset_index(drop=True)
 
 
-def catchability(fit: "TagFit") -> pd.DataFrame:
+def catchability(fit: Fit) -> pd.DataFrame:
     layout = fit.model._layout
     group = np.array(layout.q_labels)[layout.q_of]
     return fit.model.data.fisheries.assign(q=group, **intervals(fit.draws("q")[:, layout.q_of]))
 
 
-def _compared(fit: "TagFit", name: str, labels: dict[str, Any]) -> pd.DataFrame:
+def _compared(fit: Fit, name: str, labels: dict[str, Any]) -> pd.DataFrame:
     """Observed counts, their expected value, and the 95% interval of the predicted counts."""
     predicted = fit.idata["posterior_predictive"][name].to_numpy()
     predicted = predicted.reshape(-1, *predicted.shape[2:])
@@ -78,20 +95,20 @@ def _compared(fit: "TagFit", name: str, labels: dict[str, Any]) -> pd.DataFrame:
     )
 
 
-def recoveries_by_year(fit: "TagFit") -> pd.DataFrame:
+def recoveries_by_year(fit: Fit) -> pd.DataFrame:
     layout = fit.model._layout
     table = _compared(fit, "recoveries", {"year": layout.years, layout.by: layout.strata})
     return table[table["expected"] > 0].reset_index(drop=True)
 
 
-def recoveries_by_liberty(fit: "TagFit") -> pd.DataFrame:
+def recoveries_by_liberty(fit: Fit) -> pd.DataFrame:
     layout = fit.model._layout
     years = np.arange(layout.longest + 1)
     table = _compared(fit, "recoveries_by_liberty", {"years_at_liberty": years})
     return table.assign(fitted=years >= layout.mixing)
 
 
-def recoveries_by_route(fit: "TagFit") -> pd.DataFrame:
+def recoveries_by_route(fit: Fit) -> pd.DataFrame:
     regions = fit.model.data.regions
     table = _compared(fit, "recoveries_by_route", {"release_region": regions, "region": regions})
     return table[table["expected"] > 0].reset_index(drop=True)
