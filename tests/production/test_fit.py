@@ -73,7 +73,7 @@ def test_units_do_not_matter(small_stock, factor, options):
     def posterior(scale):
         catch = small_stock.catch.assign(value=lambda table: table["value"] * scale)
         stock = bs.read_stock(catch, small_stock.index, first_year=1989)
-        return Posterior(bs.SurplusProduction(stock, **options)._program())
+        return Posterior(bs.SurplusProduction(stock, **options).build())
 
     usual, scaled = posterior(1), posterior(factor)
     shift = np.log(factor) * np.isin(usual.keys, ["K", "early_catch"])

@@ -65,7 +65,7 @@ def test_a_poor_guide_gives_the_same_posterior(small_model, small_fit, monkeypat
 
     def misled(*arguments):
         good = through(*arguments)
-        return good._replace(aim=0 * good.aim - 1, precision=0 * good.precision + 300)
+        return good._replace(aim=0 * good.aim - 1, held=0 * good.held + 300)
 
     monkeypatch.setattr(graph, "guide_through", misled)
     ours, other = small_fit.summary(), small_model.fit(seed=1, progress=False, thin=3).summary()

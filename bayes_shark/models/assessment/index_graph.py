@@ -31,6 +31,15 @@ class AboutBestFit(Transform):
         return inputs[-2] + inputs[-1] * value + pt.log(inputs[-1])
 
 
+def index_variance(g: Builder, observed: Observations) -> TensorVariable:
+    """The whole log-scale variance of each observation."""
+    if "known_variance" not in g:
+        g.coords(observation=observed.labels)
+        g.data("known_variance", observed.known_variance, "observation")
+        g.data("variance_of", observed.variance_group, "observation")
+    return g["known_variance"] + g["extra_sd"][g["variance_of"]] ** 2
+
+
 def observe(
     g: Builder, observed: Observations, abundance: TensorVariable, df: Array | None = None
 ) -> None:
@@ -38,8 +47,7 @@ def observe(
     g.coords(observation=observed.labels)
     value = g.data("observed_index", observed.value, "observation")
     group = g.data("q_of", observed.q_group, "observation")
-    extra = g["extra_sd"][g.data("variance_of", observed.variance_group, "observation")]
-    variance = g.data("known_variance", observed.known_variance, "observation") + extra**2
+    variance = index_variance(g, observed)
     logged = pt.log(abundance)
 
     def by_group(values: TensorVariable) -> TensorVariable:

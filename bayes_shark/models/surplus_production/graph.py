@@ -7,6 +7,7 @@ import pymc as pm
 import pytensor.tensor as pt
 from pytensor.tensor import TensorVariable
 
+from bayes_shark.models.assessment.index_graph import index_variance
 from bayes_shark.models.assessment.model import AssessmentModel
 from bayes_shark.models.builder import Builder
 from bayes_shark.models.surplus_production import jabba
@@ -24,7 +25,10 @@ def graph(g: Builder, model: AssessmentModel, setup: Setup) -> None:
         first = int(not setup.jabba)
         g.coords(state_year=np.append(years, years[-1] + 1)[first:])
         guide = guide_through(observed, len(years), first, r)
-        path = add_path(population, g["initial_depletion"], catch, g["process_sd"], guide)
+        information = (1 / index_variance(g, observed)).sum() if model.stock.indices else 0.0
+        path = add_path(
+            population, g["initial_depletion"], catch, g["process_sd"], information, guide
+        )
     else:
         path = population.forward(g["initial_depletion"], catch)
         pm.Potential("no_collapse", pt.where(path[-1] > 0, 0.0, -np.inf))

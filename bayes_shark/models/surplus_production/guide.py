@@ -35,9 +35,11 @@ class Guide(NamedTuple):
     inverse: Array
     #: The process errors that each of those departures causes, by row.
     errors: Array
-    #: How precisely the indices fix each, and that precision times the value that they give it.
+    #: The indices' precision for each, over their total; and that times their value for it.
     precision: Array
     weighted: Array
+    #: The precision with which the catches are taken to fix each.
+    held: Array
 
 
 def guide_through(observed: Observations, years: int, first: int, r: float) -> Guide:
@@ -50,15 +52,16 @@ def guide_through(observed: Observations, years: int, first: int, r: float) -> G
             (in_group.T * weight) @ in_year / (weight @ in_group)[:, None]
         )
         # A small stock under a large catch magnifies its errors, so it is held more firmly.
-        hold = np.diag(np.clip(2 * np.exp(-4 * aim), *_HOLD))
-        precision = ((about_mean.T * weight) @ about_mean + hold)[first:, first:]
+        hold = np.diag(np.clip(2 * np.exp(-4 * aim), *_HOLD))[first:, first:]
+        told = ((about_mean.T * weight) @ about_mean)[first:, first:]
         carried = np.clip(1 + r * (1 - 2 * np.exp(aim[:-1])), 0.3, 1.0)
         errors = (np.eye(years) - np.diag(carried, -1))[first:, first:]
-        precisions, basis = linalg.eigh(precision, errors.T @ errors)
-        weighted = ((weight * residual) @ about_mean)[first:] @ basis
-        return Guide(
-            aim, basis, (errors @ basis).T @ errors, (errors @ basis).T, precisions, weighted
-        )
+        # The indices lead, since their error may be estimated to be far smaller than it seems.
+        basis = linalg.eigh(told + 0.03 * hold, errors.T @ errors)[1]
+        total, caused = weight.sum() or 1.0, (errors @ basis).T
+        precision, held = (np.sum(basis * (item @ basis), axis=0) for item in (told / total, hold))
+        weighted = ((weight * residual) @ about_mean)[first:] @ basis / total
+        return Guide(aim, basis, caused @ errors, caused, precision, weighted, held)
 
 
 def _rough_path(observed: Observations, years: int) -> tuple[Array, Array, Array]:
