@@ -33,6 +33,7 @@ def refit_each(
     fit: Any, models: Mapping[str, Callable[[], Any]], title: str, progress: bool
 ) -> list[Refit]:
     """A refit of each model. They are kept by name, so that analyses share them."""
+    fit.model._require_code()
     waiting = [name for name in models if name not in fit._refits]
     with bar(f"{title}: {len(waiting)} refits", progress and bool(waiting)) as report:
         for done, name in enumerate(waiting):

@@ -234,6 +234,12 @@ class Description(metaclass=_Frozen):
         """The names of the extensions' parameters, derived quantities, data and potentials."""
         return self._build()[1] if self.extensions else {part: [] for part in extension.PARTS}
 
+    def _require_code(self) -> None:
+        """Raise if the model came from a saved fit, and an extension has not been supplied."""
+        for function in self.extensions:
+            if isinstance(function, extension.Unsupplied):
+                function.refuse()
+
     def _sampler(self, given: Mapping[str, Any]) -> Sampler:
         chosen = {key: value for key, value in given.items() if value is not None}
         plan = self.plan()

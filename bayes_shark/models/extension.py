@@ -20,6 +20,9 @@ class Unsupplied:
     name: str
 
     def __call__(self, model: "pm.Model") -> NoReturn:
+        self.refuse()
+
+    def refuse(self) -> NoReturn:
         raise InputError(
             f"This model was extended by the function {self.name}, and a saved fit holds no code. "
             f"To fit it again, define the function and open the fit with load_fit(path, "

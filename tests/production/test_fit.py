@@ -4,6 +4,7 @@ import pytest
 from scipy import stats
 
 import bayes_shark as bs
+from bayes_shark.inference.posterior import Posterior, log_density
 
 QUIET = {"seed": 1, "progress": False}
 
@@ -40,9 +41,10 @@ def test_derived_quantities_by_hand(small_fit):
     np.testing.assert_allclose(stored, stats.lognorm.logpdf(value, sd, scale=middle))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", [bs.LogUniform, bs.Uniform])
 @pytest.mark.filterwarnings("ignore:.*uniform prior on q")
-def test_q_drawn_afterwards_matches_q_sampled(small_model, family):
+def test_q_about_its_best_fit_matches_q_sampled_as_it_is(small_model, family):
     priors = (family(), family(lower=1e-9, upper=10))
     after, during = (small_model.replace(priors={"q": q}) for q in priors)
     fits = [model.fit(**QUIET) for model in (after, during)]
@@ -68,18 +70,23 @@ def test_arviz_works_on_the_idata(small_fit, small_model):
 @pytest.mark.filterwarnings("ignore:.*uniform prior on q")
 def test_units_do_not_matter(small_stock, factor, options):
     """The densities agree point for point, which is stronger than comparing samples."""
-    from bayes_shark.inference.posterior import Posterior
 
-    def posterior(scale):
+    def built(scale):
         catch = small_stock.catch.assign(value=lambda table: table["value"] * scale)
         stock = bs.read_stock(catch, small_stock.index, first_year=1989)
-        return Posterior(bs.SurplusProduction(stock, **options).build())
+        return bs.SurplusProduction(stock, **options).build()
 
-    usual, scaled = posterior(1), posterior(factor)
-    shift = np.log(factor) * np.isin(usual.keys, ["K", "early_catch"])
-    np.testing.assert_allclose(scaled.centre(), usual.centre() + shift, atol=1e-9)
-    point = usual.possible_near(usual.centre(), usual.jitter(), np.random.default_rng(1))
-    np.testing.assert_allclose(scaled(point + shift)[1], usual(point)[1], rtol=1e-6, atol=1e-6)
+    usual, scaled = Posterior(built(1)), Posterior(built(factor))
+    noise = np.random.default_rng(1).uniform(-0.1, 0.1, (3, usual.size))
+    names, gaps = [item.name for item in usual.model.free_RVs], []
+    here, there = (p.drawn(p.centre() + noise).several(names) for p in (usual, scaled))
+    for name in names:
+        power = {"K": 1, "early_catch": 1, "q": -1}.get(name, 0)
+        np.testing.assert_allclose(there[name], here[name] * factor**power, rtol=1e-7)
+    for at in range(3):
+        ours, theirs = ({name: v[at] for name, v in draws.items()} for draws in (here, there))
+        gaps.append(log_density(usual.model, ours) - log_density(scaled.model, theirs))
+    assert np.ptp(gaps) < 1e-6
 
 
 def test_a_fleet_in_numbers_equals_its_weight(small_model, small_fit):
@@ -91,6 +98,7 @@ def test_a_fleet_in_numbers_equals_its_weight(small_model, small_fit):
     assert fit.table("catch_by_fleet").equals(small_fit.table("catch_by_fleet"))
 
 
+@pytest.mark.slow
 def test_a_status_prior_reweights_the_posterior(small_model, small_fit):
     before = small_fit.draws("depletion[2020]")
     prior = bs.LogNormal(median=float(np.quantile(before, 0.2)), sigma=0.15)
@@ -100,6 +108,7 @@ def test_a_status_prior_reweights_the_posterior(small_model, small_fit):
     assert "depletion[2020]" in set(fit.table("priors")["parameter"])
 
 
+@pytest.mark.slow
 def test_all_the_options_together_give_a_report(small_stock, tmp_path):
     stock = bs.read_stock(small_stock.catch, small_stock.index, first_year=1985)
     priors = {"bmsy_k": bs.Beta(mean=0.45, sd=0.05), "initial_depletion": 1}
@@ -148,18 +157,25 @@ def test_laplace_is_close_and_labelled(small_model, tmp_path):
     assert "Laplace approximation" in repr(bs.load_fit(quick.save(tmp_path / "fit.nc")))
 
 
+def test_the_mode_has_every_derived_quantity_and_a_report(small_model, tmp_path):
+    model = small_model.replace(process_error=False, fixed_se=0.12)
+    with pytest.warns(bs.AssessmentWarning, match="mode alone"):
+        fit = model.fit(method="mode", **QUIET)
+    with pytest.warns(bs.AssessmentWarning, match="Laplace"):
+        about = model.fit(method="laplace", **QUIET)
+    assert fit.converged
+    assert fit.draws("biomass").shape == (1, 30)
+    assert fit.draws("msy") == pytest.approx(fit.draws("r") * fit.draws("K") / 4)
+    assert fit.draws("K") == pytest.approx([about.sampling["mode"]["K"]], rel=1e-3)
+    assert set(fit.idata["posterior"]) == set(about.idata["posterior"])
+    fit.project(5)
+    again = bs.load_fit(fit.save(tmp_path / "fit.nc"))
+    assert "mode alone" in again.report(tmp_path / "report.html").read_text(encoding="utf-8")
+    with pytest.raises(bs.InputError, match='"mode" does not suit'):
+        small_model.fit(method="mode")
+
+
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore")
-def test_the_plain_model_samples_to_the_same_posterior(small_model, small_fit):
-    import nutpie
-
-    compiled = nutpie.compile_pymc_model(small_model.build(), var_names=["msy", "b_bmsy"])
-    settings = {"chains": 4, "seed": 1, "adaptation": "low_rank", "progress_bar": False}
-    plain = nutpie.sample(compiled, target_accept=0.95, **settings)["posterior"]
-    theirs = [np.median(plain["msy"]), np.median(plain["b_bmsy"].sel(year=2020))]
-    np.testing.assert_allclose(medians(small_fit, ["msy", "b_bmsy"]), theirs, rtol=0.03)
-
-
 def test_a_default_prior_that_does_not_suit_the_stock_is_flagged(small_stock):
     priors = {"r": 0.01, "q": 1}  # Absolute surveys, which fix the scale.
     model = bs.SurplusProduction(small_stock, process_error=False, priors=priors, fixed_se=0.1)

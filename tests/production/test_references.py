@@ -1,10 +1,13 @@
 """Against importance sampling, JABBA, and seven real stocks."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import bayes_shark as bs
+from tests.production.importance import RECORD
 
 STOCKS = [
     "atlantic_bigeye",
@@ -27,12 +30,7 @@ def read(shared_data, name):
 
 def test_north_pacific_2009_matches_six_million_importance_samples():
     fit = bs.load_spec("north-pacific-2009").fit(progress=False)
-    reference = {
-        "K": (38.0e6, 25.5e6, 55.1e6),
-        "r": (0.388, 0.246, 0.614),
-        "msy": (3.69e6, 3.21e6, 4.07e6),
-        "depletion": (0.764, 0.649, 0.806),
-    }
+    reference = json.loads(RECORD.read_text(encoding="utf-8"))["median_lower_upper"]
     ratios = fit.summary(list(reference))[["median", "lower", "upper"]] / np.array(
         [*reference.values()]
     )
@@ -79,3 +77,32 @@ def test_converges_on_default_settings(shared_data, name):
     posterior = fit.idata["posterior"].dataset[names]
     assert max(np.max(values) for values in az.rhat(posterior).values()) <= 1.01
     assert min(np.min(values) for values in az.ess(posterior).values()) >= 400
+
+
+@pytest.mark.slow
+def test_jabbas_white_marlin_example_under_its_vague_prior_on_process_error(shared_data):
+    priors = {
+        "r": bs.LogNormal(median=0.181, sigma=0.18),
+        "process_sd": bs.InverseGammaVariance(shape=0.001, scale=0.001),
+    }
+    options = {"conventions": "jabba", "shape": "pella", "bmsy_k": 0.39}
+    model = bs.SurplusProduction(
+        read(shared_data, "atlantic_white_marlin"), priors=priors, **options
+    )
+    fit = model.fit(seed=1, progress=False)
+    assert fit.converged
+    # The range of JABBA's two chains.
+    jabba = {
+        "K": (27_600, 29_900),
+        "msy": (1619, 1719),
+        "b_bmsy": (0.41, 0.46),
+        "f_fmsy": (0.61, 0.64),
+    }
+    for name, (low, high) in jabba.items():
+        assert 0.95 * low < fit.summary().loc[name, "median"] < 1.05 * high
+
+
+def test_the_smooth_namibian_hake_index_converges_without_ses(shared_data):
+    folder = shared_data / "stocks" / "namibian_hake"
+    model = bs.SurplusProduction(bs.read_stock(folder / "catch.csv", folder / "cpue.csv"))
+    assert model.fit(seed=1, progress=False).converged

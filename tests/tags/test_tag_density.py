@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from bayes_shark.inference.drawn import Drawn
 from scipy import stats
 
 from bayes_shark.inference import terms
+from bayes_shark.inference.drawn import Drawn
 from bayes_shark.inference.posterior import Posterior
 from bayes_shark.models.tag_recovery import likelihood
 from bayes_shark.priors import Beta, HalfNormal, LogNormal

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from bayes_shark.inference.drawn import Drawn
 
 from bayes_shark.errors import InputError
+from bayes_shark.inference.drawn import Drawn
 from bayes_shark.inputs.tags import read_tags
 from bayes_shark.models.tag_recovery.likelihood import draw_counts
 from bayes_shark.models.tag_recovery.model import TagRecovery

@@ -5,9 +5,9 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
-from bayes_shark.inference.drawn import Drawn
 
 import bayes_shark as bs
+from bayes_shark.inference.drawn import Drawn
 from bayes_shark.inputs.tags import Tags
 
 MATRIX = "release_year,released,2001,2002,2003\n2001,500,30,18,9\n2002,500,,28,17\n2003,500,,,33\n"

@@ -13,7 +13,7 @@ def defaults(setup: Setup) -> list[Parameter]:
     model, terms = setup.model, setup.curves.estimated
     initial = model.initial_f or {}
     dispersed = setup.length_fleets if COMPOSITIONS[model.length_likelihood].dispersed else []
-    q, extra_sd = model._index_parameters()
+    q, extra_sd = model.index_parameters()
     return [
         *_recruitment(setup),
         Parameter(

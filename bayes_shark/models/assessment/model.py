@@ -245,7 +245,7 @@ class AssessmentModel[FitType: "Fit"](Model[FitType]):
             variance_names=variance_names,
         )
 
-    def _index_parameters(
+    def index_parameters(
         self, q: Prior | None = None, extra_sd: Prior | None = None
     ) -> list[Parameter]:
         """``q`` and ``extra_sd``, under our default priors unless others are given."""
@@ -303,6 +303,15 @@ class AssessmentModel[FitType: "Fit"](Model[FitType]):
     def plan(self) -> Plan:
         priors = dict.fromkeys(self._uniform_q(), LogUniform())
         return Plan(sampler={"max_halvings": 8}, what_ifs={LOG_UNIFORM_Q: priors} if priors else {})
+
+    def at_index_times(self, g: "Builder", series: "TensorVariable") -> "TensorVariable":
+        """A series at the time of each row of ``stock.index``, along straight lines.
+
+        It has a value for the start of each year of the stock, and of the year after.
+        """
+        observed = self._observations
+        year, timing = g.data("observed_year", observed.year), g.data("timing", observed.timing)
+        return series[year] * (1 - timing) + series[year + 1] * timing
 
     def observe_indices(
         self, g: "Builder", abundance: "TensorVariable", df: Array | None = None

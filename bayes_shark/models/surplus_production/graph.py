@@ -40,8 +40,7 @@ def graph(g: Builder, model: AssessmentModel, setup: Setup) -> None:
     pm.Deterministic("next_depletion", path[-1])
 
     if model.stock.indices:
-        when = g.data("observed_year", observed.year), g.data("timing", observed.timing)
-        model.observe_indices(g, pt.maximum(population.seen(path, *when), 1e-100))
+        model.observe_indices(g, pt.maximum(model.at_index_times(g, path) * population.k, 1e-100))
     if setup.jabba:
         sds = {name: g[name].ravel() for name in jabba.MOST_SD if name in g}
         pm.Potential("soft_bounds", jabba.soft_bounds(g["depletion"], sds, pt))

@@ -183,10 +183,10 @@ class SurplusProduction(AssessmentModel["ProductionFit"]):
         # Sensitivity studies often fix these, which then compiles nothing.
         found = [replace(item, one_graph=True) for item in found]
         if not self._jabba:
-            return found + self._index_parameters()
+            return found + self.index_parameters()
         # JABBA's penalty above 1 has cut the density by e^25 at this bound, which gives it draws.
         vague = InverseGammaVariance(shape=0.001, scale=0.001, upper=1.25)
-        return found + self._index_parameters(Uniform(), vague)
+        return found + self.index_parameters(Uniform(), vague)
 
     def _total_catch(self) -> Array:
         return self._setup.catch

@@ -58,10 +58,6 @@ class Population:
             status = {"b_bmsy": depletion / self.bmsy_k, "f": f, "f_fmsy": f / self.fmsy}
         return {"biomass": biomass, "depletion": depletion, **status}
 
-    def seen(self, path: Values, year: Values, timing: Values) -> Values:
-        """Biomass part-way through the given years."""
-        return (path[year] * (1 - timing) + path[year + 1] * timing) * self.k
-
 
 @dataclass(frozen=True)
 class Setup:
