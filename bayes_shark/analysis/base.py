@@ -3,19 +3,31 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import astuple, dataclass, fields
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Protocol
 
 import pandas as pd
 
+from bayes_shark.arrays import Array
 from bayes_shark.errors import Faults
 from bayes_shark.report.blocks import Section
 from bayes_shark.report.display import CheckTable, analysis_html
 from bayes_shark.validation import Settings
 
 if TYPE_CHECKING:
-    from bayes_shark.models.fit import Fit
+    import xarray as xr
 
 Verdict = Literal["pass", "fail", "warn", "info", "not computed"]
+
+
+class Fitted(Protocol):
+    """What an analysis reads from a fit."""
+
+    model: Any
+
+    @property
+    def idata(self) -> "xr.DataTree": ...
+
+    def draws(self, name: str) -> Array: ...
 
 
 @dataclass(frozen=True)
@@ -64,7 +76,7 @@ class Analysis:
     name: ClassVar[str]
     settings_type: ClassVar[type[Settings]] = Settings
 
-    def __init__(self, fit: "Fit", settings: Any, tables: Mapping[str, pd.DataFrame]) -> None:
+    def __init__(self, fit: Fitted, settings: Any, tables: Mapping[str, pd.DataFrame]) -> None:
         self._fit: Any = fit
         self._tables = dict(tables)
         self.settings = settings

@@ -24,16 +24,11 @@ class Weights:
     refusal: str = ""
 
 
-def _by_element(model: Any) -> dict[str, Prior | None]:
-    public = (item for item in model._parameters if not item.internal)
-    return {k: prior for item in public for k, prior in zip(item.keys, item.priors, strict=True)}
-
-
 def weights(fit: Any, model: Any) -> Weights:
     """The weights that take ``fit`` to ``model``, which differs from its own in priors alone."""
     if fit.sampling["method"] != "nuts" or not fit.converged:
         return Weights(refusal="only converged NUTS draws are reweighted")
-    old, new = _by_element(fit.model), _by_element(model)
+    old, new = fit.model._priors_by_element(), model._priors_by_element()
     if old.keys() != new.keys():
         return Weights(refusal="these priors change the model's form")
     draws = {key: values for key, _, values in fit._estimated()}
@@ -41,7 +36,7 @@ def weights(fit: Any, model: Any) -> Weights:
     logged = np.zeros(fit.sampling["chains"] * fit.sampling["draws"])
     for key in (key for key in old if old[key] != new[key]):
         before, after = old[key], new[key]
-        if before is None or after is None or Fixed in (type(before), type(after)):
+        if Fixed in (type(before), type(after)):
             return Weights(refusal=f"{key} is fixed in one of the two")
         if key in rounded:
             return Weights(refusal=f"the draws of {key} are kept in whole numbers")

@@ -103,7 +103,7 @@ def _log_jacobians(fit: Any) -> dict[str, Array]:
     return {
         item.name: np.log(fit.draws(item.name).reshape(-1, item.size)[:, item.free]).sum(axis=1)
         for item in fit.model._parameters
-        if not item.internal and item.free.any() and item.domain == (0, np.inf)
+        if item.free.any() and item.domain == (0, np.inf)
     }
 
 

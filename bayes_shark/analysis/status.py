@@ -1,16 +1,13 @@
 """Trajectories, Kobe quadrants and fitted indices, as tables."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from bayes_shark.analysis.base import Fitted
 from bayes_shark.analysis.summaries import intervals
 from bayes_shark.arrays import Array
-
-if TYPE_CHECKING:
-    from bayes_shark.models.fit import Fit
 
 INTERVAL = ["median", "lower", "upper"]
 COLUMNS = ["year", "green", "yellow", "orange", "red", "overfished", "overfishing"]
@@ -48,13 +45,13 @@ def last_year_draws(b_bmsy: Array, f_fmsy: Array) -> pd.DataFrame:
     return pd.DataFrame({"b_bmsy": b_bmsy[::step, -1], "f_fmsy": f_fmsy[::step, -1]})
 
 
-def replicates(fit: "Fit") -> Array:
+def replicates(fit: Fitted) -> Array:
     """Posterior predictive index values, as (draw, observation)."""
     values = fit.idata["posterior_predictive"]["index"].to_numpy()
     return np.asarray(values.reshape(-1, values.shape[-1]))
 
 
-def index_fits(fit: "Fit") -> pd.DataFrame:
+def index_fits(fit: Fitted) -> pd.DataFrame:
     """Each observation with its fit. The residual is log(observed / median fit)."""
     table = fit.model.stock.index[["index", "year", "value"]].rename(columns={"value": "observed"})
     predicted = intervals(replicates(fit))

@@ -81,10 +81,6 @@ def is_whole(folder: Path) -> bool:
     return True
 
 
-def cache_root() -> Path:
-    return cache_folder("legacy")
-
-
 @cache
 def version(library: str) -> str:
     """An installed library's version, without importing it."""

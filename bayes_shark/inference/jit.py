@@ -15,8 +15,6 @@ INNER: dict[str, Any] = {
 }
 # Unless it is given, Numba takes fastmath from whichever caller is compiled first.
 inner = numba.njit(fastmath=False, **INNER)
-#: The same, but free to divide once and multiply many times. NaN and infinity keep their meaning.
-dividing = numba.njit(fastmath={"arcp", "contract"}, **INNER)
 
 
 def _unpacked(builder: Any, values: Any) -> list[Any]:

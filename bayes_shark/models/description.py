@@ -13,7 +13,6 @@ from bayes_shark.analysis.screening import Screening
 from bayes_shark.arrays import Array
 from bayes_shark.errors import Faults, InputError, unknown_name
 from bayes_shark.inference.draws import Groups
-from bayes_shark.inference.program import Program
 from bayes_shark.inference.settings import Sampler
 from bayes_shark.models import extension
 from bayes_shark.models.extension import Extension
@@ -149,14 +148,6 @@ class Description(metaclass=_Frozen):
         """The same for draws from the priors."""
         return drawn.groups()
 
-    def _program(self) -> Program:
-        raise NotImplementedError
-
-    def _add_prior_draws(self, groups: Groups, size: int, rng: np.random.Generator) -> None:
-        for item in self._parameters:
-            if not item.internal and item.size and all(p and p.proper for p in item.priors):
-                groups.prior[item.name] = ((item.dim,) if item.dim else (), item.draw(size, rng))
-
     # What every model offers.
 
     def _derived_priors(self) -> dict[str, Prior]:
@@ -216,11 +207,8 @@ class Description(metaclass=_Frozen):
     def _build(self) -> tuple["pm.Model", dict[str, list[str]]]:
         import pymc as pm
 
-        from bayes_shark.inference.graph import plain_model
         from bayes_shark.models.builder import Builder
 
-        if type(self).graph is Description.graph:
-            return plain_model(self._program()), {}
         with pm.Model() as model:
             self.graph(g := Builder(model, self._parameters))
             for name in [name for name in g.parameters if name not in model.named_vars]:

@@ -325,7 +325,7 @@ class Fit:
         """Each estimated element with its prior and its draws."""
         found: list[tuple[str, Prior, Array]] = []
         for item in self.model._parameters:
-            if not item.internal and item.size:
+            if item.size:
                 draws = self.draws(item.name).reshape(-1, item.size).T
                 found += zip(item.keys, item.priors, draws, strict=True)
         found += [(k, prior, self.draws(k)) for k, prior in self.model._derived_priors().items()]

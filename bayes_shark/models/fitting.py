@@ -25,10 +25,6 @@ _LIBRARIES = ("pymc", "pytensor", "nutpie", "numba", "arviz", "numpy", "scipy", 
 def fit_model(model: Description, settings: Sampler, progress: bool, *, prior: bool = True) -> Any:
     """Sample and derive, warning of nothing. Refits leave out the ``prior`` draws."""
     settings = seeded(settings)
-    if type(model).graph is Description.graph:
-        from bayes_shark.models import legacy_fitting
-
-        return legacy_fitting.fit_model(model, settings, progress, prior=prior)
     refuse_too_many(sum(int(item.free.sum()) for item in model._parameters), settings)
     from bayes_shark.inference import engine
     from bayes_shark.inference.drawn import Drawn

@@ -1,16 +1,75 @@
-"""Putting a user's priors in the place of a model's defaults."""
+"""A model's parameters, and putting a user's priors in the place of their defaults."""
 
 import dataclasses
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from bayes_shark.arrays import Array
 from bayes_shark.errors import Faults, InputError, unknown_name
-from bayes_shark.inference.program import Parameter
 from bayes_shark.priors import Fixed, Prior, as_prior
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A scalar, or a vector along ``dim``, with a prior for each element."""
+
+    name: str
+    #: One prior for all elements or one each. ``None`` where the user must give one.
+    prior: Prior | Sequence[Prior | None] | None
+    about: str = ""
+    dim: str | None = None
+    labels: Sequence[Any] = ()
+    #: The values that make sense. A prior that reaches outside them is refused.
+    domain: tuple[float, float] = (0.0, math.inf)
+    #: Whether the value may be fixed at an end of its domain, as an SD of zero.
+    closed: bool = False
+    #: Whether a prior without bounds is acceptable.
+    improper: bool = False
+    #: Where chains start (by default the prior's median), and their spread when unconstrained.
+    start: ArrayLike | None = None
+    jitter: ArrayLike = 0.5
+    #: Whether fixing it should keep the compiled code, at the price of a derivative that is unused.
+    one_graph: bool = False
+    #: Whether its draws are stored rounded, so that a prior's density at them means nothing.
+    rounded: bool = False
+
+    @property
+    def size(self) -> int:
+        return len(self.labels) if self.dim else 1
+
+    @property
+    def priors(self) -> list[Any]:
+        """The prior of each element."""
+        return list(self.prior) if isinstance(self.prior, Sequence) else [self.prior] * self.size
+
+    @property
+    def keys(self) -> list[str]:
+        """The name of each element, as in ``q[JPN_LATE]``."""
+        return [f"{self.name}[{label}]" for label in self.labels] if self.dim else [self.name]
+
+    @property
+    def free(self) -> NDArray[np.bool_]:
+        return np.array([not isinstance(prior, Fixed) for prior in self.priors], dtype=bool)
+
+    def draw(self, size: int, rng: np.random.Generator) -> Array:
+        """Draws from the prior, one per row; NaN for an element whose prior has no draws."""
+        result = np.full((size, self.size), np.nan)
+        for prior, columns in self.by_prior().items():
+            if prior is not None and prior.proper:
+                result[:, columns] = prior.draw((size, len(columns)), rng)
+        return result if self.dim else result[:, 0]
+
+    def by_prior(self) -> dict[Any, list[int]]:
+        """The elements that have each distinct prior."""
+        groups: dict[Any, list[int]] = {}
+        for position, prior in enumerate(self.priors):
+            groups.setdefault(prior, []).append(position)
+        return groups
 
 
 def parse_priors(given: Any, names: Sequence[str], faults: Faults) -> dict[str, Prior]:
@@ -36,15 +95,12 @@ def merged_priors(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, A
 def with_priors(defaults: Sequence[Parameter], priors: Mapping[str, Prior]) -> list[Parameter]:
     """The parameters under the priors in force: ``q[A]`` overrides ``q``, and ``q`` the default."""
     faults = Faults()
-    known = dict.fromkeys(k for p in defaults if not p.internal for k in (p.name, *p.keys))
+    known = dict.fromkeys(k for p in defaults for k in (p.name, *p.keys))
     for key in priors:
         if key not in known:
             faults.add(unknown_name("prior for this model and its options:", key, known))
     result = []
     for item in defaults:
-        if item.internal:
-            result.append(item)
-            continue
         pairs = zip(item.keys, item.priors, strict=True)
         chosen = [priors.get(key, priors.get(item.name, default)) for key, default in pairs]
         for key in dict.fromkeys((item.name, *item.keys)):
@@ -72,10 +128,8 @@ def listed_priors(parameters: Iterable[Parameter]) -> dict[str, tuple[Prior, str
     """Each public prior and its meaning; a vector whose elements agree is listed once."""
     listed: dict[str, tuple[Prior, str]] = {}
     for item in parameters:
-        if not item.internal:
-            keys = [item.name] if len(item.by_prior()) == 1 else item.keys
-            pairs = zip(keys, item.priors, strict=False)
-            listed |= {key: (prior, item.about) for key, prior in pairs if prior is not None}
+        keys = [item.name] if len(item.by_prior()) == 1 else item.keys
+        listed |= {key: (prior, item.about) for key, prior in zip(keys, item.priors, strict=False)}
     return listed
 
 
@@ -104,7 +158,7 @@ def _value(key: str, given: Any, parameter: Parameter, shape: tuple[int, ...]) -
         value = np.broadcast_to(np.asarray(given, dtype=float), shape)
     except (TypeError, ValueError):
         value = np.array(np.nan)
-    if not np.all(np.isfinite(value) & (parameter.internal | ((value >= low) & (value <= high)))):
+    if not np.all(np.isfinite(value) & (value >= low) & (value <= high)):
         count = f", or {parameter.size} of them" if shape and parameter.dim else ""
         raise InputError(f"{key} = {given!r}: give a number from {low:g} to {high:g}{count}.")
     return value

@@ -97,21 +97,11 @@ def simulate(model: Model[Any], rng: np.random.Generator) -> tuple[Any, dict[str
 def refitted(model: Model[Any], data: Any) -> Model[Any]:
     """The model on other data, under the priors that it has on its own."""
     unfiltered = {"reporting_filter": None} if isinstance(model, CpueStandardization) else {}
-    moved = model.replace(data=data, **unfiltered)
-    before, after = _by_element(model), _by_element(moved)
-    if frozen := {key: prior for key, prior in before.items() if after.get(key, prior) != prior}:
-        moved = moved.replace(priors=frozen)
+    moved = model.replace(data=data, **unfiltered)._under_priors_of(model)
     if isinstance(model, CpueStandardization):
         # Priors on effects are centred on the pooled catch rate and the average set: keep both.
         moved._layout.keep_origin(model._layout)
     return moved
-
-
-def _by_element(model: Model[Any]) -> dict[str, Any]:
-    public = (item for item in model._parameters if not item.internal)
-    return {
-        key: prior for item in public for key, prior in zip(item.keys, item.priors, strict=True)
-    }
 
 
 def comparable(fit: Any) -> Array | slice:

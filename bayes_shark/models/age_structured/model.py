@@ -121,9 +121,6 @@ class AgeStructured(AgeDescription["AgeStructuredFit"]):
     def _has_deviations(self) -> bool:
         return bool(self.deviations)
 
-    def _priors_from_data(self) -> dict[str, Any]:
-        return {"R0": self.priors_in_force["R0"]}
-
     def _changes_for(self, stock: Any) -> dict[str, Any]:
         changes, last = super()._changes_for(stock), int(stock.years[-1])
         if isinstance(self.deviations, tuple):

@@ -1,1 +1,0 @@
-"""The engine of the models that are not yet one PyMC graph."""
