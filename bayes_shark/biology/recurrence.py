@@ -1,6 +1,7 @@
 """A loop over the years that is written once, for NumPy and for a PyTensor graph."""
 
 from collections.abc import Callable, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -27,24 +28,41 @@ def scanned(
     state: Sequence[Values],
     series: Sequence[Values] = (),
     times: int | None = None,
+    tolerance: float = 0.0,
 ) -> list[Values]:
-    """PyTensor's ``scan`` of ``step(*state, *row)``, which may read any variable of a model."""
+    """PyTensor's ``scan`` of ``step(*state, *row)``, which may read any variable of a model.
+
+    It stops early once the first item of the state changes by less than ``tolerance``.
+    """
     from pytensor import scan
     from pytensor.graph import Constant, graph_replace
-    from pytensor.graph.traversal import truncated_graph_inputs
+    from pytensor.graph.traversal import toposort
+    from pytensor.scan import until
 
     before, row = [item.type() for item in state], [item[0].type() for item in series]
     made = zip(before, step(*before, *row), strict=True)
     after = [old.type.filter_variable(new) for old, new in made]
     # Unless it is told what the step reads from outside, scan copies the priors into its loop.
-    own = [*row, *before]
-    read = truncated_graph_inputs(after, own)
-    outside = [item for item in read if item not in own and not isinstance(item, Constant)]
+    inside, loop, read = {*row, *before}, [], list(after)
+    for node in toposort(after):
+        if not inside.isdisjoint(node.inputs):
+            inside.update(node.outputs)
+            loop.append(node)
+            read += node.inputs
+    outside = [v for v in dict.fromkeys(read) if v not in inside and not isinstance(v, Constant)]
 
-    def body(*inner: Values) -> list[Values]:
-        return list(
-            graph_replace(after, dict(zip([*own, *outside], inner, strict=True)), strict=False)
-        )
+    def body(*inner: Values) -> Any:
+        new = dict(zip([*row, *before, *outside], inner, strict=True))
+        for node in loop:
+            copy = node.clone_with_new_inputs([new.get(item, item) for item in node.inputs])
+            new |= zip(node.outputs, copy.outputs, strict=True)
+        found = [new.get(item, item) for item in after]
+        if not tolerance:
+            return found
+        return found, until(abs(found[0] - new[before[0]]).max() < tolerance)
 
-    paths = scan(body, list(series), list(state), outside, n_steps=times, return_updates=False)
-    return list(paths) if len(state) > 1 else [paths]
+    # Made on stand-ins, since scan would clone all of the graph behind its inputs several times.
+    stand_ins = [[item.type() for item in part] for part in (series, state, outside)]
+    paths = scan(body, *stand_ins, n_steps=times, return_updates=False)
+    given = dict(zip(chain(*stand_ins), chain(series, state, outside), strict=True))
+    return list(graph_replace(list(paths) if len(state) > 1 else [paths], given, strict=False))

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from bayes_shark.biology.recurrence import scanned
+
 type Step = Callable[..., Sequence[Any]]
 
 _GOLDEN = (np.sqrt(5) - 1) / 2
@@ -25,7 +27,8 @@ def iterate(
     """
     if xp is not np:
         tensors = [xp.as_tensor(item).astype("float64") for item in state]
-        return _scanned(step, tensors, times, tolerance)
+        paths = scanned(step, tensors, times=times, tolerance=tolerance)
+        return [without_gradient(path[-1], xp) for path in paths]
     for _ in range(times):
         before, state = state[0], step(*state)
         if tolerance and np.abs(state[0] - before).max() < tolerance:
@@ -39,46 +42,6 @@ def without_gradient(value: Any, xp: Any = np) -> Any:
     from pytensor.gradient import disconnected_grad
 
     return disconnected_grad(value)
-
-
-def _scanned(step: Step, state: list[Any], times: int, tolerance: float) -> list[Any]:
-    from pytensor import scan
-    from pytensor.gradient import disconnected_grad
-    from pytensor.graph import Constant, graph_replace
-    from pytensor.graph.traversal import toposort
-    from pytensor.scan import until
-
-    before = [item.type() for item in state]
-    after = [old.type.filter_variable(new) for old, new in zip(before, step(*before), strict=True)]
-    # Unless it is told what the step reads from outside, scan copies the priors into its loop.
-    inside, loop, read = set(before), [], list(after)
-    for node in toposort(after):
-        if not inside.isdisjoint(node.inputs):
-            inside.update(node.outputs)
-            loop.append(node)
-            read += node.inputs
-    outside = [v for v in dict.fromkeys(read) if v not in inside and not isinstance(v, Constant)]
-
-    def once(*inner: Any) -> Any:
-        new = dict(zip([*before, *outside], inner, strict=True))
-        for node in loop:
-            copy = node.clone_with_new_inputs([new.get(item, item) for item in node.inputs])
-            new |= zip(node.outputs, copy.outputs, strict=True)
-        found = [new.get(item, item) for item in after]
-        return (found, until(abs(found[0] - inner[0]).max() < tolerance)) if tolerance else found
-
-    # Made on stand-ins, since scan would clone all of the graph behind its inputs several times.
-    given = {item.type(): item for item in [*state, *outside]}
-    stand_ins = list(given)
-    paths = scan(
-        once,
-        outputs_info=stand_ins[: len(state)],
-        non_sequences=stand_ins[len(state) :],
-        n_steps=times,
-        return_updates=False,
-    )
-    ends = [disconnected_grad(path[-1]) for path in (paths if len(state) > 1 else [paths])]
-    return list(graph_replace(ends, given, strict=False))
 
 
 def maximise(

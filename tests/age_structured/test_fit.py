@@ -74,6 +74,13 @@ def test_the_fit_recovers_simulated_selectivity_and_has_the_promised_summary(sim
         assert abs(table.loc[name, "median"] - true) < 3 * table.loc[name, "sd"] < 20
 
 
+def test_a_simulation_takes_a_given_value_for_a_fixed_parameter():
+    model = simple(min_se=0, observation_error="fixed", fixed_se=1e-6, extra_variance=True)
+    made = model.simulate({"R0": 600, "steepness": 0.9, "q": 2}, seed=1)
+    expected = stock_of(model, one_draw(model, R0=600, steepness=0.9)).abundance[0]
+    np.testing.assert_allclose(made.data.index["value"], 2 * expected, rtol=1e-5)
+
+
 def test_a_saved_fit_gives_the_same_tables(fit, tmp_path):
     again = bs.load_fit(fit.save(tmp_path / "fit.nc"))
     assert again.model == fit.model

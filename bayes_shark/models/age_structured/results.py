@@ -13,7 +13,6 @@ from bayes_shark.models.age_structured.derived import reference_points
 from bayes_shark.models.age_structured.draws import in_batches, quantities
 from bayes_shark.models.age_structured.population import Population
 from bayes_shark.models.age_structured.setup import Setup
-from bayes_shark.models.age_structured.simulation import simulated_indices
 
 #: In the graph, but too large to keep for every draw, or no more than a step on the way.
 _NOT_KEPT = ("numbers", "length_fit", "lengths", "index_abundance", "deviation_z")
@@ -56,15 +55,6 @@ def prior_groups(setup: Setup, drawn: Drawn) -> Groups:
         points = reference_points(stock.fishery(stock.data.in_msy_years))
         return points | {"depletion": depletion, "index_abundance": stock.abundance}
 
-    # Drawn here, so that the graph need not be built again.
-    drawn.give(deviation_z=drawn.rng.standard_normal((drawn.size, len(setup.deviation_years))))
-    values = _parameters(setup, drawn)
-    found = in_batches(setup, values, wanted)
+    found = in_batches(setup, _parameters(setup, drawn), wanted)
     drawn.give(**found)
-    abundance, groups = found.pop("index_abundance"), Groups()
-    groups.posterior |= found | {"depletion": (("year",), found["depletion"])}
-    if setup.model.data.indices:
-        q = drawn.values.get("q", setup.model._parameter("q").draw(drawn.size, drawn.rng))
-        _, index = simulated_indices(setup, values | {"q": q}, abundance, drawn.rng)
-        groups.posterior_predictive["index"] = ("observation",), index
-    return groups
+    return drawn.groups(leave_out=_NOT_KEPT, only={*found, "index"})

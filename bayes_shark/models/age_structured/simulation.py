@@ -10,12 +10,9 @@ from bayes_shark.arrays import Array
 from bayes_shark.errors import InputError, SamplingError
 from bayes_shark.inputs.lengths import Lengths
 from bayes_shark.models.age_structured.compositions import COMPOSITIONS
-from bayes_shark.models.age_structured.draws import in_batches, population, quantities
+from bayes_shark.models.age_structured.draws import in_batches, quantities
 from bayes_shark.models.age_structured.parameters import RECRUITMENT_PARAMETERS
-from bayes_shark.models.age_structured.population import Population
 from bayes_shark.models.age_structured.setup import Setup
-from bayes_shark.models.assessment.index_graph import standard_errors
-from bayes_shark.models.assessment.indices import predict_index
 from bayes_shark.models.base import Simulation
 from bayes_shark.models.parameters import Parameter, true_values
 from bayes_shark.priors import Normal
@@ -57,39 +54,26 @@ def simulate(setup: Setup, given: Mapping[str, Any], rng: np.random.Generator) -
                 "Remove it, or change those options."
             )
     try:
-        values, data = surviving(setup, given, 1, rng), model.data
+        values = surviving(setup, given, 1, rng)
     except SamplingError:
         raise InputError(
             f"No stock with {dict(given) or 'these priors'} can supply the catches. Raise R0."
         ) from None
-    stock, truth = population(setup, values), in_batches(setup, values, quantities)
-    truth |= {item.name: values.get(item.name, np.empty((1, 0))) for item in model._parameters}
-    if data.indices:
-        truth["q"], index = simulated_indices(setup, values, stock.abundance, rng)
-        truth["index_sd"] = model._observations.sd(values["extra_sd"])
-        data = data.with_index_values(index[0])
+    found = in_batches(setup, values, quantities)
+    made = model.simulate_indices(values | found, rng)
+    truth = {item.name: np.empty(0) for item in model._parameters} | made.truth
+    data = model.data.with_index_values(made.data.index["value"])
     if data.lengths:
-        data = data.with_lengths(_lengths(setup, stock, rng))
-    return Simulation(model.replace(data=data), {name: item[0] for name, item in truth.items()})
+        data = data.with_lengths(_lengths(setup, truth, rng))
+    return Simulation(model.replace(data=data), truth)
 
 
-def simulated_indices(
-    setup: Setup, values: Mapping[str, Array], abundance: Array, rng: np.random.Generator
-) -> tuple[Array, Array]:
-    """Catchability, and index values about it."""
-    observed = setup.model._observations
-    with np.errstate(all="ignore"):
-        q, sd = predict_index(observed, values, abundance, rng)[0], observed.sd(values["extra_sd"])
-        errors = sd * standard_errors(setup.index_df, rng, sd.shape)
-        return q, q[:, observed.q_group] * abundance * np.exp(errors)
-
-
-def _lengths(setup: Setup, stock: Population, rng: np.random.Generator) -> Lengths:
+def _lengths(setup: Setup, truth: Mapping[str, Array], rng: np.random.Generator) -> Lengths:
     """Each sample has as many fish as the model takes it to be worth; one of no weight stays."""
     lengths, likelihood = setup.model.data.lengths, COMPOSITIONS[setup.model.length_likelihood]
     counts, size = np.array(lengths.counts), setup.samples["size"].to_numpy(float)
     if len(size):
-        theta = stock.values["theta"][0, setup.sample_fleet] if likelihood.dispersed else size
-        drawn = likelihood.counts(stock.length_shares[0], size, theta, rng)
+        theta = truth["theta"][setup.sample_fleet] if likelihood.dispersed else size
+        drawn = likelihood.counts(truth["length_fit"], size, theta, rng)
         counts[setup.samples.index, : drawn.shape[1]] = drawn
     return Lengths(lengths.samples, counts, lengths.bins, ("The lengths are simulated.",))

@@ -282,7 +282,7 @@ def _in_numba(op: YearLoop, node: Apply, **_: Any) -> tuple[Any, str]:
     names = [f"a{at}" for at in range(len(node.inputs))]
     source = f"def loop({', '.join(names)}): return run(({'.copy(), '.join(names)}.copy()))"
     loop = compile_numba_function_src(source, "loop", {"run": _KERNELS[op.direction][0]})
-    return numba.njit(inline="always")(loop), f"year_loop_{op.direction}_{op.version}"
+    return _inner(loop), f"year_loop_{op.direction}_{op.version}"
 
 
 def run_years(*inputs: Any, xp: Any = np) -> Sequence[Any]:

@@ -365,6 +365,9 @@ class AssessmentModel[FitType: "Fit"](Model[FitType]):
                 "simulate cannot replace the data that an extension added. Leave it out."
             )
         built, values = self.build(), dict(values)
+        for item in self._parameters:
+            if item.size and item.name in values and not item.free.any():
+                built.set_data(item.name, values[item.name][0])  # It may be given another value.
         if not self.stock.indices:
             values.pop("q", None)
         elif np.isnan(given := values.pop("q", np.nan)).any():
