@@ -228,6 +228,7 @@ def test_msy_equals_the_papers_equations(kleiber):
         )
         assert (msy, fmsy, multiplier) == approx((-best.fun, best.x, best.x / 0.19), rel=1e-4)
         assert current == approx(kleiber_yield(0.19, alpha, beta))
+    assert len(kleiber.draws("msy")) == 4000
     assert kleiber.draws("bmsy_k") == approx(kleiber.draws("bmsy") / kleiber.draws("b0"))
     assert kleiber.draws("ssb0") == approx(
         kleiber.draws("R0") * kleiber.draws("spawners_per_recruit")

@@ -18,7 +18,7 @@ def observe_recruits(g: Builder, median: TensorVariable, autocorrelated: bool) -
         kept: TensorVariable,
     ) -> TensorVariable:
         expected = median + kept * (pt.log(recruits) - median)[..., g["previous"]]
-        return pm.logp(pm.LogNormal.dist(expected, innovation_sd(sigma, kept)), recruits)
+        return pm.LogNormal.logp(recruits, expected, innovation_sd(sigma, kept))
 
     observed = {"observed": pt.exp(g["log_recruits"]), "dims": "pair"}
     if autocorrelated:

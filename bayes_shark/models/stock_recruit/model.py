@@ -263,9 +263,10 @@ class StockRecruit(StockRecruitOptions):
         return groups
 
     def plan(self) -> Plan:
+        if self.data is None:
+            return Plan(without_laplace=super().plan().without_laplace)
         # Scale and slope form a curved ridge, which takes short steps and mixes slowly.
-        careful = Plan(sampler={"target_accept": 0.95, "thin": 3})
-        return super().plan() if self.data is None else careful
+        return Plan(sampler={"target_accept": 0.95, "thin": 3})
 
     def _check_size(self, size: int) -> None:
         super()._check_size(size)
