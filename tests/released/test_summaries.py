@@ -58,7 +58,8 @@ def test_plain_pymc_gives_the_same_fit(name, tmp_path):
     idata = pm.sample(model=built, target_accept=PLAIN[name], chains=2, **quiet)
     other = fit.model.fit_from(idata, seed=1)
     assert_same(summaries.summarised(other), summaries.summarised(fit))
-    assert other.tables().keys() == fit.tables().keys()
+    # Exact draws have no table of convergence.
+    assert other.tables().keys() == fit.tables().keys() | {"convergence"}
     assert bs.load_fit(other.save(tmp_path / "fit.nc")).summary().equals(other.summary())
 
     few = idata.isel(draw=slice(5), missing_dims="ignore")
