@@ -103,6 +103,15 @@ def test_the_graph_scores_other_catches_than_its_own(make, simulated):
     np.testing.assert_allclose(evaluate([pm.logp(built["catch"], other)], given)[0], expected)
 
 
+@pytest.mark.parametrize("family", FAMILIES)
+def test_catches_can_be_drawn_from_the_far_tail_of_the_priors(make, family):
+    values = {"year_effect": np.array([[-60.0, 0, 0, 0, 0, 60]]), "dispersion": np.array([0.5])}
+    drawn = Drawn(make(family=family).build(), values, np.random.default_rng(1))
+    [catch] = drawn.groups().posterior_predictive["catch"][1]
+    assert 0 <= catch[0] < 1e-15
+    assert 1e15 < catch[-1] < np.inf
+
+
 def test_the_gradient_matches_differences(make, habitat):
     model = make("year + (1 | area)", habitat=habitat)
     posterior, rng = Posterior(model.build(), compiled=False), np.random.default_rng(1)

@@ -19,6 +19,8 @@ from bayes_shark.priors import LogNormal
 
 #: Below this, differences of log-gamma functions are lost to rounding.
 LEAST_DISPERSION = 1e-5
+#: Counts are 64-bit integers, which the far tail of the priors would overflow.
+_MOST_COUNT = 1e18
 
 
 def _dispersion(about: str) -> tuple[Parameter]:
@@ -27,6 +29,10 @@ def _dispersion(about: str) -> tuple[Parameter]:
 
 def _special(xp: Any) -> Any:
     return special if xp is np else xp
+
+
+def _poisson(mean: Array, rng: np.random.Generator) -> Array:
+    return np.asarray(rng.poisson(np.minimum(mean, _MOST_COUNT)))
 
 
 def _by_count(counts: Values, xp: Any) -> tuple[Values, Values]:
@@ -98,7 +104,7 @@ class Poisson(Distribution):
         return special.pdtr(catch, self.mean())
 
     def draw(self, rng: np.random.Generator) -> Array:
-        return np.asarray(rng.poisson(self.mean()))
+        return _poisson(self.mean(), rng)
 
     @staticmethod
     def information(centre: Array) -> Array:
@@ -126,7 +132,7 @@ class NegativeBinomial(Distribution):
         return special.betainc(size, catch + 1, size / (size + self.mean()))
 
     def draw(self, rng: np.random.Generator) -> Array:
-        return np.asarray(rng.poisson(Gamma(self.level, self.dispersion).draw(rng)))
+        return _poisson(Gamma(self.level, self.dispersion).draw(rng), rng)
 
 
 @dataclass(frozen=True)

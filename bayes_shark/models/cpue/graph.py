@@ -90,7 +90,8 @@ def _observe(
     dim: str,
 ) -> None:
     def logp(value: TensorVariable, *given: TensorVariable) -> TensorVariable:
-        return pt.where(value < 0, -np.inf, family(*given).log_density(value, pt))
+        impossible = value <= 0 if family.positive else value < 0
+        return pt.where(impossible, -np.inf, family(*given).log_density(value, pt))
 
     dtype = "int64" if family.counts else "float64"
     # As floats, because PyMC cuts whole-number data down to 32 bits.
