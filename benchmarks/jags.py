@@ -65,7 +65,7 @@ def jags(stock, folder, every_cell):
         starts = {"K": k, "r": 0.3, "q": level / (0.7 * k), "P": np.full(len(catch), 0.7)}
         dump(path, **starts, extra_precision=np.full(count, 50))
         seed = f'".RNG.name" <- "base::Mersenne-Twister"\n".RNG.seed" <- {chain + 1}\n'
-        path.write_text(path.read_text() + seed)
+        path.write_text(path.read_text(encoding="utf-8") + seed)
     script = [
         f'model in "{Path(__file__).resolve().with_name("production.bug")}"',
         'data in "data.R"',
@@ -81,7 +81,9 @@ def jags(stock, folder, every_cell):
     (folder / "script").write_text("\n".join(script) + "\nexit\n")
     seconds, _ = timed(["jags", "script"], cwd=folder)
     chains = np.array([np.loadtxt(folder / f"CODAchain{chain}.txt")[:, 1] for chain in (1, 2)])
-    rows = (line.split() for line in (folder / "CODAindex.txt").read_text().splitlines())
+    rows = (
+        line.split() for line in (folder / "CODAindex.txt").read_text(encoding="utf-8").splitlines()
+    )
     draws = {name: chains[:, int(first) - 1 : int(last)] for name, first, last in rows}
     ess = min(arviz_stats.ess(values, chain_axis=0, draw_axis=1) for values in draws.values())
     return seconds, float(ess), {name: np.median(draws[name]) for name in WATCHED}

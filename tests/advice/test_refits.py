@@ -150,7 +150,11 @@ def test_jackknife_leaves_out_each_index_and_compiles_nothing(fresh_fit, monkeyp
         data=bs.read_stock(stock.catch, stock.index, indices=["long", "late"])
     ).fit(seed=2, progress=False)
     assert status.loc["early", "msy"] == pytest.approx(np.median(direct.draws("msy")), rel=0.03)
-    page = bs.load_fit(fresh_fit.save(tmp_path / "f.nc")).report(tmp_path / "r.html").read_text()
+    page = (
+        bs.load_fit(fresh_fit.save(tmp_path / "f.nc"))
+        .report(tmp_path / "r.html")
+        .read_text(encoding="utf-8")
+    )
     assert all(f"<h2>{title}" in page for title in ("Retrospective", "Hindcast", "Leaving out"))
 
 

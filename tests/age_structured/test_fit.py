@@ -305,7 +305,7 @@ def test_lengths_can_be_drawn_from_the_graph(fit):
 
 @pytest.mark.slow
 def test_the_report_has_every_section(fit, tmp_path):
-    page = fit.report(tmp_path / "report.html").read_text()
+    page = fit.report(tmp_path / "report.html").read_text(encoding="utf-8")
     for title in ("Stock status", "Fits to the lengths", "Fishing", "Recruitment", "Laplace"):
         assert title in page
 

@@ -202,8 +202,12 @@ def test_the_bundled_biology_gives_the_published_pups_per_recruit():
 
 def test_the_bundled_options_serve_any_choice_of_indices(tmp_path):
     path = bs.load_spec("north-pacific-age-structured").path
-    text = path.read_text().replace("../data", (path.parent.parent / "data").as_posix())
-    (copy := tmp_path / "spec.toml").write_text(text.replace('"JPN_EARLY", "JPN_LATE"', '"HW_DP"'))
+    text = path.read_text(encoding="utf-8").replace(
+        "../data", (path.parent.parent / "data").as_posix()
+    )
+    (copy := tmp_path / "spec.toml").write_text(
+        text.replace('"JPN_EARLY", "JPN_LATE"', '"HW_DP"'), encoding="utf-8"
+    )
     assert bs.load_spec(copy).model().data.indices == ("HW_DP",)
 
 

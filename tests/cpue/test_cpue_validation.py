@@ -91,7 +91,12 @@ def test_the_index_sees_through_a_shift_in_targeting(tmp_path):
     assert slope(fit.table("influence").query("term == 'target'")["median"]) > 0.05
     assert set(fit.check()["verdict"]) == {"pass"}
     write_outputs(fit, tmp_path)
-    assert (tmp_path / "index.csv").read_text().lstrip("\ufeff").startswith("year,index,value,se")
+    assert (
+        (tmp_path / "index.csv")
+        .read_text(encoding="utf-8")
+        .lstrip("\ufeff")
+        .startswith("year,index,value,se")
+    )
     assert "These sets are simulated" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 

@@ -26,32 +26,32 @@ def folder(tmp_path, small_stock, monkeypatch):
 
 
 def test_run_writes_everything_and_keeps_what_was_there(folder, capsys):
-    index = (folder / "residuals.csv").read_text()
+    index = (folder / "residuals.csv").read_text(encoding="utf-8")
     (folder / "s.toml").write_text(SPEC + "[projection]\nyears = 3\n")
     assert execute(["run", "s.toml", "--out", ".", "--seed", "4"]) == 0
     said = capsys.readouterr().out
     assert "In 2020, B/Bmsy was" in said
     assert "The catch is the sum of" in said
-    assert "The catch is the sum of" in (folder / "report.html").read_text()
+    assert "The catch is the sum of" in (folder / "report.html").read_text(encoding="utf-8")
     summary = pd.read_csv("summary.csv")
     assert ",".join(summary) == "quantity,mean,sd,median,lower,upper,ess_bulk,r_hat"
     always = "K r initial_depletion msy bmsy fmsy depletion b_bmsy f_fmsy"
     assert " ".join(summary["quantity"][:9]) == always
     assert bs.load_fit("fit.nc").seed == 4
-    assert (folder / "residuals.csv").read_text() == index
+    assert (folder / "residuals.csv").read_text(encoding="utf-8") == index
     assert (folder / "result_residuals.csv").exists()
 
-    page = (folder / "report.html").read_text()
+    page = (folder / "report.html").read_text(encoding="utf-8")
     assert execute(["report", "fit.nc", "--out", "again.html"]) == 0
-    assert (folder / "again.html").read_text() == page
+    assert (folder / "again.html").read_text(encoding="utf-8") == page
 
     (folder / "s.toml").write_text(SPEC + "[sampler]\ndraws = 20\ntune = 30\n")
     assert execute(["run", "s.toml", "--out", "."]) == 3
     assert "has not converged" in capsys.readouterr().err
-    assert "has not converged" in (folder / "report.html").read_text()
+    assert "has not converged" in (folder / "report.html").read_text(encoding="utf-8")
     assert "fail" in pd.read_csv("checks.csv").set_index("check").loc["ess_bulk", "verdict"]
     assert not (folder / "kobe_matrix.csv").exists()
-    assert (folder / "earlier" / "1" / "report.html").read_text() == page
+    assert (folder / "earlier" / "1" / "report.html").read_text(encoding="utf-8") == page
 
 
 def test_validate_reports_every_fault_at_once(folder, capsys):
@@ -124,10 +124,10 @@ def test_each_bundled_spec_is_listed_copied_and_valid(name, tmp_path, capsys):
     assert execute(["init", name, str(tmp_path)]) == 0
     copy = tmp_path / f"{name}.toml"
     assert execute(["validate", str(copy)]) == 0
-    assert "../" not in copy.read_text()
+    assert "../" not in copy.read_text(encoding="utf-8")
     copy.write_text("edited")
     assert execute(["init", name, str(tmp_path)]) == 2
-    assert copy.read_text() == "edited"
+    assert copy.read_text(encoding="utf-8") == "edited"
 
 
 def test_a_spec_reads_as_windows_saves_it(folder):
@@ -167,7 +167,7 @@ def test_ctrl_c_while_sampling_leaves_the_earlier_results(folder):
         said = process.stderr.read()
     assert process.returncode == 130
     assert "Traceback" not in said
-    assert [path.read_text() for path in (folder / "out").iterdir()] == ["earlier"]
+    assert [path.read_text(encoding="utf-8") for path in (folder / "out").iterdir()] == ["earlier"]
 
 
 def test_a_full_disk_while_compiling_ends_clearly(folder, capsys, monkeypatch):

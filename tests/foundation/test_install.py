@@ -35,5 +35,5 @@ def test_an_installed_copy_runs_the_main_job(route, tmp_path):
     results = tmp_path / "north-pacific-results"
     tables = ["checks", "residual_tests", "mohns_rho", "mase", "jackknife", "kobe_matrix"]
     assert all(len(pd.read_csv(results / f"{name}.csv")) for name in tables)
-    assert "<h2>Projections" in (results / "report.html").read_text()
+    assert "<h2>Projections" in (results / "report.html").read_text(encoding="utf-8")
     assert (results / "fit.nc").exists()

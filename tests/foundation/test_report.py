@@ -45,7 +45,9 @@ def test_the_page_in_a_browser(awkward_fit, tmp_path):
             "no Chromium"
         )
     page = awkward_fit.report(tmp_path / "report.html")
-    page.write_text(page.read_text().replace("</body>", PROBE + "</body>"))
+    page.write_text(
+        page.read_text(encoding="utf-8").replace("</body>", PROBE + "</body>"), encoding="utf-8"
+    )
     flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
     flags += " disable-component-update disable-sync window-size=800,900 dump-dom"
     flags += " no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)

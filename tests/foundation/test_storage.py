@@ -52,4 +52,4 @@ def test_a_full_disk_leaves_the_earlier_file(small_fit, tmp_path, monkeypatch):
     monkeypatch.setattr(os, "fsync", full)
     with pytest.raises(bs.InputError, match="No space left"):
         small_fit.save(path)
-    assert [item.read_text() for item in tmp_path.iterdir()] == ["earlier"]
+    assert [item.read_text(encoding="utf-8") for item in tmp_path.iterdir()] == ["earlier"]

@@ -116,7 +116,7 @@ def test_a_saved_fit_gives_the_same_tables_and_a_report(name, heading, request, 
     assert loaded.model == fit.model
     for key, table in fit.tables().items():
         pd.testing.assert_frame_equal(loaded.table(key), table, check_dtype=False)
-    page = loaded.report(tmp_path / "report.html").read_text()
+    page = loaded.report(tmp_path / "report.html").read_text(encoding="utf-8")
     assert heading in page
     assert "Priors for other models" in page
 

@@ -254,7 +254,7 @@ def test_a_steepness_of_one(simple, tmp_path):
     # In numbers, the most is had by catching every recruit at once.
     assert fit.summary().loc[["msy", "fmsy"], "median"].tolist() == [approx(500), np.inf]
     assert fit.table("curve")["median"][:3].tolist() == approx([0, 500, 500])
-    assert "Fmsy is infinite" in fit.report(tmp_path / "report.html").read_text()
+    assert "Fmsy is infinite" in fit.report(tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def test_a_steepness_of_one_gives_fmax(pacific):

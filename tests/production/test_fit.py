@@ -118,7 +118,7 @@ def test_all_the_options_together_give_a_report(small_stock, tmp_path):
     assert fit.summary().loc["initial_depletion", "sd"] == 0
     assert 5 < medians(fit, "early_catch")[0] < 100
     assert "unrecorded" in set(fit.table("catch_by_fleet")["fleet"].str.split().str[0])
-    assert "early_catch" in fit.report(tmp_path / "report.html").read_text()
+    assert "early_catch" in fit.report(tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def test_catch_only_is_the_prior_among_survivors(small_stock, tmp_path):
@@ -135,7 +135,7 @@ def test_catch_only_is_the_prior_among_survivors(small_stock, tmp_path):
     kept = (p > 0) & (last > 0.2) & (last < 0.6)
     expected = [np.median(values[kept]) for values in (k, r, last)]
     np.testing.assert_allclose(medians(fit, ["K", "r", "depletion"]), expected, rtol=0.03)
-    assert "priors decide" in fit.report(tmp_path / "report.html").read_text()
+    assert "priors decide" in fit.report(tmp_path / "report.html").read_text(encoding="utf-8")
     assert fit.check().set_index("check").loc["runs_test", "verdict"] == "not computed"
 
 

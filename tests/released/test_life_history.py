@@ -11,7 +11,7 @@ from bayes_shark.inference.drawn import Drawn
 from bayes_shark.inference.posterior import log_density
 from tests.released.life_history import CASES, RECORD
 
-RELEASED = json.loads(RECORD.read_text())
+RELEASED = json.loads(RECORD.read_text(encoding="utf-8"))
 #: The variables from which the release made a prior of a family that PyMC lacks, or of several.
 PART = re.compile(r"^log_alpha$|_(unit|squared|\d)$")
 #: These come from a search for a peak, which places it to about five figures.

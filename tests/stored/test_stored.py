@@ -20,7 +20,7 @@ def test_every_model_has_a_fit_in_the_current_format():
 @pytest.mark.filterwarnings("ignore::bayes_shark.AssessmentWarning")
 @pytest.mark.parametrize("path", sorted(HERE.glob("format-*/*.nc")), ids=lambda path: path.stem)
 def test_it_opens_with_its_model_results_and_tables(path, tmp_path):
-    fit, then = bs.load_fit(path), json.loads(path.with_suffix(".json").read_text())
+    fit, then = bs.load_fit(path), json.loads(path.with_suffix(".json").read_text(encoding="utf-8"))
     now = json.loads(json.dumps(facts(fit)))
     assert {key: now["medians"][key] for key in then["medians"]} == pytest.approx(then["medians"])
     assert {key: now["options"][key] for key in then["options"]} == then["options"]
@@ -28,4 +28,4 @@ def test_it_opens_with_its_model_results_and_tables(path, tmp_path):
         assert now["priors"][key] == pytest.approx(prior)
     for name, columns in then["columns"].items():
         assert set(columns) <= set(now["columns"][name])
-    assert "<h2>Summary" in fit.report(tmp_path / "report.html").read_text()
+    assert "<h2>Summary" in fit.report(tmp_path / "report.html").read_text(encoding="utf-8")

@@ -30,7 +30,9 @@ def test_probabilities_are_the_weighted_means_of_the_members(fits, tmp_path):
     expected = mixed(lambda fit: fit.project(12, **policies).kobe_matrix())
     assert 0.1 < expected.loc["catch 70", 2032] < 0.9
     np.testing.assert_allclose(ensemble.project(12, **policies).kobe_matrix(), expected, atol=0.01)
-    assert "Kobe II matrix" in ensemble.report(tmp_path / "ensemble.html").read_text()
+    assert "Kobe II matrix" in ensemble.report(tmp_path / "ensemble.html").read_text(
+        encoding="utf-8"
+    )
 
 
 @pytest.mark.filterwarnings("ignore:Estimated shape parameter", "ignore:The stacking weights")

@@ -36,7 +36,7 @@ def start(spec, out, *flags):
 def finish(process, out):
     said = process.communicate(timeout=600)[1]
     assert process.returncode == 0, said
-    return (out / "scenarios.csv").read_text(), said
+    return (out / "scenarios.csv").read_text(encoding="utf-8"), said
 
 
 def wait_until_midway(process, out):

@@ -83,7 +83,11 @@ def test_what_ifs_are_ranked_and_reported(fresh_fit, tmp_path):
     slight, strong = (bs.LogNormal(median=m, sigma=0.25) for m in (0.3, 0.4))
     table = fresh_fit.screening({"slight": {"r": slight}, "strong": {"r": strong}}).what_if
     assert list(table["what_if"].unique()) == ["(as fitted)", "strong", "slight"]
-    page = bs.load_fit(fresh_fit.save(tmp_path / "f.nc")).report(tmp_path / "r.html").read_text()
+    page = (
+        bs.load_fit(fresh_fit.save(tmp_path / "f.nc"))
+        .report(tmp_path / "r.html")
+        .read_text(encoding="utf-8")
+    )
     assert "<h2>Prior sensitivity" in page
     assert "strong" in page
     with pytest.raises(bs.InputError, match="what_if 'a': unknown prior"):
@@ -96,7 +100,7 @@ def test_a_uniform_q_warns_and_shows_both_answers(shared_data, tmp_path):
     model = bs.SurplusProduction(stock, conventions="jabba", catch_cv=0, min_se=0.05)
     with pytest.warns(bs.AssessmentWarning, match=r"K\^-8"):
         fit = model.fit(**QUIET)
-    page = fit.report(tmp_path / "report.html").read_text()
+    page = fit.report(tmp_path / "report.html").read_text(encoding="utf-8")
     assert fit.analyses["screening"].ranking.drop("(likelihood)").index[0] == "q"
     rows = fit.analyses["screening"].what_if.query("quantity == 'b_bmsy'")
     assert list(rows["median"]) == pytest.approx([0.91, 1.50], rel=0.05)

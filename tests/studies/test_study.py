@@ -59,7 +59,9 @@ def test_a_failed_run_is_listed_and_compared_with_nothing(result, tmp_path):
     assert "doomed" not in set(result.tables()["tornado"]["factor"])
     with pytest.raises(bs.InputError, match="has no fit"):
         result.fit("doomed")
-    assert "No starting values" in result.report(tmp_path / "study.html").read_text()
+    assert "No starting values" in result.report(tmp_path / "study.html").read_text(
+        encoding="utf-8"
+    )
 
 
 def test_tornado_and_kobe_shares_by_hand(result):
@@ -135,15 +137,17 @@ def test_a_study_from_a_spec(folder, capsys):
     ]
     assert list(pd.read_csv(out / "ensemble_members.csv")["weight"]) == [0.5, 0.5, 0]
     assert len(pd.read_csv(out / "ensemble_kobe_matrix.csv")) == 6
-    page = (out / "report.html").read_text()
+    page = (out / "report.html").read_text(encoding="utf-8")
     assert all(f"<h2>{title}<" in page for title in ("Scenarios", "Ensemble projections"))
     assert execute(["report", str(out / "fit.nc"), "--out", "again.html"]) == 3
-    assert (folder / "again.html").read_text() == page
+    assert (folder / "again.html").read_text(encoding="utf-8") == page
 
     fit = bs.load_fit(out / "fit.nc")
     fit.project(4, interim_catch=[900])
     assert fit.analyses["ensemble"].sections()[1].blocks[1].startswith("Policies start in 2021")
-    (folder / "s.toml").write_text('title = "Reworded"\n' + (folder / "s.toml").read_text())
+    (folder / "s.toml").write_text(
+        'title = "Reworded"\n' + (folder / "s.toml").read_text(encoding="utf-8")
+    )
     assert bs.load_spec("s.toml").study().run(out, **QUIET).fit().model.title == "Reworded"
 
 
