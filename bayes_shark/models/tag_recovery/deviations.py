@@ -6,8 +6,6 @@ would put it, in units of the spread that they would leave. A standard normal de
 distance normal too, so the prior and the posterior are unchanged, however rough the guess.
 """
 
-from typing import Any
-
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
@@ -69,7 +67,7 @@ def _guessed_f(
     continuing = (followed[:-1] * layout.followed[1:]).sum() / followed.sum()
     released = np.bincount(layout.release_region, layout.released, len(layout.regions))
     unmixed = released * (layout.mixing > 0)
-    typical = _sum_over_years(released, unmixed, continuing * np.exp(-loss[0]), movement, np)[j]
+    typical = _sum_over_years(released, unmixed, continuing * np.exp(-loss[0]), movement)[j]
 
     def f_given(tags: TensorVariable) -> TensorVariable:
         some = pt.maximum(recovered, 0.1)
@@ -80,14 +78,15 @@ def _guessed_f(
     rate = dynamics.loss_rate(mean_f, g["M"], g["shedding"], pt)
     staying = g.data("share_continuing", continuing) * pt.exp(-rate)
     releases = g.data("released_in_region", released), g.data("unmixed_in_region", unmixed)
-    in_all = _sum_over_years(*releases, staying, g["movement"], pt) * (1 - g["initial_loss"])
-    in_year = g.data("share_of_tags", counted / np.where(counted > 0, typical, 1))
+    in_all = _sum_over_years(*releases, staying, g["movement"]) * (1 - g["initial_loss"])
+    in_year = g.data("share_of_tags", counted / np.where(typical > 0, typical, np.inf))
     return f_given(in_year * in_all[g.data("fishing_region", j)])
 
 
-def _sum_over_years(
-    released: Values, unmixed: Values, staying: Values, movement: Values, xp: Any
-) -> Values:
-    """The tags at liberty by region, added up over the years, at steady rates."""
+def _sum_over_years(released: Values, unmixed: Values, staying: Values, movement: Values) -> Values:
+    """The tags at liberty by region, added up over their first eight years, at steady rates."""
     step = movement.T * staying
-    return (xp.linalg.inv(xp.eye(step.shape[0]) - step) * released).sum(axis=1) - unmixed
+    two_steps, total = step @ step, released[:, None]
+    for years in (step, two_steps, two_steps @ two_steps):
+        total = total + years @ total
+    return total[:, 0] - unmixed
