@@ -1,7 +1,7 @@
 """Speed, memory and coverage of the tag model at the size of the North Atlantic study.
 
 python benchmarks/tags.py fit         time and peak memory of a default fit; run it twice
-python benchmarks/tags.py gradient    the kernel against the same model through scan
+python benchmarks/tags.py gradient    the time for the log density and its gradient
 python benchmarks/tags.py coverage    how often intervals hold the truth, over 60 simulations
 """
 
@@ -32,36 +32,18 @@ def fit() -> None:
     ess = result.summary("movement")["ess_bulk"].min()
     usage = resource.getrusage(resource.RUSAGE_SELF)
     print(
-        f"{time.perf_counter() - start:.0f} s (target 180), {usage.ru_utime + usage.ru_stime:.0f} "
+        f"{time.perf_counter() - start:.0f} s (target 20), {usage.ru_utime + usage.ru_stime:.0f} "
         f"CPU s with imports, {usage.ru_maxrss / 1024:.0f} MB peak (target 2048), least ESS of "
         f"movement {ess:.0f} (target 400), converged: {result.converged}"
     )
 
 
-def _microseconds(call) -> float:
-    call()
-    return (
-        1e6
-        * float(np.median(timeit.repeat(call, timer=time.process_time, number=20, repeat=25)))
-        / 20
-    )
-
-
 def gradient() -> None:
-    """Both give the log posterior and its whole gradient, as machine code called from Python."""
-    model = thesis_model()
-    posterior = Posterior(model._program())
+    posterior = Posterior(thesis_model().build())
     centre = posterior.centre()
-    ours = _microseconds(lambda: posterior(centre))
-    plain = model.build()
-    function = plain.logp_dlogp_function(ravel_inputs=True, mode="NUMBA")
-    function.set_extra_values({})
-    start = plain.initial_point()
-    point = np.concatenate([np.ravel(start[item.name]) for item in plain.value_vars])
-    if not np.isfinite(function(point)[1]).all():
-        raise SystemExit("The plain model has no gradient at its starting point.")
-    theirs = _microseconds(lambda: function(point))
-    print(f"kernel {ours:.0f} µs, scan {theirs:.0f} µs: {theirs / ours:.0f} times (target 5)")
+    posterior(centre)
+    times = timeit.repeat(lambda: posterior(centre), timer=time.process_time, number=20, repeat=25)
+    print(f"log density and gradient: {1e6 * np.median(times) / 20:.0f} µs")
 
 
 def coverage(replicates: int = 60) -> pd.DataFrame:
