@@ -4,7 +4,7 @@
 
 Targets, with a warm cache: 5,000 sets in under a minute; 450,000 sets with factor terms in under
 five minutes and 4 GB. Each case is a whole `bayes-shark run` in a process of its own, from reading
-the file to writing the report.
+the file to writing the report. It measures memory as Linux and macOS do.
 """
 
 import os
@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -24,7 +25,7 @@ FAMILIES = ("negative_binomial", "poisson", "delta_lognormal", "delta_gamma")
 CASES = {
     "small": (5_000, "year + area + gear + ns(sst, df=4) + (1 | vessel)", 60, 4),
     "large": (450_000, "year + factor(quarter) + area + gear", 300, 4),
-    # Under three sets to a cell, so that summing them saves little.
+    # Under three sets to a cell, so that the design costs as much as the likelihood.
     "vessels": (450_000, "year + factor(quarter) + area + gear + vessel", 300, 4),
 }
 
@@ -66,9 +67,13 @@ def run(folder: Path, formula: str, family: str) -> tuple[int, float, float, flo
     return process.returncode, time.perf_counter() - began, used.ru_utime + used.ru_stime, gigabytes
 
 
+def warm_the_cache(sets: pd.DataFrame, formula: str, family: str) -> None:
+    model = bs.CpueStandardization(bs.read_sets(sets[:3000]), formula=formula, family=family)
+    with warnings.catch_warnings(action="ignore", category=bs.AssessmentWarning):
+        model.fit(tune=10, draws=10, progress=False)
+
+
 def main(chosen: list[str]) -> bool:
-    tiny = pd.DataFrame({"year": [2000, 2001], "effort": 1, "catch": 5})
-    bs.CpueStandardization(bs.read_sets(tiny)).fit()  # Warms the cache.
     met = True
     for case in [name for name in CASES if name in chosen] or CASES:
         size, formula, most_seconds, most_gigabytes = CASES[case]
@@ -76,6 +81,7 @@ def main(chosen: list[str]) -> bool:
         with tempfile.TemporaryDirectory() as name:
             sets.to_csv((folder := Path(name)) / "sets.csv", index=False)
             for family in [name for name in FAMILIES if name in chosen] or FAMILIES:
+                warm_the_cache(sets, formula, family)
                 status, seconds, cpu, gigabytes = run(folder, formula, family)
                 if status:
                     sys.exit(f"{case}, {family}: the run ended with status {status}")

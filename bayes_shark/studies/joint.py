@@ -98,7 +98,7 @@ def refitted(model: Model[Any], data: Any) -> Model[Any]:
     """The model on other data, under the priors that it has on its own."""
     unfiltered = {"reporting_filter": None} if isinstance(model, CpueStandardization) else {}
     moved = model.replace(data=data, **unfiltered)._under_priors_of(model)
-    if isinstance(model, CpueStandardization):
+    if isinstance(model, CpueStandardization) and isinstance(moved, CpueStandardization):
         # Priors on effects are centred on the pooled catch rate and the average set: keep both.
         moved._layout.keep_origin(model._layout)
     return moved

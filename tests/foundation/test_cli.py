@@ -155,6 +155,7 @@ def test_validating_loads_no_sampler():
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_ctrl_c_while_sampling_leaves_the_earlier_results(folder):
     (folder / "s.toml").write_text(SPEC + "[sampler]\ntune = 100000\n")
     (folder / "out").mkdir()

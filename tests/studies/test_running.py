@@ -59,6 +59,7 @@ def test_local_processes_with_one_killed(spec, serial, tmp_path):
     assert finish(process, tmp_path)[0] == serial
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_the_driver_killed_and_restarted(spec, serial, tmp_path):
     process = start(spec, tmp_path, "--workers", "2")
     wait_until_midway(process, tmp_path)
@@ -77,5 +78,5 @@ def test_dask_with_a_worker_killed(spec, serial, tmp_path):
     with LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster:
         process = start(spec, tmp_path, "--scheduler", cluster.scheduler_address)
         wait_until_midway(process, tmp_path)
-        os.kill(cluster.workers[0].pid, signal.SIGKILL)
+        psutil.Process(cluster.workers[0].pid).kill()
         assert finish(process, tmp_path)[0] == serial

@@ -69,10 +69,10 @@ class Distribution(ABC):
     def mean(self, xp: Any = np) -> Values:
         return xp.exp(self.level)
 
-    @staticmethod
-    def information(centre: Array) -> Array:
+    @classmethod
+    def information(cls, centre: Array) -> Array:
         """Roughly the precision that a set gives its level, where exp(level) is ``centre``."""
-        return centre / (1 + centre)
+        return np.ones_like(centre) if cls.positive else centre / (1 + centre)
 
     @classmethod
     def inputs(cls) -> list[str]:
@@ -106,8 +106,8 @@ class Poisson(Distribution):
     def draw(self, rng: np.random.Generator) -> Array:
         return _poisson(self.mean(), rng)
 
-    @staticmethod
-    def information(centre: Array) -> Array:
+    @classmethod
+    def information(cls, centre: Array) -> Array:
         return centre
 
 
@@ -157,8 +157,6 @@ class Lognormal(Distribution):
     def mean(self, xp: Any = np) -> Values:
         return xp.exp(self.level + self.dispersion**2 / 2)
 
-    information = staticmethod(np.ones_like)
-
 
 @dataclass(frozen=True)
 class Gamma(Distribution):
@@ -181,8 +179,6 @@ class Gamma(Distribution):
         shape = self.dispersion**-2
         return np.maximum(rng.gamma(shape, self.mean() / shape), 1e-300)
 
-    information = staticmethod(np.ones_like)
-
 
 @dataclass(frozen=True)
 class Presence(Distribution):
@@ -202,8 +198,8 @@ class Presence(Distribution):
     def mean(self, xp: Any = np) -> Values:
         return _special(xp).expit(self.level)
 
-    @staticmethod
-    def information(centre: Array) -> Array:
+    @classmethod
+    def information(cls, centre: Array) -> Array:
         return centre / (1 + centre) ** 2
 
 
