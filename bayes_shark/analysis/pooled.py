@@ -9,6 +9,7 @@ from bayes_shark.analysis import missing_runs
 from bayes_shark.analysis.base import Analysis, Check
 from bayes_shark.analysis.policies import ProjectionSettings
 from bayes_shark.analysis.projection import Projection
+from bayes_shark.analysis.sampling import MARKS
 from bayes_shark.report import stock
 from bayes_shark.report.blocks import Block, Caution, Picture, Section, Table
 from bayes_shark.report.style import marked
@@ -38,8 +39,10 @@ class Pooled(Analysis):
         return {name.removeprefix(PREFIX): table for name, table in self._tables.items()}
 
     def _marked[Drawn](self, drawn: Drawn) -> Drawn:
-        approximate = (self._own()["members"]["method"] == "laplace").any()
-        return marked(drawn, ["Ensemble", *["Laplace approximation"] * bool(approximate)])
+        methods = set(self._own()["members"]["method"])
+        return marked(
+            drawn, ["Ensemble", *(MARKS[method] for method in MARKS if method in methods)]
+        )
 
     def _kobe(self) -> Any:
         return self._marked(stock.kobe_from(self._own().__getitem__, self._fit._roles))

@@ -1,5 +1,6 @@
 """What a study found, from its tables: the runs, a tornado, and Kobe shares by axis."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -7,6 +8,7 @@ import pandas as pd
 
 from bayes_shark.analysis import missing_runs
 from bayes_shark.analysis.base import Analysis, Check
+from bayes_shark.analysis.sampling import MARKS
 from bayes_shark.errors import InputError, unknown_name
 from bayes_shark.report import sensitivity as plots
 from bayes_shark.report.blocks import Block, Caution, Picture, Section, Table
@@ -33,6 +35,11 @@ RESULT_COLUMNS = ["quantity", "mean", "sd", "median", "lower", "upper"]
 _MOST_LISTED = 40
 
 
+def mode_column(axes: Sequence[str]) -> str:
+    """The column of a Laplace run's values at its mode, which gives way to an axis of that name."""
+    return "at_mode" if "mode" in axes else "mode"
+
+
 class StudySettings(Settings):
     axes: tuple[str, ...] = ()
     #: The quantities that the report shows.
@@ -53,7 +60,12 @@ class Scenarios(Analysis):
     @property
     def runs(self) -> pd.DataFrame:
         """A row for each run: its place in the grid, whether it converged, and if not why."""
-        return self.table.drop(columns=RESULT_COLUMNS).drop_duplicates().set_index("scenario")
+        results = [*RESULT_COLUMNS, mode_column(self.settings.axes)]
+        return (
+            self.table.drop(columns=results, errors="ignore")
+            .drop_duplicates()
+            .set_index("scenario")
+        )
 
     @property
     def missing_by_axis(self) -> pd.DataFrame:
@@ -72,15 +84,37 @@ class Scenarios(Analysis):
 
     def medians(self) -> pd.DataFrame:
         """A row for each converged run, and a column for each quantity."""
+        return self._wide("median")
+
+    def modes(self) -> pd.DataFrame:
+        """As ``medians``, with the values at each Laplace run's mode."""
+        if mode_column(self.settings.axes) not in self._tables["scenarios"]:
+            raise InputError('This study has no modes. Run it with method = "laplace".')
+        return self._wide(mode_column(self.settings.axes))
+
+    def _poor(self) -> pd.Series:
+        """For each converged run whose approximation was checked, whether it is poor."""
+        verdicts = self.runs.query("converged").get("approximation", pd.Series())
+        return verdicts[verdicts.isin(["poor", "close"])] == "poor"
+
+    def _poor_words(self) -> str:
+        return (
+            f"The Laplace approximation is poor in {self._poor().sum()} of {len(self._poor())} "
+            "runs, whose medians and probabilities may be far out. They are kept: compare the "
+            'values at their modes, and confirm those that matter with method = "nuts".'
+        )
+
+    def _wide(self, column: str) -> pd.DataFrame:
         table = self.table.query("converged")
-        wide = table.pivot(index="scenario", columns="quantity", values="median")
+        wide = table.pivot(index="scenario", columns="quantity", values=column)
         return wide.loc[table["scenario"].unique(), table["quantity"].unique()]
 
     def _marked[Drawn](self, drawn: Drawn) -> Drawn:
-        return marked(drawn, ["Laplace approximation"] * self._approximate())
+        return marked(drawn, self._marks())
 
-    def _approximate(self) -> bool:
-        return bool((self._tables["scenarios"]["method"] == "laplace").any())
+    def _marks(self) -> list[str]:
+        methods = set(self._tables["scenarios"]["method"])
+        return [mark for method, mark in MARKS.items() if method in methods]
 
     def _table(self, name: str, what: str) -> pd.DataFrame:
         if name not in self._tables or self._tables[name].empty:
@@ -120,14 +154,22 @@ class Scenarios(Analysis):
         count = int((~self.runs["converged"]).sum())
         remedy = "They are in scenarios.csv, and in no comparison. Mend them, or say so in advice."
         remedy += self._missing_words()
-        return [Check.judged("unconverged_runs", count, "0", not count, remedy)]
+        checks = [Check.judged("unconverged_runs", count, "0", not count, remedy)]
+        if len(self._poor()):
+            poor = int(self._poor().sum())
+            checks.append(
+                Check.judged("poor_approximations", poor, "0", not poor, self._poor_words())
+            )
+        return checks
 
     def sections(self) -> list[Section]:
         runs = self.runs
         bad = runs[~runs["converged"]]
-        how = ", each by Laplace approximation" * self._approximate()
+        how = ", each by Laplace approximation" * (MARKS["laplace"] in self._marks())
+        how += ", each to its mode alone, with no uncertainty" * (MARKS["mode"] in self._marks())
         blocks: list[Block] = [f"{len(runs) - len(bad)} of {len(runs)} runs converged{how}."]
         blocks += map(Caution, self._cautions())
+        blocks += [Caution(self._poor_words())] * bool(self._poor().any())
         if len(bad):
             text = f"{len(bad)} runs failed or did not converge, and are left out of comparisons."
             blocks.append(Caution(text + self._missing_words()))
@@ -138,6 +180,8 @@ class Scenarios(Analysis):
             medians = self.medians()
             shown = [name for name in self.settings.quantities if name in medians] or list(medians)
             blocks.append(Table(medians[shown[:8]], "Each converged run's medians."))
+            if len(self._poor()):
+                blocks.append(Table(self.modes()[shown[:8]], "The same, at each run's mode."))
         caption = "Each scenario against the base run; each axis's levels against the grid's mean."
         for name in self._compared()[:3]:
             blocks.append(Picture(partial(self.plot_tornado, name), caption))
@@ -147,4 +191,9 @@ class Scenarios(Analysis):
         if len(self._tables.get("kobe_by_axis", ())):
             caption = "Kobe quadrants by scenario; for an axis, the mean over each level's runs."
             blocks.append(Picture(self.plot_kobe, caption))
+            if "green_at_mode" in (kobe := self._tables["kobe_by_axis"]):
+                caption = (
+                    "The same shares, beside the share of runs whose mode is in each quadrant."
+                )
+                blocks.append(Table(kobe, caption))
         return [Section("Scenarios", blocks)]

@@ -13,6 +13,7 @@ import pandas as pd
 
 from bayes_shark.analysis import summaries
 from bayes_shark.analysis.added import added_checks
+from bayes_shark.analysis.approximation import POOR, approximation_checks, is_poor
 from bayes_shark.analysis.base import Analysis, Check, check_table
 from bayes_shark.analysis.pooled import Pooled
 from bayes_shark.analysis.sampling import NOT_THE_POSTERIOR, sampling_checks
@@ -183,17 +184,20 @@ class Fit:
         """Mean, SD, median, equal-tailed interval, ESS and R-hat, indexed by quantity.
 
         ``quantities`` names posterior variables or elements; the default is the main results.
-        ESS and R-hat are blank for a fixed value and for a Laplace approximation.
+        ESS and R-hat are blank for a fixed value and for a Laplace approximation, which has a
+        further column, ``mode``: each quantity's value at the posterior's mode.
         """
-        found = self._quantities(
-            None if quantities is None else name_list("quantities", quantities)
-        )
+        names = None if quantities is None else name_list("quantities", quantities)
+        found = self._quantities(names)
         table = summaries.describe(found, checked("interval", interval, OpenShare))
         if self.sampling["method"] == "reweighted":
             return table.assign(ess_bulk=self.sampling["importance_ess"], r_hat=np.nan)
         if note := NOT_THE_POSTERIOR.get(self.sampling["method"]):
             table.attrs["approximation"] = note
-            return table.assign(ess_bulk=np.nan, r_hat=np.nan)
+            table = table.assign(ess_bulk=np.nan, r_hat=np.nan)
+            if mode := self._at_mode():
+                table["mode"] = [value.item() for value in mode._quantities(names).values()]
+            return table
         mixing = self._diagnostics
         if not set(found) <= set(mixing.index):
             mixing = diagnose(list(found), np.array(list(found.values())))
@@ -205,7 +209,7 @@ class Fit:
         A verdict is ``pass``, ``fail``, ``warn``, ``info`` (a value with no threshold) or
         ``not computed``, when the remedy says why.
         """
-        checks = sampling_checks(self.sampling, self._diagnostics)
+        checks = sampling_checks(self.sampling, self._diagnostics) + approximation_checks(self)
         checks += [Check("caution", np.nan, "", "warn", text) for text in self.model.cautions()]
         checks += self._checks() + added_checks(self)
         return check_table(checks + [c for item in self._results().values() for c in item.checks()])
@@ -265,7 +269,8 @@ class Fit:
 
     def _cautions(self) -> list[str]:
         cautions = list(self.model.cautions())
-        cautions += filter(None, [NOT_THE_POSTERIOR.get(self.sampling["method"])])
+        if note := NOT_THE_POSTERIOR.get(self.sampling["method"]):
+            cautions.append(f"{note} {POOR}" if is_poor(self) else note)
         if not self.converged:
             cautions.insert(0, f"This fit has {self._unconverged()}. Do not use it for advice.")
         return cautions

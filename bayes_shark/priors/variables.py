@@ -1,6 +1,7 @@
 """Priors as PyMC variables."""
 
 import math
+import warnings
 from collections.abc import Hashable, Sequence
 from functools import cache, lru_cache
 from typing import Any
@@ -17,6 +18,9 @@ from scipy import stats
 
 from bayes_shark.priors.base import FAMILIES, Form, Prior
 from bayes_shark.priors.transforms import TRANSFORMS, Placement
+
+# PyMC's prior predictive draws call SciPy from compiled code. That is meant, and is quick enough.
+warnings.filterwarnings("ignore", "Numba will use object mode to run PriorRV", UserWarning)
 
 
 class PriorRV(RandomVariable):

@@ -14,7 +14,7 @@ from bayes_shark.analysis import missing_runs, summaries
 from bayes_shark.analysis.pooled import PREFIX, EnsembleSettings, Pooled, PooledSettings
 from bayes_shark.analysis.projection import Projection
 from bayes_shark.analysis.reweighting import resample
-from bayes_shark.analysis.sampling import APPROXIMATION
+from bayes_shark.analysis.sampling import NOT_THE_POSTERIOR
 from bayes_shark.arrays import Array
 from bayes_shark.errors import AssessmentWarning, InputError
 from bayes_shark.inference.draws import select_draws
@@ -23,6 +23,7 @@ from bayes_shark.inputs.names import spans
 from bayes_shark.models.assessment.fit import AssessmentFit
 from bayes_shark.models.fit import Fit, load_fit
 from bayes_shark.report.page import render
+from bayes_shark.studies.modes import MemberModes
 from bayes_shark.studies.pooling import PooledAssessment
 from bayes_shark.studies.weights import Stacking, given_weights
 from bayes_shark.validation import OpenShare, checked
@@ -76,11 +77,18 @@ class Ensemble:
         drawn = resample(self._members["weight"].to_numpy(), DRAWS, rng)
         self._members["draws"] = np.bincount(drawn, minlength=len(fits))
         used = self._members[self._members["draws"] > 0]
-        parts = {name: _thinned(_open(fits[name]), n, rng) for name, n in used["draws"].items()}
+        parts, self._modes = {}, MemberModes()
+        for name, count in used["draws"].items():
+            parts[name] = _thinned(fit := _open(fits[name]), count, rng)
+            self._modes.add(fit, count / DRAWS)
         _check_alike(parts)
         self._parts = list(parts.values())
         self._members.loc[used.index, "method"] = [p.sampling["method"] for p in self._parts]
-        self._cautions += [APPROXIMATION] * bool((self._members["method"] == "laplace").any())
+        self._cautions += [
+            note + self._modes.words() * (method == "laplace")
+            for method, note in NOT_THE_POSTERIOR.items()
+            if (self._members["method"] == method).any()
+        ]
         self._cautions += dict.fromkeys(c for part in self._parts for c in part.model.cautions())
         assessed = isinstance(self._parts[0], AssessmentFit)
         self._pooled = PooledAssessment(self._parts) if assessed else None
@@ -141,11 +149,15 @@ class Ensemble:
         return np.concatenate(each)
 
     def summary(self, *, interval: float = 0.95) -> pd.DataFrame:
-        """The summary of the pooled draws, for the quantities that every member has."""
+        """The summary of the pooled draws, for the quantities that every member has.
+
+        If all are Laplace fits, ``mode`` is the weighted median of the values at their modes.
+        """
         found = [part._quantities() for part in self._parts]
         shared = [name for name in found[0] if all(name in own for own in found)]
         pooled = {name: np.concatenate([own[name].ravel() for own in found]) for name in shared}
-        return summaries.describe(pooled, checked("interval", interval, OpenShare))
+        table = summaries.describe(pooled, checked("interval", interval, OpenShare))
+        return table.assign(mode=self._modes.medians(shared)) if self._modes.whole else table
 
     def _assessment(self) -> PooledAssessment:
         if self._pooled is None:

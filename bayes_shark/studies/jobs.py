@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from bayes_shark import __version__
+from bayes_shark.analysis.approximation import is_poor
 from bayes_shark.analysis.scenarios import RESULT_COLUMNS
 from bayes_shark.errors import AssessmentWarning, InputError, SamplingError
 from bayes_shark.inference import storage
@@ -107,4 +108,9 @@ def _record(fit: Any) -> dict[str, Any]:
     if hasattr(fit, "status"):
         record["last_year"] = int(fit.status().index[-1])
         record["status"] = fit.status().iloc[-1].to_dict()
+    if mode := fit._at_mode():
+        record["modes"] = fit.table("summary")["mode"].tolist()
+        record["poor_approximation"] = is_poor(fit)
+        if hasattr(fit, "status"):
+            record["status_at_mode"] = mode.status().iloc[-1].to_dict()
     return record

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from bayes_shark.analysis.recent_indices import RecentIndices, pooled_words
+from bayes_shark.analysis.sampling import MARKS
 from bayes_shark.arrays import Array
 from bayes_shark.models.assessment.fit import AssessmentFit
 
@@ -68,7 +69,8 @@ class PooledAssessment(AssessmentFit):
             np.concatenate([m.draws("msy") for m in members])[None],
         )
         tree = xr.DataTree.from_dict({"posterior": xr.Dataset(variables, {"year": years})})
-        method = "laplace" if any(m.sampling["method"] == "laplace" for m in members) else "pooled"
+        methods = {member.sampling["method"] for member in members}
+        method = next((method for method in MARKS if method in methods), "pooled")
         super().__init__(model, tree, shortest._sampler, {"method": method}, shortest.versions)
 
     def _biomass_unit(self) -> str:

@@ -138,8 +138,8 @@ def test_jackknife_leaves_out_each_index_and_compiles_nothing(fresh_fit, monkeyp
     def refuse(*arguments):
         pytest.fail("a refit compiled or loaded new code")
 
-    monkeypatch.setattr(compiler, "_load", refuse)
-    monkeypatch.setattr(compiler, "_build", refuse)
+    monkeypatch.setattr(compiler, "_from_cache", refuse)
+    monkeypatch.setattr(compiler, "_compile", refuse)
     status = fresh_fit.jackknife(progress=False).status
     fresh_fit.retrospective(PEELS + 1, progress=False)
     fresh_fit.hindcast(PEELS)

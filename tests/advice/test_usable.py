@@ -7,6 +7,7 @@ import bayes_shark as bs
 from bayes_shark import cli
 from bayes_shark.analysis.recent_indices import RecentIndices, pooled_words
 from bayes_shark.analysis.scenarios import StudySettings
+from bayes_shark.analysis.stock_size import StockSize
 from bayes_shark.studies import jobs
 from bayes_shark.studies.design import plan
 from bayes_shark.studies.result import StudyResult
@@ -98,6 +99,7 @@ def test_missing_runs_are_reported_by_axis_and_level(small_fit, tmp_path):
         lost = run.levels.get("shape") == "fox" and run.levels["min_se"] != "0.3"
         return {"problem": "failed: no mode"} if lost else good
 
+    good |= {"modes": good["summary"]["median"], "poor_approximation": False}  # As of Laplace runs.
     tables, files = study_tables(runs, list(axes), record_of), {run.name: path for run in runs}
     result = StudyResult(
         lambda name: small_fit.model, StudySettings(axes=tuple(axes)), tables, files
@@ -109,7 +111,23 @@ def test_missing_runs_are_reported_by_axis_and_level(small_fit, tmp_path):
     assert words in result.checks()[0].remedy
     assert words in result.sections()[0].blocks[1].text
 
+    base = result.fit()
+    base.analyses["study"] = result
+    saved = bs.load_fit(base.save(tmp_path / "base.nc")).analyses["study"]
+    assert saved.checks() == result.checks()
+
     with pytest.warns(bs.AssessmentWarning, match=words):
         ensemble = result.ensemble({"shape": {"fox": 3, "schaefer": 1}})
     weights = ensemble.tables()["missing_by_axis"].set_index("level")
     assert weights.loc["fox", ["weight_asked", "weight"]].tolist() == pytest.approx([0.75, 0.5])
+
+
+def test_an_age_structured_stock_is_judged_by_f_and_the_catch_that_it_supplies(pytestconfig):
+    """Its spawning output, in thousands of pups, cannot be set beside its catch."""
+    fit = bs.load_fit(pytestconfig.rootpath / "tests/stored/format-1/age_structured.nc")
+    assert StockSize(fit).problem == ""
+    posterior = fit.idata["posterior"]
+    posterior["catch_taken"] = 0.6 * posterior["catch_taken"]
+    assert "can supply only 60% of one year's catch" in fit._unconverged()
+    posterior["f"] = 1e-4 * posterior["f"]
+    assert "so large that F never exceeds" in fit._unconverged()

@@ -243,8 +243,20 @@ class AssessmentFit(Fit):
             f"In {int(last['year'])}, {estimate('b_bmsy')} and {estimate('f_fmsy')}: the "
             f"probability that the stock was overfished is {percent(last['overfished'])}, that "
             f"overfishing was occurring {percent(last['overfishing'])}, and of neither "
-            f"{percent(last['green'])}. {self._index_reliance()}"
+            f"{percent(last['green'])}. {self._status_at_mode()}{self._index_reliance()}"
         ).rstrip()
+
+    def _status_at_mode(self) -> str:
+        if (mode := self._at_mode()) is None:
+            return ""
+        values = (
+            f"{self._roles[role][1]} was {_ratio(mode._series(role)[0, -1])}"
+            for role in ("b_bmsy", "f_fmsy")
+        )
+        medians = (np.median(self._series(role), axis=0)[None] for role in ("b_bmsy", "f_fmsy"))
+        same = status.kobe_shares(*medians).iloc[-1].equals(mode.status().iloc[-1])
+        differs = "" if same else ", which is another Kobe quadrant than the medians'"
+        return f"At the mode, {' and '.join(values)}{differs}. "
 
     def _index_reliance(self) -> str:
         return RecentIndices(self.model.stock).words()
