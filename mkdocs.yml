@@ -28,6 +28,7 @@ nav:
       - projections.md
       - sensitivity.md
       - jabba.md
+      - pymc.md
   - Models:
       - surplus-production.md
       - age-structured.md

@@ -22,7 +22,9 @@ def main(folder):
     print(fit.summary(["K", "r", "msy", "depletion"])[SHOWN])
     jabba = pd.read_csv(folder / "jabba_results.csv").set_index(["stock", "quantity"])["median"]
     for place in sorted(path for path in folder.iterdir() if path.is_dir()):
-        stock = bs.read_stock(*(place / f"{name}.csv" for name in ("catch", "cpue", "se")))
+        stock = bs.read_stock(
+            *filter(Path.exists, (place / f"{n}.csv" for n in ("catch", "cpue", "se")))
+        )
         fit = bs.SurplusProduction(stock).fit(**QUIET)
         checks = fit.check().set_index("check")["value"].iloc[:4].round(3).to_dict()
         print(place.name, checks, "runs:", len(fit.sampling["attempts"]))

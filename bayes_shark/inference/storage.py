@@ -16,7 +16,7 @@ from bayes_shark.inference.packing import Tables, pack, unpack
 if TYPE_CHECKING:
     import xarray as xr
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _VERSION_KEY, _RECORD_KEY, _TABLES = "bayes_shark_format", "bayes_shark_record", "tables"
 
 
