@@ -125,3 +125,22 @@ def test_the_mode_is_found_where_the_typical_stock_collapses(small_stock):
     posterior = Posterior(model.build())
     assert posterior(posterior.centre())[0] == -np.inf
     assert model.fit(seed=1, progress=False).converged
+
+
+def test_a_smooth_index_without_ses_converges_at_once(small_stock):
+    """Simulated: the index has almost no error of its own, so its estimated SD nears zero."""
+    values = np.geomspace(1.5, 0.7, 30) * np.exp(0.03 * np.sin(np.arange(30)))
+    index = pd.DataFrame({"year": small_stock.years, "cpue": values})
+    fit = bs.SurplusProduction(bs.read_stock(small_stock.catch, index)).fit(seed=1, progress=False)
+    assert fit.converged
+    assert len(fit.sampling["attempts"]) == 1
+    assert np.quantile(fit.draws("extra_sd"), 0.1) < 0.003
+
+
+@pytest.mark.filterwarnings("ignore::bayes_shark.AssessmentWarning")
+def test_a_vague_prior_on_the_process_sd_does_not_start_on_jabbas_floor(small_stock):
+    usual = bs.SurplusProduction(small_stock, conventions="jabba", catch_cv=0)
+    vague = usual.replace(priors={"process_sd": bs.InverseGammaVariance(shape=1e-3, scale=1e-3)})
+    fits = [model.fit(seed=1, progress=False) for model in (usual, vague)]
+    assert fits[1].converged
+    assert np.median(fits[1].draws("K")) == pytest.approx(np.median(fits[0].draws("K")), rel=0.1)

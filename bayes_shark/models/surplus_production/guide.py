@@ -22,7 +22,7 @@ from bayes_shark.models.assessment.indices import Observations
 # The rough path: the SD of its steps, and its highest depletion.
 _STEP_SD, _HIGHEST = 0.05, 0.8
 # The range of the precision with which it holds a year, beyond that of the indices.
-_HOLD = 10.0, 1000.0
+_HOLD = 1.0, 30.0
 
 
 class Guide(NamedTuple):
@@ -38,6 +38,8 @@ class Guide(NamedTuple):
     #: The indices' precision for each, over their total; and that times their value for it.
     precision: Array
     weighted: Array
+    #: How that changes with the first year's log depletion, where that is not a sampled state.
+    anchored: Array
     #: The precision with which the catches are taken to fix each.
     held: Array
 
@@ -53,15 +55,17 @@ def guide_through(observed: Observations, years: int, first: int, r: float) -> G
         )
         # A small stock under a large catch magnifies its errors, so it is held more firmly.
         hold = np.diag(np.clip(2 * np.exp(-4 * aim), *_HOLD))[first:, first:]
-        told = ((about_mean.T * weight) @ about_mean)[first:, first:]
+        whole = (about_mean.T * weight) @ about_mean
+        told = whole[first:, first:]
         carried = np.clip(1 + r * (1 - 2 * np.exp(aim[:-1])), 0.3, 1.0)
         errors = (np.eye(years) - np.diag(carried, -1))[first:, first:]
         # The indices lead, since their error may be estimated to be far smaller than it seems.
-        basis = linalg.eigh(told + 0.03 * hold, errors.T @ errors)[1]
+        basis = linalg.eigh(told + 1e-4 * hold, errors.T @ errors)[1]
         total, caused = weight.sum() or 1.0, (errors @ basis).T
         precision, held = (np.sum(basis * (item @ basis), axis=0) for item in (told / total, hold))
         weighted = ((weight * residual) @ about_mean)[first:] @ basis / total
-        return Guide(aim, basis, caused @ errors, caused, precision, weighted, held)
+        anchored = -first * whole[0, first:] @ basis / total
+        return Guide(aim, basis, caused @ errors, caused, precision, weighted, anchored, held)
 
 
 def _rough_path(observed: Observations, years: int) -> tuple[Array, Array, Array]:

@@ -92,7 +92,8 @@ class _Guided(Transform):
         # Kept off zero, for parameters under which the catch would wipe out the rough path.
         errors = -pt.log(pt.softplus(10 * medians * pt.exp(-self._aim(given))) / 10 + 0.05) + 0.05
         variance = 1 / (1 + (guide.held + given.information * guide.precision) * given.sd**2)
-        mean = (given.information * given.sd**2 * guide.weighted - guide.errors @ errors) * variance
+        told = guide.weighted + guide.anchored * (pt.log(given.initial) - guide.aim[0])
+        mean = (given.information * given.sd**2 * told - guide.errors @ errors) * variance
         return mean, given.sd * pt.sqrt(variance)
 
     def _aim(self, given: _Inputs) -> TensorVariable:
@@ -154,7 +155,7 @@ def add_path(
         logp=process.logp,
         random=process.random,
         support_point=transform.start,
-        signature="(),(),(),(),(),(t),(s),(),(t),(n,n),(n,n),(n,n),(n),(n),(n)->(s)",
+        signature="(),(),(),(),(),(t),(s),(),(t),(n,n),(n,n),(n,n),(n),(n),(n),(n)->(s)",
         default_transform=transform,
         dims="state_year",
     )
