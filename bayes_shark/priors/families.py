@@ -343,7 +343,9 @@ class HalfNormal(Prior):
     def _cut(self, bounds: dict[str, float]) -> Prior:
         if "lower" not in bounds:
             return super()._cut(bounds)
-        return Normal(mean=0, sd=self.parameters[1], **_finite(*self.support) | bounds)
+        return Normal(mean=0, sd=self.parameters[1]).within(
+            bounds["lower"], bounds.get("upper", self.support[1])
+        )
 
 
 class InverseGammaVariance(Prior):
