@@ -7,6 +7,7 @@ from scipy import stats
 
 from bayes_shark.inference import terms
 from bayes_shark.inference.evaluate import evaluate
+from bayes_shark.inference.posterior import Posterior, log_density
 from bayes_shark.inference.walk import substituted
 from bayes_shark.models.age_structured.compositions import COMPOSITIONS
 from bayes_shark.models.parameters import true_values
@@ -230,6 +231,21 @@ def test_the_stretched_scale_of_r0_covers_all_of_the_prior_above_the_wall(prior)
     assert mass == pytest.approx(1 - prior.cdf(wall), rel=1e-5)
     inside = size > 1.001 * max(wall, prior.support[0])
     np.testing.assert_allclose(back[inside], grid[inside], atol=1e-3)
+
+
+def test_pymc_itself_takes_the_graph_with_a_wall_that_moves_with_other_parameters():
+    model = full(
+        selectivity=dict.fromkeys(SELECTIVITY, "sport") | {"sport": {"curve": "logistic"}},
+        initial_catch={"longline": 3000},
+    )
+    built, rng = model.build(), np.random.default_rng(0)
+    posterior = Posterior(built)
+    at = posterior.drawn(posterior.centre()[None] + 0.01 * rng.normal(size=posterior.size))
+    given = {item: at.values[item.name][0] for item in built.value_vars}
+    natural = {name: item[0] for name, item in at.several([v.name for v in built.free_RVs]).items()}
+    (theirs,) = evaluate([built.logp(jacobian=False)], given)
+    assert np.isfinite(theirs)
+    assert theirs == pytest.approx(log_density(built, natural))
 
 
 @pytest.mark.parametrize("name", COMPOSITIONS)
