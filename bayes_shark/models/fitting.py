@@ -50,7 +50,7 @@ def fit_model(model: Description, settings: Sampler, progress: bool, *, prior: b
     fit = fits[0] if fits else assemble(model, settings, sampled)
     fit.sampling.update(sampled.details)
     if prior and settings.method != "mode":
-        add_prior_draws(model, fit._drawn, min(size, PRIOR_DRAWS), rng)
+        add_prior_draws(model, fit._drawn, min(size, PRIOR_DRAWS), rng, sampled.drawn)
     return fit
 
 

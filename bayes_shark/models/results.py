@@ -25,14 +25,22 @@ def posterior_groups(model: Description, drawn: "Drawn") -> Groups:
 
 
 def add_prior_draws(
-    model: Description, groups: Groups, size: int, rng: np.random.Generator
+    model: Description,
+    groups: Groups,
+    size: int,
+    rng: np.random.Generator,
+    sampled: "Drawn | None" = None,
 ) -> None:
-    """Fill the ``prior`` group, and ``prior_predictive`` where the model can."""
+    """Fill the ``prior`` group, and ``prior_predictive`` where the model can.
+
+    The graph of the ``sampled`` draws is used again, since building one can take a second.
+    """
     from bayes_shark.inference.drawn import Drawn
 
     proper = [item for item in model._parameters if all(prior.proper for prior in item.priors)]
     values = {item.name: item.draw(size, rng) for item in proper}
-    drawn = Drawn(model.build, values, rng, size=size, likelihood=False)
+    build = model.build if sampled is None else lambda: sampled.model
+    drawn = Drawn(build, values, rng, size=size, likelihood=False)
     made = _completed(model, drawn, model.prior_results(drawn))
     improper = {item.name for item in model._parameters} - set(values)
     groups.prior |= {key: item for key, item in made.posterior.items() if key not in improper}
