@@ -134,7 +134,7 @@ class Drawn:
 
     def estimated(self) -> dict[str, Array]:
         """The draws of each element of the free variables, under labels such as ``q[JPN]``."""
-        model, parts, found = self.model, self._parts(), {}
+        model, parts, found = self.model, self._parts(), dict[str, Array]()
         names = [item.name for item in model.free_RVs]
         values = self.several([parts[name][0] if name in parts else name for name in names])
         for free in names:

@@ -53,7 +53,9 @@ class _Family:
 _FAMILIES: dict[tuple[Any, ...], _Family] = {}
 
 
-def _family(op: RandomVariable, transform: Transform | None, on_compile: Any) -> _Family:
+def _family(
+    op: RandomVariable, transform: Transform | None, on_compile: Callable[[], None]
+) -> _Family:
     if (op, transform) not in _FAMILIES:
         value, numbers = pt.dvector(), [pt.dvector() for _ in op.ndims_params]
         prior = op(*numbers, rng=pt.random.shared_rng(seed=None), return_next_rng=True)[1]
@@ -196,15 +198,18 @@ class Posterior:
     @cached_property
     def _priors(self) -> list[tuple[Routine, slice, list[Array]]]:
         """For each family, its routine, its part of the point and its settled arrays."""
-        found = []
-        for key, members in self._families.items():
-            family, columns = _family(*key, self._on_compile), []
+        found: list[tuple[Routine, slice, list[Array]]] = []
+        for (op, transform), members in self._families.items():
+            family, columns = _family(op, transform, self._on_compile), []
             for item in members:
                 numbers = evaluate(item.owner.op.dist_params(item.owner))
                 columns.append([np.broadcast_to(n, self._places[item].shape) for n in numbers])
             size = sum(self._places[item].size for item in members)
             first = sum(part.stop - part.start for _, part, _ in found)
-            values = {family.routine.varying[0]: np.zeros(size), _JACOBIAN: self._jacobian}
+            values = {
+                family.routine.varying[0]: np.zeros(size),
+                _JACOBIAN: np.array(self._jacobian),
+            }
             for number, parts in zip(family.numbers, zip(*columns, strict=True), strict=True):
                 values[number] = np.concatenate([part.ravel() for part in parts])
             found.append(

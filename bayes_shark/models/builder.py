@@ -53,7 +53,7 @@ class Builder:
         if not item.size:
             return pt.zeros(0)
         priors, groups = item.priors, dict[object, list[int]]()
-        for at in np.flatnonzero(item.free):
+        for at in np.flatnonzero(item.free).tolist():
             own = unbounded is not None and not priors[at].proper
             groups.setdefault(None if own else priors[at].form, []).append(at)
         whole = len(groups) == 1 and item.free.all()

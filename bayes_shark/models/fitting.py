@@ -29,7 +29,7 @@ def fit_model(model: Description, settings: Sampler, progress: bool, *, prior: b
     from bayes_shark.inference import engine
     from bayes_shark.inference.drawn import Drawn
 
-    rng, fits = np.random.default_rng(settings.seed), []
+    rng, fits = np.random.default_rng(settings.seed), list[Any]()
 
     def judge(sampled: engine.Sampled) -> pd.DataFrame:
         fits[:] = [assemble(model, settings, sampled)]

@@ -30,6 +30,11 @@ def verify(model: Model[Any], fit_with: Model[Any], faults: Faults) -> None:
             "fit_with must be the same kind of model, on the same data. Make it with "
             "model.replace(...), changing options or priors."
         )
+    elif model._added["data"] or model._added["potentials"]:
+        faults.add(
+            "The simulator cannot replace the data that an extension added, so the ranks would "
+            "mean nothing. Calibrate the model without it."
+        )
     elif not _has_observations(model):
         faults.add(
             "This model has no observations to simulate, so its posterior is drawn exactly from "

@@ -370,7 +370,7 @@ class AssessmentModel[FitType: "Fit"](Model[FitType]):
                 built.set_data(item.name, values[item.name][0])  # It may be given another value.
         if not self.stock.indices:
             values.pop("q", None)
-        elif np.isnan(given := values.pop("q", np.nan)).any():
+        elif np.isnan(given := values.pop("q", np.array(np.nan))).any():
             values["q"] = np.where(np.isnan(given), Drawn(built, values, rng)["q"], given)
         else:
             values["q"] = given

@@ -1,12 +1,11 @@
 """The production model's equations, for the PyMC graph and for many draws in NumPy alike."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from bayes_shark.arrays import Array, Values
+from bayes_shark.arrays import Array, ByName, Values
 from bayes_shark.biology import production
 from bayes_shark.biology.recurrence import recur
 from bayes_shark.models.surplus_production import jabba
@@ -80,7 +79,7 @@ class Setup:
     def recorded_catch(self) -> Array:
         return np.where(self.unknown, np.nan, self.catch)
 
-    def population(self, values: Mapping[str, Values], xp: Any = np) -> Population:
+    def population(self, values: ByName, xp: Any = np) -> Population:
         exponent = values[self.shape] if isinstance(self.shape, str) else self.shape
         if self.shape == "bmsy_k":
             exponent = production.shape_exponent(exponent, xp)
