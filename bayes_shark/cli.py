@@ -269,7 +269,7 @@ def report(fit: Path, /, *, out: Path | None = None) -> int:
     out
         The page to write; by default report.html beside fit.nc, or NAME.html beside NAME.nc.
     """
-    from bayes_shark.models.fit import load_fit
+    from bayes_shark.models.loading import load_fit
 
     loaded = load_fit(fit)
     target = out or (

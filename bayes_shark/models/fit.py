@@ -5,7 +5,6 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from itertools import islice
 from os import PathLike
 from pathlib import Path
-from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -25,9 +24,7 @@ from bayes_shark.inference import storage
 from bayes_shark.inference.convergence import diagnose
 from bayes_shark.inference.draws import Groups, Labelled, labelled
 from bayes_shark.inference.settings import Sampler
-from bayes_shark.models.extension import Extension, Unsupplied, name_of
 from bayes_shark.models.plots import Plots
-from bayes_shark.models.registry import rebuild_model
 from bayes_shark.printing import printable
 from bayes_shark.priors import Fixed, Prior
 from bayes_shark.report.blocks import Section
@@ -387,28 +384,3 @@ class Fit:
         heading = f"Fit of {self.model.title or self.model.kind.label} (seed {self.seed})"
         table = self.summary().to_string(float_format="{:.4g}".format, max_rows=40)
         return "\n".join(filter(None, [heading, *self._cautions(), self._headline(), table]))
-
-
-def load_fit(path: str | PathLike[str], *, extensions: Sequence[Extension] = ()) -> Any:
-    """Open a saved fit. It needs no other file, and ``fit.model`` can be fitted again.
-
-    The fit of an extended model opens without its functions. To refit it, as a retrospective does,
-    give them as ``extensions``.
-    """
-    stored = storage.load(Path(path).expanduser())
-    spec, tables = stored.record["spec"], stored.tables
-    model = rebuild_model(spec, tables.get("data"))
-    for function in [extensions] if callable(extensions) else extensions:
-        if Unsupplied(name := name_of(function)) not in model.extensions:
-            raise InputError(
-                f"{path}: {unknown_name('extension', name, spec.get('extensions', ()))}"
-            )
-        model = model.extend(function)
-    facts = Sampler.parse(spec["sampler"]), stored.record["sampling"], stored.record["versions"]
-    fit = resolve_name(model.kind.fit)(model, stored.idata, *facts)
-    fit._diagnostics = tables["fit"]["convergence"].set_index("quantity")
-    analyses = {item.name: item for item in (Scenarios, Pooled, *model._analysis_types())}
-    for name in filter(analyses.__contains__, spec):
-        settings = analyses[name].settings_type.parse(spec[name])
-        fit.analyses[name] = analyses[name](fit, settings, tables.get(name, {}))
-    return fit

@@ -126,7 +126,7 @@ class Spec:
                 source = Spec(path, self._lineage)
                 fit = source.model(progress=progress).fit(progress=progress, **source._sampler())
             else:
-                from bayes_shark.models.fit import load_fit
+                from bayes_shark.models.loading import load_fit
 
                 fit = load_fit(path)
             if not fit.converged:

@@ -77,7 +77,7 @@ class SpecStudy(Study):
             given_weights(weights, levels.index)
         elif weights == "stacking":
             data = {jobs.data_digest(item) for item in self._builder.data_read.values()}
-            if len(data) > 1 or self._sampler.get("method") == "laplace":
+            if len(data) > 1 or self._sampler.get("method", "nuts") != "nuts":
                 raise InputError(
                     'stacking needs NUTS runs that are fitted to the same data. Use "equal" or '
                     "given weights."

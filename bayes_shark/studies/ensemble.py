@@ -21,7 +21,8 @@ from bayes_shark.inference.draws import select_draws
 from bayes_shark.inference.storage import write_atomically
 from bayes_shark.inputs.names import spans
 from bayes_shark.models.assessment.fit import AssessmentFit
-from bayes_shark.models.fit import Fit, load_fit
+from bayes_shark.models.fit import Fit
+from bayes_shark.models.loading import load_fit
 from bayes_shark.report.page import render
 from bayes_shark.studies.modes import MemberModes
 from bayes_shark.studies.pooling import PooledAssessment

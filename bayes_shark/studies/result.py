@@ -36,7 +36,7 @@ class StudyResult(Scenarios):
 
     def fit(self, scenario: str = BASE) -> Any:
         """One run's whole fit."""
-        from bayes_shark.models.fit import load_fit
+        from bayes_shark.models.loading import load_fit
 
         if scenario not in self._files:
             raise InputError(unknown_name("scenario", scenario, self._files))

@@ -5,8 +5,8 @@ from matplotlib.figure import Figure
 
 from bayes_shark.errors import AssessmentWarning, InputError
 from bayes_shark.inputs.tags import read_tags
-from bayes_shark.models.fit import load_fit
 from bayes_shark.models.fitting import fit_model
+from bayes_shark.models.loading import load_fit
 from bayes_shark.models.tag_recovery.model import TagRecovery
 from bayes_shark.priors import Beta, HalfNormal, LogNormal
 from bayes_shark.spec import load_spec

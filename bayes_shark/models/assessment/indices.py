@@ -41,20 +41,3 @@ def group_of(indices: Sequence[str], groups: Mapping[str, Sequence[str]]) -> dic
     """Each index's group. An index in none is a group of its own."""
     named = {index: group for group, members in groups.items() for index in members}
     return {index: named.get(index, index) for index in indices}
-
-
-def noisy(expected: Array, sd: Array, rng: np.random.Generator) -> Array:
-    return np.asarray(expected * np.exp(sd * rng.standard_normal(expected.shape)))
-
-
-def predict_index(
-    observed: Observations, values: Mapping[str, Array], seen: Array, rng: np.random.Generator
-) -> tuple[Array, Array]:
-    """Catchability and new index values, for parameters drawn from their priors.
-
-    An unbounded prior on q has no draws (NaN), so q is set to give the observed mean level.
-    """
-    member = observed.q_member
-    matching = (observed.value @ member) / np.maximum(seen @ member, 1e-200)
-    q = np.where(np.isnan(values["q"]), matching, values["q"])
-    return q, noisy(q[:, observed.q_group] * seen, observed.sd(values["extra_sd"]), rng)
