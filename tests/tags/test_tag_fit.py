@@ -115,9 +115,11 @@ def test_the_checks_notice_tags_that_do_not_mix(simulated):
 
 @pytest.mark.slow
 def test_the_real_totals_inform_f_in_the_northwest_but_not_movement(tmp_path):
-    with pytest.warns(AssessmentWarning, match="totals"):
-        fit = load_spec("north-atlantic-tags").fit(progress=False)
-    assert fit.converged
+    """Short chains serve here. The default ones must converge, in tests/released."""
+    brief = {"seed": 1, "chains": 2, "thin": 2, "retries": 0, "progress": False}
+    with pytest.warns(AssessmentWarning) as caught:
+        fit = load_spec("north-atlantic-tags").model().fit(**brief)
+    assert any("are totals" in str(item.message) for item in caught)
     low, high = np.quantile(fit.draws("f[2000, NW]"), [0.025, 0.975])
     assert 0.04 < low < 0.100 < high < 0.2
     assert verdicts(fit)["movement[NW, SW]"] == "warn"

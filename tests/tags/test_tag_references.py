@@ -6,7 +6,7 @@ import pytest
 
 import bayes_shark as bs
 
-BRIEF = {"seed": 1, "chains": 2, "draws": 400, "tune": 300, "cores": 1, "progress": False}
+BRIEF = {"seed": 1, "chains": 2, "draws": 500, "tune": 200, "cores": 1, "progress": False}
 KNOWN = {"M": 0.2, "reporting_rate": 1}
 
 
@@ -63,3 +63,17 @@ def test_hoenigs_estimates_are_near_the_centre_of_the_posterior(shared_data):
     fit = bs.TagRecovery(data, priors={"reporting_rate": 0.18}).fit(**BRIEF)
     for name, theirs in HOENIG.items():
         assert 0.25 < (fit.draws(name) < theirs).mean() < 0.75, name
+
+
+def test_the_mode_under_vague_priors_is_hoenigs_estimate(shared_data, tmp_path):
+    """His counts are multinomial, and ours nearly Poisson, which moves the third decimal."""
+    data = bs.read_tags(shared_data / "one_region_tags" / "hoenig_matrix.csv")
+    vague = {"M": bs.LogNormal(median=0.2, sigma=10), "effort_sd": 10, "overdispersion": 1.0001}
+    model = bs.TagRecovery(data, priors={"reporting_rate": 0.18, **vague})
+    with pytest.warns(bs.AssessmentWarning, match="mode"):
+        fit = model.fit(method="mode", seed=1, progress=False)
+    assert {name: fit.draws(name)[0] for name in HOENIG} == pytest.approx(HOENIG, abs=0.01)
+    assert fit.check().set_index("check").loc["tag checks", "verdict"] == "not computed"
+    assert "F per year in 1962: 0.43. Z was 0.58" in fit.report(tmp_path / "r.html").read_text(
+        "utf-8"
+    )

@@ -24,6 +24,10 @@ _SHARES = (np.arange(400) + 0.5) / 400
 
 
 def tag_checks(fit: Fit) -> list[Check]:
+    if fit.sampling["method"] == "mode":
+        why = "What the tags inform, and how well they are fitted, need draws of the posterior."
+        skipped = Check("tag checks", np.nan, "", "not computed", why)
+        return [skipped, _tags_at_liberty(fit), *release_timing(fit), *_left_out(fit)]
     found = [*_movement(fit), *_reporting(fit), *_losses(fit), _tags_at_liberty(fit)]
     return found + _overdispersion(fit) + _predictions(fit) + release_timing(fit) + _left_out(fit)
 
@@ -152,7 +156,7 @@ def release_timing(fit: Fit) -> list[Check]:
         "Every tag is taken to be released on 1 January. If tagging was later, F is biased, and "
         "mixing_years does not correct that. Set release_timing, or give the dates of release."
     )
-    if fit.model.data.by_group:
+    if fit.model.data.by_group and fit.sampling["method"] != "mode":
         first = fit.table("recoveries_by_liberty").iloc[0]
         if first["observed"] < first["lower"]:
             found = (

@@ -79,22 +79,23 @@ class TagFit(Fit):
         last = self.table("fishing_mortality").query("year == year.max()")
         parts = []
         for row in last.nlargest(_MOST_IN_HEADLINE, "median").sort_index().to_dict("records"):
+            where = f" in {row['region']}" * (len(last) > 1)
             risk = ""
             if model.f_reference is not None:
                 risk = f"; {percent(row['p_above_reference'])} likely above {model.f_reference:g}"
-            median, lower, upper = (number(row[key], 2) for key in ("median", "lower", "upper"))
-            parts.append(f"{median} in {row['region']} ({lower} to {upper}{risk})")
+            parts.append(self._estimate(row, where, risk))
         which = "The highest F" if len(last) > len(parts) else "F"
         simulated = f"{SIMULATED} " * (SIMULATED in model.data.notes)
         found = f"{simulated}{which} per year in {model.data.last_year}: {', '.join(parts)}."
         if len(model.data.regions) == 1:
-            z, survival = (self._last(name) for name in ("total_mortality", "survival"))
-            found += f" Z was {z}, and survival {survival}."
+            rows = (self.table(name).iloc[-1] for name in ("total_mortality", "survival"))
+            found += " Z was {}, and survival {}.".format(*map(self._estimate, rows))
         return f"{found} {self._unmeasured()}".strip()
 
-    def _last(self, table: str) -> str:
-        row = self.table(table).iloc[-1]
-        return "{} ({} to {})".format(*(number(row[k], 2) for k in ("median", "lower", "upper")))
+    def _estimate(self, row: Any, where: str = "", risk: str = "") -> str:
+        median, lower, upper = (number(row[key], 2) for key in ("median", "lower", "upper"))
+        at_mode = self.sampling["method"] == "mode"
+        return f"{median}{where}" + ("" if at_mode else f" ({lower} to {upper}{risk})")
 
     def _cautions(self) -> list[str]:
         late = [item.remedy for item in checks.release_timing(self) if item.verdict == "warn"]

@@ -20,6 +20,11 @@ def _grid(labels: dict[str, Any], **columns: Array) -> pd.DataFrame:
     return keys.to_frame(index=False).assign(**{k: np.ravel(v) for k, v in columns.items()})
 
 
+def _sd(draws: Array) -> Array:
+    """Blank for the mode, which is one draw."""
+    return draws.std(axis=0, ddof=1) if len(draws) > 1 else np.full(draws.shape[1:], np.nan)
+
+
 def movement(fit: Fit) -> pd.DataFrame:
     layout, draws = fit.model._layout, fit.draws("movement")
     total = layout.weights.sum(axis=1, keepdims=True)
@@ -27,19 +32,19 @@ def movement(fit: Fit) -> pd.DataFrame:
     table = _grid(
         {"from": layout.regions, "to": layout.regions},
         mean=draws.mean(axis=0),
-        sd=draws.std(axis=0, ddof=1),
+        sd=_sd(draws),
         **intervals(draws),
         prior_mean=prior_mean,
         prior_sd=np.sqrt(prior_mean * (1 - prior_mean) / (total + 1)),
     )
-    narrowed = table["sd"] < MOST_SD_RATIO * table["prior_sd"]
-    table["mostly_prior"] = (table["prior_sd"] > 0) & ~narrowed
+    wide = table["sd"] >= MOST_SD_RATIO * table["prior_sd"]
+    table["mostly_prior"] = (table["prior_sd"] > 0) & wide
     return table[table["prior_mean"] > 0].reset_index(drop=True)
 
 
 def _by_year_and_region(fit: Fit, draws: Array, **more: Array) -> pd.DataFrame:
     layout = fit.model._layout
-    columns = {"mean": draws.mean(axis=0), "sd": draws.std(axis=0, ddof=1), **intervals(draws)}
+    columns = {"mean": draws.mean(axis=0), "sd": _sd(draws), **intervals(draws)}
     return _grid({"year": layout.years, "region": layout.regions}, **columns, **more)
 
 
