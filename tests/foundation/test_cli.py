@@ -175,6 +175,6 @@ def test_a_full_disk_while_compiling_ends_clearly(folder, capsys, monkeypatch):
     def full(*arguments):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr("bayes_shark.inference.posterior.compiled_likelihood", full)
+    monkeypatch.setattr("bayes_shark.inference.posterior.Routine", full)
     assert execute(["run", "s.toml"]) == 2
     assert "the disk is full" in capsys.readouterr().err
