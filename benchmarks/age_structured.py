@@ -95,7 +95,8 @@ def against_scan() -> int:
     plain = cached_property(lambda s: years.func(s) if s.xp is np else scanned_years(s, SCAN_STEPS))
     plain.__set_name__(Population, "_years")
     with mock.patch.object(Population, "_years", plain):
-        scanned = model.build()
+        # JAX cannot stop a loop early, so the scans are spared the search for the initial F.
+        scanned = model.replace(initial_catch={}).build()
     ours = timed("Op on Numba", lambda: on_numba(model.build()))
     theirs = [timed("scan on JAX", lambda: on_jax(scanned))] if find_spec("jax") else []
     theirs.append(timed("scan on Numba", lambda: on_numba(scanned)))

@@ -14,6 +14,8 @@ from scipy import integrate, stats
 import bayes_shark as bs
 from bayes_shark.inference.drawn import Drawn
 from bayes_shark.inference.posterior import Posterior
+from bayes_shark.inputs.sampled_stock import SampledStock
+from bayes_shark.inputs.stock import Stock
 from bayes_shark.models.age_structured.draws import values_of
 from tests.age_structured import published
 from tests.age_structured.cases import (
@@ -244,9 +246,18 @@ def test_a_stock_that_fits_best_where_it_barely_sustains_its_initial_catch_has_a
     assert 0.25 < below < 0.75
 
 
-def test_the_compiled_gradient_agrees_with_finite_differences(simulation):
-    posterior = Posterior(simulation.model.build())
-    point = posterior.centre() + 0.01
+@pytest.mark.parametrize("moving_wall", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_the_compiled_gradient_agrees_with_finite_differences(simulation, moving_wall):
+    model = simulation.model
+    if moving_wall:  # The least R0 is then sought at every step, over two fleets' shares of F.
+        known = {"curve": "logistic", "inflection": 130, "width": 40}
+        options = {"selectivity": FIXED | {"longline": known}, "index_df": None, "initial_f": None}
+        initial = {"longline": 3000, "gillnet": 60}
+        data = SampledStock(Stock(model.data.catch, model.data.index))
+        model = full(data=data, initial_catch=initial, deviations=False, **options)
+    posterior = Posterior(model.build())
+    point = posterior.centre() - 0.3 * moving_wall + 0.01
+    assert np.isfinite(posterior(point)[0])
     steps = 1e-5 * np.eye(posterior.size)
     slopes = [(posterior(point + step)[0] - posterior(point - step)[0]) / 2e-5 for step in steps]
     np.testing.assert_allclose(posterior(point)[1], slopes, rtol=1e-4, atol=1e-4)

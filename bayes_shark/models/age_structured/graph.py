@@ -1,5 +1,6 @@
 """The PyMC graph: the population's equations, its data, and its named results."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -72,11 +73,11 @@ def _observe_lengths(setup: Setup, g: Builder, shares: TensorVariable) -> None:
     size = g.data("sample_size", setup.samples["size"].to_numpy(float), "length_sample")
     theta = g["theta"][g.data("sample_fleet", setup.sample_fleet)] if likelihood.dispersed else size
 
-    def draw(expected: Array, *given: Array, rng: np.random.Generator, size: Any) -> Array:
-        shape = expected.shape[:-2] if size is None else size
-        counts = likelihood.counts(
-            np.broadcast_to(expected, (*shape, *observed.shape[1:])), *given, rng
-        )
+    def draw(
+        expected: Array, worth: Array, theta: Array, rng: np.random.Generator, size: Any
+    ) -> Array:
+        shape = (*(expected.shape[:-2] if size is None else size), *expected.shape[-2:])
+        counts = likelihood.counts(np.broadcast_to(expected, shape), worth, theta, rng)
         return np.asarray(counts / counts.sum(axis=(-2, -1), keepdims=True))
 
     shape = [g.model.dim_lengths[dim] for dim in _LENGTH_DIMS]
@@ -86,7 +87,7 @@ def _observe_lengths(setup: Setup, g: Builder, shares: TensorVariable) -> None:
         stand_in,
         size,
         theta,
-        logp=lambda *given: likelihood.log_density(*given, pt),
+        logp=partial(likelihood.log_density, xp=pt),
         random=draw,
         signature="(r,b),(),()->(r,b)",
         size=shape[:1],
