@@ -221,13 +221,13 @@ def set_aside_incomplete(
     if count := rows.loc[lacking, "recovered"].sum():
         share, where = count / rows["recovered"].sum(), rows.loc[lacking, "place"].iloc[0]
         fate = (
-            "They count towards F, as if their years and places were like those of the others."
+            "They count towards F, as if their years and places were like the others'."
             if reader.incomplete == "keep"
             else f"They were taken as never reported, which makes F about {share:.0%} too low "
             "unless reporting_rate allows for it."
         )
         reader.notes.append(
-            f"{where}: this recapture lacks its date or place, as do {count:,} in all. {fate}"
+            f"{where}: the date or place is lacking. Such recaptures number {count:,}. {fate}"
         )
     if reader.incomplete == "keep" and reader.only_region and places == ["region"]:
         rows, lacking = (

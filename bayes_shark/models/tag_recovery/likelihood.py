@@ -47,4 +47,4 @@ def draw_counts(mean: Values, overdispersion: Values, rng: np.random.Generator) 
     """A count for each mean, against which ``overdispersion`` broadcasts."""
     if overdispersion is not None and np.all(excess := overdispersion - 1):
         mean = rng.gamma(mean / excess, excess)
-    return rng.poisson(mean).astype(np.int32)
+    return np.asarray(rng.poisson(mean), dtype=np.int32)

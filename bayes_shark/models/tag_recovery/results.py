@@ -62,7 +62,9 @@ def _predicted(layout: Layout, drawn: Drawn) -> Variables:
 
 
 def _observed(layout: Layout) -> dict[str, tuple[tuple[str, ...], Array]]:
-    found = {"recoveries": (("year", layout.by), layout.by_year)}
+    found: dict[str, tuple[tuple[str, ...], Array]] = {
+        "recoveries": (("year", layout.by), layout.by_year)
+    }
     if layout.pooled:
         return found
     rows = layout.recoveries[layout.recoveries["liberty"] <= layout.longest]
