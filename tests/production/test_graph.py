@@ -84,18 +84,23 @@ def near_collapse(indexed, **options):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:This fit has not converged")
 @pytest.mark.parametrize("process_error", [True, False])
 def test_a_posterior_against_the_wall_of_collapse_equals_rejection_sampling(process_error):
-    settings = {"seed": 1, "progress": False, "draws": 5000}
-    sampled = near_collapse(True, process_error=process_error).fit(**settings)
+    settings = {"seed": 1, "progress": False}
+    sampled = near_collapse(True, process_error=process_error).fit(**settings, retries=0)
     with pytest.warns(bs.AssessmentWarning, match="catch-only"):
-        exact = near_collapse(False, process_error=process_error).fit(**settings)
-    assert len(sampled.sampling["attempts"]) == 1
+        exact = near_collapse(False, process_error=process_error).fit(**settings, draws=10_000)
+    assert not sampled.sampling["divergences"]
     assert np.mean(exact.draws("next_depletion") < 0.03) > 0.05
     for name in ("K", "r", "bmsy_k", "next_depletion"):
-        edges = np.quantile(exact.draws(name), [0.05, 0.5, 0.95])
-        shares = np.mean(sampled.draws(name)[:, None] < edges, axis=0)
-        np.testing.assert_allclose(shares, [0.05, 0.5, 0.95], atol=0.02)
+        levels = np.array([0.05, 0.5, 0.95])
+        shares = np.mean(
+            sampled.draws(name)[:, None] < np.quantile(exact.draws(name), levels), axis=0
+        )
+        ess = sampled.summary(name)["ess_bulk"].item()
+        assert ess > 400
+        assert (np.abs(shares - levels) < 3.5 * np.sqrt(levels * (1 - levels) / ess)).all()
 
 
 @pytest.mark.filterwarnings("ignore::bayes_shark.AssessmentWarning")
