@@ -145,7 +145,8 @@ def test_sablefish_converge_on_default_settings(shared_data):
         reporting_changes=[2010, 2013, 2020],
         priors={"reporting_rate": Beta(alpha=2, beta=2), "effort_sd": HalfNormal(sigma=1)},
     )
-    fit = model.fit(seed=1, progress=False)
+    with pytest.warns(AssessmentWarning, match="Only 499 tags came back in their year of release"):
+        fit = model.fit(seed=1, progress=False)
     assert fit.converged
     checks = ["recoveries_by_year", "recoveries_by_liberty", "recoveries_by_route"]
     assert verdicts(fit)[checks].tolist() == ["pass", "pass", "warn"]

@@ -107,7 +107,7 @@ def _tags_at_liberty(fit: Fit) -> Check:
 
 def _overdispersion(fit: Fit) -> list[Check]:
     """A large τ absorbs any misfit, and the predictive checks then pass."""
-    if not fit.model._parameter("overdispersion").free.any():
+    if fit.model.family == "poisson" or not fit.model._parameter("overdispersion").free.any():
         return []
     tau, most = np.median(fit.draws("overdispersion")), _MOST_OVERDISPERSION
     remedy = (
