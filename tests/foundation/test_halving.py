@@ -1,6 +1,7 @@
 """The NUTS that halves its steps, on posteriors known in closed form."""
 
 import _thread
+import signal
 import threading
 
 import numpy as np
@@ -76,7 +77,10 @@ def test_the_statistics_are_the_same_with_and_without_halving():
     assert (other["energy"] + other["lp"]).mean() == pytest.approx(0.5, abs=0.06)  # Kinetic.
 
 
-def test_an_interruption_stops_the_chains(monkeypatch):
+def test_an_interruption_stops_the_chains(monkeypatch, request):
+    # A process started in the background ignores interruptions.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     chains, run = [], halving._Chain.run
 
     def interrupted(chain, metric, draws, tuning):
