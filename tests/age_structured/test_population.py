@@ -100,8 +100,10 @@ def test_the_stock_without_fishing_agrees_with_the_reference(model):
     np.testing.assert_allclose(derived(model, values)["ssb_unfished"], expected, rtol=1e-9)
 
 
-def test_the_gradient_agrees_with_finite_differences_through_the_searches():
+def test_the_gradient_agrees_with_finite_differences_through_the_searches(monkeypatch):
     """The initial F, the least R0 and Fmsy are each found by a loop that carries no gradient."""
+    # A difference must be far larger than the error of the search for Fmsy.
+    monkeypatch.setattr("bayes_shark.models.age_structured.equilibrium._FINE_STEPS", 33)
     priors = {"M": LogNormal(median=0.2, cv=0.1), "s_frac": Uniform(lower=0.3, upper=0.7)}
     model = full(**VARIANTS["low_fecundity"] | {"priors": priors})
     built, values = model.build(), somewhere(model)
@@ -112,7 +114,7 @@ def test_the_gradient_agrees_with_finite_differences_through_the_searches():
     outputs = substituted(wanted, known)
     rng, names = np.random.default_rng(0), ["R0", "M", "s_frac", "beta", "selectivity", "theta"]
     moves = {
-        name: 1e-5 * values[name][0] * rng.normal(size=values[name][0].shape) for name in names
+        name: 1e-3 * values[name][0] * rng.normal(size=values[name][0].shape) for name in names
     }
     slopes = [
         pt.grad(item, [given[name] for name in names], disconnected_inputs="ignore")

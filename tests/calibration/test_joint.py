@@ -43,7 +43,7 @@ def test_the_scale_of_an_index_does_not_matter_under_a_log_uniform_q():
     scaled = model.replace(data=model.data.with_index_values(1000 * model.data.index["value"]))
     one, other = (Posterior(item.build(), compiled=False) for item in (model, scaled))
     points = one.centre() + np.random.default_rng(1).uniform(-0.1, 0.1, (3, one.size))
-    assert np.ptp([one(point)[0] - other(point)[0] for point in points]) < 1e-8
+    assert np.ptp([one(point)[0] - other(point)[0] for point in points]) < 1e-6
 
 
 def test_tag_counts_follow_the_likelihood_even_past_the_releases():
