@@ -20,6 +20,7 @@ from unittest import mock
 import numpy as np
 
 import bayes_shark as bs
+from benchmarks.backends import on_jax, on_numba, timed
 
 SECONDS = {"mode": 5, "posterior": 180, "2015": 150}
 MEGABYTES = 3000
@@ -54,42 +55,10 @@ def within_one_sd(fit, published) -> bool:
     return all(close)
 
 
-def timed(name, make) -> float:
-    """CPU microseconds for a call of the function that ``make`` compiles."""
-    began = time.process_time()
-    call = make()
-    density, compiling, rounds = call(), time.process_time() - began, []
-    for _ in range(10):
-        began = time.process_time()
-        for _ in range(200):
-            call()
-        rounds.append((time.process_time() - began) / 200 * 1e6)
-    print(f"{name}: {min(rounds):.0f} µs, after {compiling:.0f} s; log density {density:.3f}")
-    return min(rounds)
-
-
 def against_scan() -> int:
     """Every version takes the same steps, so a fit's sampling time is in these proportions."""
-    from bayes_shark.inference.posterior import Posterior
     from bayes_shark.models.age_structured.population import Population
     from tests.age_structured.scanned import scanned_years
-
-    def on_numba(built):
-        posterior = Posterior(built)
-        point = posterior.centre()
-        return lambda: posterior(point)[0]
-
-    def on_jax(built):
-        import jax
-        from pymc.sampling.jax import get_jaxified_logp
-
-        function, posterior = (
-            jax.jit(jax.value_and_grad(get_jaxified_logp(built))),
-            Posterior(built),
-        )
-        start = posterior.drawn(posterior.centre()[None]).values
-        point = [jax.numpy.asarray(start[item.name][0]) for item in built.value_vars]
-        return lambda: float(jax.block_until_ready(function(point))[0])
 
     model, years = north_atlantic().model, Population._years
     plain = cached_property(lambda s: years.func(s) if s.xp is np else scanned_years(s, SCAN_STEPS))
