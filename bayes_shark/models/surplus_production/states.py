@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pymc as pm
-import pytensor
 import pytensor.tensor as pt
 from pymc.logprob.transforms import Transform
 from pytensor.tensor import TensorVariable
@@ -145,7 +144,7 @@ def add_path(
 ) -> TensorVariable:
     """Add ``log_depletion`` and ``process_deviation``. Returns depletion from the first year on."""
     process = _Process(population.jabba, isinstance(population.exponent, int | float))
-    held = [pytensor.shared(item, f"guide_{key}") for key, item in guide._asdict().items()]
+    held = [pm.Data(f"guide_{key}", item) for key, item in guide._asdict().items()]
     transform = _Guided(process)
     states = pt.zeros([pm.modelcontext(None).dim_lengths["state_year"]])
     logged = pm.CustomDist(
