@@ -55,6 +55,8 @@ def observe(
 
     def unbounded(name: str, at: Array, dim: str | None) -> TensorVariable:
         priors, precision = g.parameters["q"].priors, by_group(1 / variance)
+        # A copy, since PyMC takes whatever follows from observed data to need drawing again.
+        value = g.data("index_for_q", observed.value, "observation")
         level = by_group(value) / pt.maximum(by_group(abundance), 1e-200)
         best = by_group((pt.log(value) - logged) / variance) / precision
         inputs = [level, best, 1 / pt.sqrt(precision)]
