@@ -7,9 +7,10 @@ from pymc.logprob.transforms import Transform
 from pytensor.tensor import TensorVariable
 
 from bayes_shark.arrays import Array
+from bayes_shark.inference.posterior import Posterior
 from bayes_shark.models.assessment.indices import Observations
 from bayes_shark.models.builder import Builder
-from bayes_shark.priors import LogUniform
+from bayes_shark.priors import Fixed, LogUniform
 
 
 class AboutBestFit(Transform):
@@ -73,6 +74,11 @@ def observe(
         )
 
     log_q = pt.log(g.declare("q", unbounded))[group]
+    if any(prior.proper and not isinstance(prior, Fixed) for prior in g.parameters["q"].priors):
+        # A wide prior's median can be so far from the indices that the chains never find them.
+        posterior = Posterior(g.model)
+        [gaps] = posterior.drawn(posterior.centre()[None]).evaluate([pt.log(value) - logged])
+        g.start("q", np.exp(gaps[0] @ observed.q_member / observed.q_member.sum(axis=0)), 0.1)
     pm.Deterministic("index_fit", g["q"][group] * abundance, dims="observation")
     sd = pm.Deterministic("index_sd", pt.sqrt(variance), dims="observation")
     if df is None or not np.any(df):
