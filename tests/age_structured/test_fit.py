@@ -321,7 +321,7 @@ def test_the_report_has_every_section(fit, tmp_path):
         assert title in page
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_intervals_cover_the_truth_behind_simulated_data():
     """Truths come from the priors, so each one's rank among the draws is uniform."""
     priors = {

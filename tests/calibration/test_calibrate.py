@@ -163,9 +163,18 @@ def test_bad_arguments_are_refused(model, arguments, message):
         bs.calibrate(model, **QUICK | arguments)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
-    "case", ["production", "production_depleted", "stock_recruit", "tags", "age_structured"]
+    "case",
+    [
+        *(
+            pytest.param(case, marks=pytest.mark.slow)
+            for case in ("production", "stock_recruit", "tags")
+        ),
+        *(
+            pytest.param(case, marks=pytest.mark.long)
+            for case in ("production_depleted", "age_structured")
+        ),
+    ],
 )
 def test_each_model_is_calibrated(case):
     arguments = cases.SHORT | cases.CASES[case]() | {"replicates": 100}

@@ -35,6 +35,7 @@ def test_index_and_se_agree_with_maximum_likelihood(fit, simulated):
     assert slope == pytest.approx(other.params["np.log(depth)"], abs=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", ["poisson", "delta_gamma"])
 def test_areas_are_weighted_by_size(make, simulated, quick, family):
     frame = simulated.assign(effort=1000)

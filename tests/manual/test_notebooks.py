@@ -36,7 +36,7 @@ def test_a_notebook_is_stored_as_one_clean_run_on_the_public_api(path):
     assert path.stat().st_size < 300_000
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @each_notebook
 def test_a_notebook_runs_and_writes_only_in_a_temporary_folder(path, tmp_path_factory):
     folder = tmp_path_factory.mktemp("notebook")

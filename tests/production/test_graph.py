@@ -83,7 +83,7 @@ def near_collapse(indexed, **options):
     return bs.SurplusProduction(stock, shape="pella", catch_cv=0.1, priors=priors, **options)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.filterwarnings("ignore:This fit has not converged")
 @pytest.mark.parametrize("process_error", [True, False])
 def test_a_posterior_against_the_wall_of_collapse_equals_rejection_sampling(process_error):
@@ -142,6 +142,7 @@ def test_a_smooth_index_without_ses_converges_at_once(small_stock):
     assert np.quantile(fit.draws("extra_sd"), 0.1) < 0.003
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::bayes_shark.AssessmentWarning")
 def test_a_vague_prior_on_the_process_sd_does_not_start_on_jabbas_floor(small_stock):
     usual = bs.SurplusProduction(small_stock, conventions="jabba", catch_cv=0)

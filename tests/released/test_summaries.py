@@ -24,7 +24,17 @@ PLAIN = {
     "north-atlantic-tags-simulated": 0.9,
     "longline-cpue": 0.9,
 }
-pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::bayes_shark.AssessmentWarning")]
+pytestmark = pytest.mark.filterwarnings("ignore::bayes_shark.AssessmentWarning")
+
+
+def each(names, longest):
+    return pytest.mark.parametrize(
+        "name",
+        [
+            pytest.param(n, marks=pytest.mark.long if n in longest else pytest.mark.slow)
+            for n in names
+        ],
+    )
 
 
 @cache
@@ -40,7 +50,7 @@ def assert_same(ours, theirs):
         assert (np.abs(ours[key][0] - values) <= allowed).all(), (key, ours[key], values, errors)
 
 
-@pytest.mark.parametrize("name", THEN)
+@each(THEN, {"north-atlantic-tags", "north-atlantic-tags-sensitivity", "north-pacific-grid"})
 def test_the_posterior_and_its_layout_are_the_released_ones(name):
     fit = fitted(name)
     assert fit.converged
@@ -51,7 +61,7 @@ def test_the_posterior_and_its_layout_are_the_released_ones(name):
 
 
 @pytest.mark.filterwarnings("ignore:Numba will use object mode", "ignore:The effect of Potentials")
-@pytest.mark.parametrize("name", PLAIN)
+@each(PLAIN, set(PLAIN) - {"north-pacific"})
 def test_plain_pymc_gives_the_same_fit(name, tmp_path):
     fit = fitted(name)
     built, quiet = fit.model.build(), {"progressbar": False, "random_seed": 1}

@@ -36,6 +36,7 @@ def test_a_prior_far_too_low_is_sensitive_and_a_flat_one_is_unseen(small_model):
     assert np.isnan(ranking.loc["K", "sensitivity"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "priors",
     [

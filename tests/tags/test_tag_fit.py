@@ -113,7 +113,7 @@ def test_the_checks_notice_tags_that_do_not_mix(simulated):
     assert (mixed["recoveries_by_liberty"], mixed["removed_while_mixing"]) == ("pass", "warn")
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_real_totals_inform_f_in_the_northwest_but_not_movement(tmp_path):
     """Short chains serve here. The default ones must converge, in tests/released."""
     brief = {"seed": 1, "chains": 2, "thin": 2, "retries": 0, "progress": False}
@@ -152,7 +152,7 @@ def test_sablefish_converge_on_default_settings(shared_data):
     assert verdicts(fit)[checks].tolist() == ["pass", "pass", "warn"]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_intervals_cover_the_truth_at_the_thesis_size():
     """The bounds are about three standard errors for 16 replicates of correlated values."""
     from benchmarks.tags import coverage
