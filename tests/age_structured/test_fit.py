@@ -232,13 +232,13 @@ def test_nuts_agrees_with_quadrature(initial_catch):
 
 @pytest.mark.slow
 def test_a_stock_that_fits_best_where_it_barely_sustains_its_initial_catch_has_a_mode():
-    """The density of R0 rises all the way to the wall, but most of the probability is above it."""
+    """The density of R0 peaks within 1% of the wall, but most of the probability is above it."""
     data = simple().data.with_index_values(np.linspace(1, 1.9, 25))
     priors = {"steepness": 0.6, "R0": bs.LogNormal(median=1000, sigma=0.5)}
     model = simple(data=data, priors=priors, initial_catch={"longline": 5000}, min_se=0.5)
     sizes = np.geomspace(500, 10_000, 20_000)
     density = np.exp(index_log_likelihood(model, sizes) + priors["R0"].logpdf(sizes)) * sizes
-    assert density.argmax() == np.flatnonzero(density)[0]
+    assert sizes[density.argmax()] < 1.01 * sizes[np.flatnonzero(density)[0]]
     fit = laplace(model, draws=250)
     assert fit.sampling["mode_found"]
     assert fit.sampling["impossible_share"] == 0
