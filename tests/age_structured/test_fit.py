@@ -246,7 +246,7 @@ def test_a_stock_that_fits_best_where_it_barely_sustains_its_initial_catch_has_a
     assert 0.25 < below < 0.75
 
 
-@pytest.mark.parametrize("moving_wall", [False, pytest.param(True, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("moving_wall", [False, pytest.param(True, marks=pytest.mark.long)])
 def test_the_compiled_gradient_agrees_with_finite_differences(simulation, moving_wall):
     model = simulation.model
     if moving_wall:  # The least R0 is then sought at every step, over two fleets' shares of F.
