@@ -7,7 +7,8 @@ theme:
   highlightjs: false  # It comes from a CDN. Pygments colours the code instead.
   navigation_depth: 3
 extra_css: [site.css]
-hooks: [notebooks/tools/pages.py]
+hooks: [docs/tools/pages.py, docs/tools/equations.py]
+exclude_docs: tools/
 
 nav:
   - index.md
@@ -45,6 +46,8 @@ nav:
   - Reference:
       - api.md
       - adding-a-model.md
+      - references.md
+      - Bundled data: data/README.md
 
 validation:
   omitted_files: warn

@@ -1,4 +1,4 @@
-"""MkDocs hooks that put the executed notebooks in the manual's site, without running them."""
+"""MkDocs hooks that put what lies outside docs/ in the manual's site. No notebook is run."""
 
 import html
 import json
@@ -8,7 +8,9 @@ from typing import Any
 
 from mkdocs.structure.files import File, Files
 
-NOTEBOOKS = Path(__file__).resolve().parent.parent
+NOTEBOOKS = Path(__file__).resolve().parents[2] / "notebooks"
+#: The other files of the repository that pages link to.
+OTHERS = ("CITATION.cff", "data/README.md")
 
 
 def on_files(files: Files, config: Any) -> Files:
@@ -18,6 +20,8 @@ def on_files(files: Files, config: Any) -> Files:
         page = "\n\n".join([*map(_cell, cells), download])
         files.append(File.generated(config, f"notebooks/{path.stem}.md", content=page))
         files.append(File.generated(config, f"notebooks/{path.name}", abs_src_path=str(path)))
+    for name in OTHERS:
+        files.append(File.generated(config, name, abs_src_path=str(NOTEBOOKS.parent / name)))
     return files
 
 
@@ -25,6 +29,8 @@ def on_page_markdown(markdown: str, page: Any, **_: Any) -> str:
     """Links are written for the repository, where docs/ and notebooks/ lie side by side."""
     if page.file.src_uri.startswith("notebooks/"):
         markdown = markdown.replace("](../docs/", "](../")
+    for name in OTHERS:
+        markdown = markdown.replace(f"](../{name})", f"]({name})")
     return re.sub(r"\]\((?:\.\./(notebooks/))?([\w-]+)\.ipynb\)", r"](\1\2.md)", markdown)
 
 
