@@ -1,0 +1,52 @@
+# The public names. Editors read this file, and so does __init__.py, to load each on first use.
+
+from bayes_shark.biology.recurrence import recur as recur
+from bayes_shark.bundled import copy_example as copy_example
+from bayes_shark.errors import AssessmentWarning as AssessmentWarning
+from bayes_shark.errors import InputError as InputError
+from bayes_shark.errors import SamplingError as SamplingError
+from bayes_shark.inputs.recruitment import RecruitmentSeries as RecruitmentSeries
+from bayes_shark.inputs.recruitment import read_recruitment as read_recruitment
+from bayes_shark.inputs.sampled_reader import read_sampled_stock as read_sampled_stock
+from bayes_shark.inputs.sets import Sets as Sets
+from bayes_shark.inputs.sets import read_sets as read_sets
+from bayes_shark.inputs.stock import Stock as Stock
+from bayes_shark.inputs.stock import read_stock as read_stock
+from bayes_shark.inputs.stock_synthesis import read_stock_synthesis as read_stock_synthesis
+from bayes_shark.inputs.tags import Tags as Tags
+from bayes_shark.inputs.tags import read_tags as read_tags
+from bayes_shark.models.age_structured.model import AgeStructured as AgeStructured
+from bayes_shark.models.assessment.model import AssessmentModel as AssessmentModel
+from bayes_shark.models.base import Model as Model
+from bayes_shark.models.cpue.comparison import compare_cpue as compare_cpue
+from bayes_shark.models.cpue.habitat import hook_depths as hook_depths
+from bayes_shark.models.cpue.model import CpueStandardization as CpueStandardization
+from bayes_shark.models.demography.model import Demography as Demography
+from bayes_shark.models.fit import Fit as Fit
+from bayes_shark.models.kind import Kind as Kind
+from bayes_shark.models.kind import Plan as Plan
+from bayes_shark.models.life_history.description import LifeHistory as LifeHistory
+from bayes_shark.models.loading import load_fit as load_fit
+from bayes_shark.models.parameters import Parameter as Parameter
+from bayes_shark.models.steepness.model import Steepness as Steepness
+from bayes_shark.models.stock_recruit.model import StockRecruit as StockRecruit
+from bayes_shark.models.surplus_production.model import SurplusProduction as SurplusProduction
+from bayes_shark.models.tag_recovery.model import TagRecovery as TagRecovery
+from bayes_shark.priors import Beta as Beta
+from bayes_shark.priors import Fixed as Fixed
+from bayes_shark.priors import Gamma as Gamma
+from bayes_shark.priors import HalfNormal as HalfNormal
+from bayes_shark.priors import InverseGammaVariance as InverseGammaVariance
+from bayes_shark.priors import LogNormal as LogNormal
+from bayes_shark.priors import LogUniform as LogUniform
+from bayes_shark.priors import Normal as Normal
+from bayes_shark.priors import Prior as Prior
+from bayes_shark.priors import Triangular as Triangular
+from bayes_shark.priors import Uniform as Uniform
+from bayes_shark.spec import Spec as Spec
+from bayes_shark.spec import load_spec as load_spec
+from bayes_shark.studies.calibration import calibrate as calibrate
+from bayes_shark.studies.ensemble import Ensemble as Ensemble
+from bayes_shark.studies.study import Study as Study
+
+__version__: str
