@@ -60,6 +60,7 @@ def run(
     quiet
         Show no progress.
     """
+    from bayes_shark.inference import checkpoints
     from bayes_shark.inference.progress import say
     from bayes_shark.outputs import check_writable, write_outputs
     from bayes_shark.spec import load_spec
@@ -73,13 +74,16 @@ def run(
         study = loaded.study(seed=seed, progress=not quiet)
         with dask_client(scheduler) as client:
             result = study.run(folder, workers=workers, client=client, progress=not quiet)
-        fit = loaded._base_of(result, late, not quiet)
+        with checkpoints.kept_in(folder / checkpoints.FOLDER):
+            fit = loaded._base_of(result, late, not quiet)
     elif workers is not None or scheduler is not None:
         raise InputError("--workers and --scheduler are for scenarios and grids. Leave them out.")
     else:
-        fit = loaded.fit(seed=seed, progress=not quiet)
+        with checkpoints.kept_in(folder / checkpoints.FOLDER):
+            fit = loaded.fit(seed=seed, progress=not quiet)
     say("Writing the results ...", not quiet)
     earlier = write_outputs(fit, folder, loaded._files())
+    checkpoints.clear(folder / checkpoints.FOLDER)
     print(_account(fit))
     if earlier:
         print(f"The earlier results were moved to {earlier}.")
@@ -316,7 +320,7 @@ def execute(arguments: Sequence[str]) -> int:
             return BAD_INPUT
         except KeyboardInterrupt:
             print(
-                "Interrupted. Earlier results are unchanged, and a study resumes where it stopped.",
+                "Interrupted. Earlier results are unchanged. The same command resumes a long run.",
                 file=sys.stderr,
             )
             return INTERRUPTED

@@ -1,6 +1,7 @@
 """The posterior's mode and its curvature."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,8 @@ from bayes_shark.inference.convergence import MODE_TOLERANCE
 from bayes_shark.inference.posterior import Posterior
 
 MOST_PARAMETERS = 5000
+#: With more parameters than this, the curvature costs far more than a climb does.
+_MANY = 500
 
 
 @dataclass(frozen=True)
@@ -29,9 +32,18 @@ class Mode:
 
 
 def find_mode(
-    posterior: Posterior, rng: np.random.Generator, *, starts: int = 3, near: Array | None = None
+    posterior: Posterior,
+    rng: np.random.Generator,
+    *,
+    starts: int = 3,
+    near: Array | None = None,
+    cores: int = 1,
+    report: Callable[[float], None] = lambda share: None,
 ) -> Mode:
-    """The best of several quasi-Newton searches, finished by Newton's method."""
+    """The best of several quasi-Newton searches, finished by Newton's method.
+
+    A model with many parameters gets one search. ``report`` is told how near the end is.
+    """
     if posterior.size > MOST_PARAMETERS:
         raise SamplingError(
             f"The mode is sought for at most {MOST_PARAMETERS} parameters, not {posterior.size}."
@@ -42,53 +54,75 @@ def find_mode(
     centre, jitter = posterior.centre() if near is None else near, posterior.jitter()
     if not np.isfinite(posterior(centre)[0]):
         centre = posterior.possible_near(centre, jitter, rng)
-    points = [posterior.possible_near(centre, jitter * (n or 1e-3), rng) for n in range(starts)]
-    point = max((_climb(posterior, p) for p in points), key=lambda found: posterior(found)[0])
-    for _ in range(25):
+    many = posterior.size > _MANY
+    spreads = [jitter * (n or 1e-3) for n in range(1 if many else starts)]
+    points = [posterior.possible_near(centre, spread, rng) for spread in spreads]
+    climbed = (_climb(posterior, point, cores) for point in points)
+    point = max(climbed, key=lambda found: posterior(found)[0])
+    for turn in range(25):
+        report(1 - 0.7 ** (turn + 1))
         value, gradient = posterior(point)
-        curvatures, axes = np.linalg.eigh(curvature(posterior, point))
-        step = axes @ (axes.T @ gradient / np.maximum(np.abs(curvatures), 1e-8))
-        root = axes / np.sqrt(curvatures) if curvatures[0] > 0 else None
-        mode = Mode(point, value, root, float(gradient @ step) / 2)
+        curvatures, axes = np.linalg.eigh(curvature(posterior, point, cores))
+        root = axes / np.sqrt(np.maximum(np.abs(curvatures), 1e-8))
+        step = root @ (gradient @ root)
+        mode = Mode(point, value, root if curvatures[0] > 0 else None, float(gradient @ step) / 2)
         trials = (point + step / 2**halvings for halvings in range(30))
         better = next((trial for trial in trials if posterior(trial)[0] > value), None)
         if mode.remaining < MODE_TOLERANCE or better is None:
             break
-        point = better
+        point = _search(posterior, better, root, 300) if many else better
     return mode
 
 
-def _climb(posterior: Posterior, point: Array) -> Array:
+def _climb(posterior: Posterior, point: Array, cores: int) -> Array:
     # Parameters differ in curvature by many orders of magnitude, which L-BFGS handles badly.
     for _ in range(2):
-        scale = 1 / np.sqrt(np.maximum(np.abs(curvature_along_axes(posterior, point)), 1.0))
-        wall = 1e3 - posterior(point)[0]
-
-        def loss(z: Array, scale: Array = scale, wall: float = wall) -> tuple[float, Array]:
-            value, gradient = posterior(z * scale)
-            # The line search backs away from a high finite value, but gives up at infinity.
-            return min(-value, wall), -gradient * scale
-
-        options = {"maxiter": 400, "maxcor": 25, "ftol": 1e-10}
-        found = optimize.minimize(loss, point / scale, jac=True, method="L-BFGS-B", options=options)
-        point = found.x * scale
+        scale = 1 / np.sqrt(np.maximum(np.abs(curvature_along_axes(posterior, point, cores)), 1.0))
+        point = _search(posterior, point, scale, max(400, posterior.size // 2))
     return point
 
 
-def _hessian_rows(posterior: Posterior, point: Array, step: float = 1e-5) -> Iterator[Array]:
-    """The rows of minus the Hessian, by central differences of the exact gradient."""
-    for at in range(posterior.size):
-        move = step * (np.arange(posterior.size) == at)
-        yield (posterior(point - move)[1] - posterior(point + move)[1]) / (2 * step)
+def _search(posterior: Posterior, point: Array, root: Array, most: int) -> Array:
+    """L-BFGS from a point, in the units of ``root``: a covariance's root, or its diagonal."""
+    wall, times = 1e3 - posterior(point)[0], np.matmul if root.ndim == 2 else np.multiply
+
+    def loss(z: Array) -> tuple[float, Array]:
+        value, gradient = posterior(point + times(root, z))
+        # The line search backs away from a high finite value, but gives up at infinity.
+        return min(-value, wall), -times(gradient, root)
+
+    options = {"maxiter": most, "maxcor": 25, "ftol": 1e-10}
+    found = optimize.minimize(loss, 0 * point, jac=True, method="L-BFGS-B", options=options)
+    return np.asarray(point + times(root, found.x))
 
 
-def curvature(posterior: Posterior, point: Array) -> Array:
-    rows = np.array([*_hessian_rows(posterior, point)])
+def _hessian(posterior: Posterior, point: Array, cores: int, *, whole: bool) -> Array:
+    """Minus the Hessian or its diagonal, by central differences of the exact gradient."""
+    step, size = 1e-5, posterior.size
+    found = np.empty((size, size) if whole else size)
+
+    def fill(places: Array, workspace: list[Array]) -> None:
+        for at in places:
+            move = step * (np.arange(size) == at)
+            below, above = (posterior(near, workspace)[1] for near in (point - move, point + move))
+            found[at] = (below - above)[slice(None) if whole else at] / (2 * step)
+
+    if cores == 1 or size <= _MANY:
+        fill(np.arange(size), [])
+    else:
+        workspaces = [posterior.workspace() for _ in range(cores)]
+        with ThreadPoolExecutor(cores) as pool:
+            list(pool.map(fill, np.array_split(np.arange(size), cores), workspaces))
+    return found
+
+
+def curvature(posterior: Posterior, point: Array, cores: int = 1) -> Array:
+    rows = _hessian(posterior, point, cores, whole=True)
     return np.asarray((rows + rows.T) / 2)
 
 
-def curvature_along_axes(posterior: Posterior, point: Array) -> Array:
-    return np.array([row[at] for at, row in enumerate(_hessian_rows(posterior, point))])
+def curvature_along_axes(posterior: Posterior, point: Array, cores: int = 1) -> Array:
+    return _hessian(posterior, point, cores, whole=False)
 
 
 def approximate(

@@ -10,17 +10,17 @@ the whitened position, the momentum, the gradient and the log density, end to en
 """
 
 import math
-from typing import Any
 
 import numba
 import numpy as np
 
+from bayes_shark.arrays import Array
 from bayes_shark.inference import slots as s
 from bayes_shark.inference.jit import INNER, array_at, call_double, call_integer, inner
 
 #: The range of energy that a step may cover. The finest split may cover more, short of diverging.
 TOLERANCE, DIVERGENT = 1.0, 1000.0
-SIGNATURE = "int64(int64, float64, float64)"
+SIGNATURE = "float64(int64, float64, float64)"
 _TAKEN, _ENDED, _DIVERGED = range(3)
 #: The error of a step that conserves energy until it meets values which the model rules out.
 _WALL = 1e300
@@ -41,7 +41,7 @@ def _copy(target: int, source: int, size: int) -> None:
 
 
 @_summing
-def _stretch(at: Any, address: int) -> None:
+def _stretch(at: Array, address: int) -> None:
     """Multiply a vector by the symmetric part of the metric's root."""
     size = at[s.SIZE]
     vector = array_at(address, (size,), np.float64)
@@ -173,13 +173,13 @@ def _orbit(job: int, step: float) -> tuple[int, int, float]:
     return outcome, depth, accepted / steps
 
 
-def run(job: int, step: float, target_accept: float) -> int:
-    """Fill the job's rows of draws. The step adapts if ``target_accept`` is positive."""
+def run(job: int, step: float, target_accept: float) -> float:
+    """Fill the job's rows of draws. Returns the step, adapted if ``target_accept`` is positive."""
     at = array_at(job, (s.JOB_SLOTS,), np.int64)
     size, uniform, generator = at[s.SIZE], at[s.UNIFORM], (at[s.GENERATOR],)
     state = array_at(at[s.STATES], (4, size), np.float64)
     rows = array_at(at[s.ROWS], (at[s.DRAWS], s.COLUMNS + 2 * size), np.float64)
-    for iteration in range(at[s.DRAWS] * at[s.THIN]):
+    for iteration in range(at[s.FIRST] * at[s.THIN], at[s.DRAWS] * at[s.THIN]):
         if at[s.STOP]:
             break
         for i in range(size):  # Box and Muller's normal numbers.
@@ -199,4 +199,4 @@ def run(job: int, step: float, target_accept: float) -> int:
         if target_accept > 0:
             step *= math.exp(3 * (acceptance - target_accept) / (iteration + 3) ** 0.6)
         at[s.DONE] += 1
-    return 0
+    return step

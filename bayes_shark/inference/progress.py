@@ -1,10 +1,14 @@
 """Telling the user what is happening, on standard error."""
 
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from bayes_shark.printing import printable
+
+#: The seconds between the lines that a log gets from one progress bar.
+_LOG_INTERVAL = 120
 
 
 def say(text: str, show: bool = True) -> None:
@@ -16,7 +20,7 @@ def say(text: str, show: bool = True) -> None:
 
 @contextmanager
 def bar(description: str, show: bool = True) -> Iterator[Callable[[float], None]]:
-    """A progress bar; call the yielded function with the share done. A log gets one line."""
+    """A progress bar; call the yielded function with the share done. A log gets a few lines."""
     if show and "ipykernel" in sys.modules:
 
         def redraw(share: float) -> None:
@@ -44,4 +48,12 @@ def bar(description: str, show: bool = True) -> Iterator[Callable[[float], None]
             progress.update(task, completed=1.0)
     else:
         say(f"{description} ...", show)
-        yield lambda share: None
+        began, lines = time.monotonic(), 0
+
+        def log(share: float) -> None:
+            nonlocal lines
+            if (seconds := time.monotonic() - began) // _LOG_INTERVAL > lines:
+                lines = int(seconds // _LOG_INTERVAL)
+                say(f"{description}: {share:.0%} after {seconds / 60:.0f} minutes", show)
+
+        yield log

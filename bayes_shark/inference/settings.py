@@ -33,7 +33,8 @@ class Sampler(Settings):
     max_depth: Annotated[int, Field(ge=1, le=15)] = 10
     #: How many times a step may be halved where the posterior is narrow; 0 keeps one step size.
     max_halvings: Annotated[int, Field(ge=0, le=12)] = 0
-    adaptation: Literal["low_rank", "diag"] = "low_rank"
+    #: How the scales and correlations are learnt: while tuning, or first from the mode's curvature.
+    adaptation: Literal["low_rank", "diag", "mode"] = "low_rank"
     #: How many times to sample again, more strictly, if the chains have not converged.
     retries: Annotated[int, Field(ge=0, le=6)] = 3
     cores: Annotated[int, Field(ge=1)] | None = None

@@ -17,9 +17,10 @@ FUNCTION, HEADER, UNIFORM, GENERATOR = range(4)
 # Addresses: the metric's scale, and its axes, each followed by its stretch less one; work space for
 # a point and for the states, of which the first is the chain's own; and the rows of draws.
 SCALE, AXES, POINT, STATES, ROWS = range(4, 9)
-SIZE, RANK, DRAWS, THIN, MAX_DEPTH, MAX_HALVINGS = range(9, 15)
+# A call fills the rows from the first, until there are this many draws.
+SIZE, RANK, FIRST, DRAWS, THIN, MAX_DEPTH, MAX_HALVINGS = range(9, 16)
 # Counts that the chain keeps, and a flag that stops it.
-GRADIENTS, DONE, STOP, JOB_SLOTS = range(15, 19)
+GRADIENTS, DONE, STOP, JOB_SLOTS = range(16, 20)
 #: The states that an orbit needs, besides one for each doubling.
 FIXED_STATES = 5
 

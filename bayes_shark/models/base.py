@@ -3,9 +3,12 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from os import PathLike
 from typing import TYPE_CHECKING, Any, Self
 
 from bayes_shark.errors import AssessmentWarning, InputError
+from bayes_shark.inference.checkpoints import kept_in
+from bayes_shark.inference.settings import DEFAULT_SEED
 from bayes_shark.models.description import Description
 from bayes_shark.models.extension import Extension, with_extension
 
@@ -30,18 +33,29 @@ class Simulation:
 class Model[FitType: "Fit"](Description):
     """A model and its data. Making one checks it, and does no other work."""
 
-    def fit(self, *, seed: int | None = None, progress: bool = True, **sampler: Any) -> FitType:
+    def fit(
+        self,
+        *,
+        seed: int | None = None,
+        progress: bool = True,
+        checkpoint: str | PathLike[str] | None = None,
+        **sampler: Any,
+    ) -> FitType:
         """Draw from the posterior of ``build()``. The same seed gives the same draws.
 
         ``sampler`` takes ``draws``, ``tune``, ``chains``, ``thin``, ``target_accept``,
         ``max_depth``, ``max_halvings``, ``adaptation``, ``retries``, ``cores`` and ``method``,
         which is ``"nuts"``, ``"laplace"`` or ``"mode"``. A run that does not converge is retried
         with stricter settings; if the last one fails too, you are warned and ``fit.converged`` is
-        false.
+        false. With a folder as ``checkpoint``, a long run saves its state there every minute, and
+        the same call resumes it after an interruption; the seed is then 1 unless given.
         """
         from bayes_shark.models.fitting import fit_model
 
-        return _with_warnings(fit_model(self, self._sampler({"seed": seed, **sampler}), progress))
+        seed = DEFAULT_SEED if seed is None and checkpoint is not None else seed
+        with kept_in(checkpoint):
+            fit = fit_model(self, self._sampler({"seed": seed, **sampler}), progress)
+        return _with_warnings(fit)
 
     def fit_from(self, idata: "xr.DataTree", *, seed: int | None = None) -> FitType:
         """A full fit from the draws that any PyMC sampler made of ``build()``.

@@ -5,6 +5,7 @@ import threading
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -13,7 +14,7 @@ from bayes_shark import __version__
 from bayes_shark.analysis.approximation import is_poor
 from bayes_shark.analysis.scenarios import RESULT_COLUMNS
 from bayes_shark.errors import AssessmentWarning, InputError, SamplingError
-from bayes_shark.inference import storage
+from bayes_shark.inference import checkpoints, storage
 from bayes_shark.inference.cache import digest
 from bayes_shark.inference.settings import Sampler
 from bayes_shark.models.extension import Extension
@@ -61,6 +62,8 @@ class Job:
     #: The user's code, if any, travels by cloudpickle.
     model_class: type
     extensions: Sequence[Extension]
+    #: The folder for its checkpoints; none on a cluster, whose disks may not be ours.
+    checkpoints: Path | None
 
 
 @dataclass(frozen=True)
@@ -87,7 +90,8 @@ def execute(job: Job) -> Outcome:
         warnings.simplefilter("ignore", AssessmentWarning)  # They stay in the saved fit.
         try:
             model = rebuild_model(job.spec, job.tables, job.model_class, job.extensions)
-            fit = fit_model(model, Sampler.parse(job.sampler), False)
+            with checkpoints.kept_in(job.checkpoints):
+                fit = fit_model(model, Sampler.parse(job.sampler), False)
             return Outcome(_record(fit), bytes(storage.encode(fit._stored())))
         except Exception as error:  # One run's failure must not end a night's work.
             return Outcome.failure(error)

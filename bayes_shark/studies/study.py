@@ -12,6 +12,7 @@ from pydantic import Field
 
 from bayes_shark.analysis.scenarios import BASE, StudySettings
 from bayes_shark.errors import AssessmentWarning, Faults, InputError
+from bayes_shark.inference import checkpoints
 from bayes_shark.inference.cache import digest
 from bayes_shark.inference.progress import bar, say
 from bayes_shark.inference.settings import DEFAULT_SEED, Sampler, usable_cores
@@ -174,7 +175,8 @@ class Study:
         say(f"{self!r} {len(waiting):,} to fit; the rest are on disk, or repeats.", progress)
 
         workers = max(1, min(workers or usable_cores(), len(waiting)))
-        made = self._jobs(waiting, keys, settings_of, alone=workers == 1 and client is None)
+        local = place if client is None else None
+        made = self._jobs(waiting, keys, settings_of, local, alone=workers == 1 and client is None)
         failures = {}
         with bar("Fitting the runs", progress and bool(waiting)) as report:
             for done, (key, outcome) in enumerate(outcomes(made, workers, client), start=1):
@@ -184,6 +186,7 @@ class Study:
                     write_atomically(place / f"{key}.nc", outcome.fit)
                     record = outcome.record | {"bytes": len(outcome.fit)}
                     write_atomically(place / f"{key}.json", json.dumps(record).encode())
+                    checkpoints.clear(place / key)
                 report(done / len(waiting))
 
         def record_of(run: Run) -> dict[str, Any]:
@@ -213,15 +216,15 @@ class Study:
         runs: Sequence[Run],
         keys: Mapping[str, str],
         settings_of: Callable[[Run, Any], Sampler],
+        place: Path | None,
         alone: bool,
     ) -> Iterator[jobs.Job]:
         for run in runs:
             model = self._model_of(run)
             settings = settings_of(run, model).model_dump() | ({} if alone else {"cores": 1})
             tables = None if model.data is None else model.data.to_tables()
-            yield jobs.Job(
-                keys[run.name], model._as_spec(), tables, settings, type(model), model.extensions
-            )
+            key, code = keys[run.name], (type(model), model.extensions)
+            yield jobs.Job(key, model._as_spec(), tables, settings, *code, place and place / key)
 
 
 _GONE = {"problem": "failed: its files were removed while the study ran"}

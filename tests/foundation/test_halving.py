@@ -61,7 +61,7 @@ def test_a_correlated_normal_on_very_different_scales(target_accept):
 
 def test_the_metric_of_a_normal_is_found_from_draws_that_have_not_mixed():
     rng, covariance = np.random.default_rng(1), np.array([[4.0, 1.9], [1.9, 1.0]])
-    metric, points = Metric.of(np.eye(2), False), rng.normal(size=(20_000, 2)) * [0.1, 0.3]
+    metric, points = Metric.of(np.eye(2), None), rng.normal(size=(20_000, 2)) * [0.1, 0.3]
     for _ in range(5):
         positions = np.array([metric.whitened(point) for point in points])
         gradients = metric.whitened_gradient(-points @ np.linalg.inv(covariance))
@@ -81,15 +81,15 @@ def test_an_interruption_stops_the_chains(monkeypatch, request):
     # A process started in the background ignores interruptions.
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
-    chains, run = [], halving._Chain.run
+    chains, run = [], halving.Chain.run
 
-    def interrupted(chain, metric, draws, tuning):
+    def interrupted(chain, metric, draws, tuning, before):
         if not tuning and not chains:
             chains.append(chain)
             threading.Timer(0.05, _thread.interrupt_main).start()
-        return run(chain, metric, draws, tuning)
+        return run(chain, metric, draws, tuning, before)
 
-    monkeypatch.setattr(halving._Chain, "run", interrupted)
+    monkeypatch.setattr(halving.Chain, "run", interrupted)
     with pytest.raises(KeyboardInterrupt):
         sample(toy([2.0]), max_halvings=8, draws=100_000, thin=1000)
     assert chains[0].job[halving.s.DONE] < 50_000_000
@@ -124,3 +124,16 @@ def test_a_large_metric_shortens_a_long_ridge():
         metric = metric.improved(metric.whitened(truth.points(white)), gradients, False)
     # One SD along the ridge is 20 units long to a metric that has learnt nothing.
     assert np.linalg.norm(metric.whitened(20 * ridge)) < 10
+
+
+def test_the_curvature_at_the_mode_shortens_the_orbits_of_a_large_correlated_posterior():
+    """Random walks of 600 steps in all: too many long directions to learn from the draws."""
+    walk = np.eye(20) - np.eye(20, k=-1)
+    root = np.kron(np.diag(np.geomspace(1, 100, 30)), 10 * walk)
+    model, settings = correlated(root.T @ root), {"chains": 2, "tune": 60, "draws": 100}
+    learnt, given = (
+        sample(model, adaptation=adaptation, max_depth=7, retries=0, **settings)
+        for adaptation in ("low_rank", "mode")
+    )
+    assert ((given.drawn["x"] @ root.T) ** 2).mean() == pytest.approx(1, abs=0.03)
+    assert given.statistics["n_steps"].mean() < learnt.statistics["n_steps"].mean() / 2
