@@ -50,3 +50,5 @@ from bayes_shark.studies.ensemble import Ensemble as Ensemble
 from bayes_shark.studies.study import Study as Study
 
 __version__: str
+from bayes_shark.inputs.spatial_reader import read_spatial_stock as read_spatial_stock
+from bayes_shark.inputs.spatial_stock import SpatialStock as SpatialStock

@@ -143,21 +143,42 @@ def read_lengths(
     rows, used = _describe_rows(table, year)
     used |= {column for column in table.columns if is_one_of(column, STOCK_COLUMNS)}
     length = table.find("length", "bin", "size")
-    if length:
-        cells = _long_cells(table, length, used)
-    else:
-        cells = _wide_cells(table, used)
+    cells, edges = size_cells(table, length, used, bins)
+    if not length:
         repeated = rows.duplicated(["year", "fleet", "sex"]).to_numpy()
         table.refuse(repeated, year, "repeats a year for this fleet and sex. Combine the rows.")
-    edges = _own_bins(cells[1], regular=bool(length)) if bins is None else checked_bins(bins)
-    if not length:
-        _check_regrouping(table.name, np.unique(cells[1]), edges)
     notes += table.notes
     if extra := [name for name in table.columns if name not in used]:
         notes.append(f"{table.name}: the columns {listed(extra)} are not used.")
     lengths = _gather(table.name, rows, cells, edges, notes)
     warn_of(lengths.notes)
     return lengths
+
+
+def size_cells(
+    table: Table,
+    size: str | None,
+    used: set[str | None],
+    bins: Sequence[float] | None,
+    word: str = "length",
+) -> tuple[tuple[np.ndarray, ...], np.ndarray]:
+    """The row, size and count of each cell, and the bins. A wide table has no ``size`` column."""
+    cells = _long_cells(table, size, used) if size else _wide_cells(table, used, word)
+    edges = _own_bins(cells[1], word, regular=bool(size)) if bins is None else checked_bins(bins)
+    if not size:
+        _check_regrouping(table.name, np.unique(cells[1]), edges)
+    return cells, edges
+
+
+def bin_of(size: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    return np.maximum(np.searchsorted(edges, size + 1e-9, side="right") - 1, 0)
+
+
+def looks_like_shares(counts: np.ndarray) -> np.ndarray:
+    """Which rows have fractions that add up to 1 or to 100."""
+    total = counts.sum(axis=1)
+    whole = np.isclose(total, 1, rtol=0.01) | np.isclose(total, 100, rtol=0.01)
+    return whole & (counts % 1 > 0).any(axis=1)
 
 
 def _describe_rows(table: Table, year: str) -> tuple[pd.DataFrame, set[str | None]]:
@@ -196,7 +217,7 @@ def _long_cells(table: Table, length: str, used: set[str | None]) -> tuple[np.nd
     return np.arange(len(table)), table.numbers(length, minimum=0), counts
 
 
-def _wide_cells(table: Table, used: set[str | None]) -> tuple[np.ndarray, ...]:
+def _wide_cells(table: Table, used: set[str | None], word: str) -> tuple[np.ndarray, ...]:
     names = [name for name in table.columns if name not in used]
     headings = pd.Series(names, dtype="str").str.lstrip("LlXx_")
     # A comma before one or two digits can only be a decimal mark.
@@ -204,8 +225,8 @@ def _wide_cells(table: Table, used: set[str | None]) -> tuple[np.ndarray, ...]:
     if not names or edges.isna().any():
         strays = [name for name, edge in zip(names, edges, strict=True) if np.isnan(edge)]
         raise InputError(
-            f"{table.name}: {listed(strays) or 'no column'} cannot be a length bin. Head each bin "
-            "with its lower edge, or give the columns 'length' and 'count'."
+            f"{table.name}: {listed(strays) or 'no column'} cannot be a {word} bin. Head each bin "
+            f"with its lower edge, or give the columns {word!r} and 'count'."
         )
     used |= set(names)
     faults, counts = Faults(), np.zeros((len(names), len(table)))
@@ -217,14 +238,14 @@ def _wide_cells(table: Table, used: set[str | None]) -> tuple[np.ndarray, ...]:
     return rows, np.repeat(edges.to_numpy(float), len(table)), counts.ravel()
 
 
-def _own_bins(lengths: np.ndarray, *, regular: bool) -> np.ndarray:
+def _own_bins(lengths: np.ndarray, word: str, *, regular: bool) -> np.ndarray:
     """A long table leaves out empty bins, so its bins are all steps of the narrowest."""
     edges = np.unique(lengths)
     if regular and len(edges) > 1:
         steps = (edges - edges[0]) / np.diff(edges).min()
         if steps[-1] >= MAX_BINS or not np.allclose(steps, np.round(steps)):
             raise InputError(
-                f"the lengths are not the edges of up to {MAX_BINS} even bins. Give `bins`, the "
+                f"the {word}s are not the edges of up to {MAX_BINS} even bins. Give `bins`, the "
                 "lower edges to group them by."
             )
         edges = np.linspace(edges[0], edges[-1], round(steps[-1]) + 1)
@@ -258,9 +279,8 @@ def _gather(
     row, length, count = cells
     sample = groups.ngroup().to_numpy()
     second = (rows["sex"] == "male").to_numpy() & (samples["kinds"].to_numpy()[sample] == 2)
-    place = np.maximum(np.searchsorted(edges, length + 1e-9, side="right") - 1, 0)
     counts = np.zeros((len(samples), 2, len(edges)))
-    np.add.at(counts, (sample[row], second[row].astype(int), place), count)
+    np.add.at(counts, (sample[row], second[row].astype(int), bin_of(length, edges)), count)
 
     by_sex, total = counts.sum(axis=2), counts.sum(axis=(1, 2))
     labels = (samples["fleet"] + " in " + samples["year"].astype(str)).to_numpy()
@@ -273,7 +293,7 @@ def _gather(
             f"{name}: each sex of {listed(labels[apart])} adds up to a whole, which loses the sex "
             "ratio. Give counts, or proportions of both sexes together."
         )
-    whole = fractional & (np.isclose(total, 1, rtol=0.01) | np.isclose(total, 100, rtol=0.01))
+    whole = looks_like_shares(counts.reshape(len(counts), -1))
     if (unsized := whole & samples["sample_size"].isna().to_numpy()).any():
         raise InputError(
             f"{name}: {listed(labels[unsized])} look like proportions. Add a column 'sample_size'."
