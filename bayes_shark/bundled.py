@@ -37,16 +37,20 @@ def locate(spec: str | Path) -> Path:
 
 def copy_example(name: str, folder: str | PathLike[str]) -> Path:
     """Copy a bundled spec and its data into a folder, overwriting nothing, and return the spec."""
+    place = Path(folder).expanduser()
+    write_new({place / file: content for file, content in _files_to_edit(name).items()})
+    return place / f"{name}.toml"
+
+
+def write_new(files: dict[Path, bytes]) -> None:
+    """Write all the files, or none if any would replace a different one."""
     from bayes_shark.inference.storage import write_atomically
 
-    place = Path(folder).expanduser()
-    files = {place / file: content for file, content in _files_to_edit(name).items()}
     for path, content in files.items():
         if path.exists() and not (path.is_file() and path.read_bytes() == content):
             raise InputError(f"{path} is already there, and differs. Choose another folder.")
     for path, content in files.items():
         write_atomically(path, content)
-    return place / f"{name}.toml"
 
 
 def _files_to_edit(name: str) -> dict[str, bytes]:

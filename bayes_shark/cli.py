@@ -48,7 +48,7 @@ def run(
     Parameters
     ----------
     spec
-        A TOML file, or the name of a bundled spec.
+        A TOML file, the name of a bundled spec, or a Stock Synthesis or MULTIFAN-CL folder.
     out
         The folder for the results; by default NAME-results.
     seed
@@ -140,17 +140,56 @@ def init(name: str, folder: Path, /) -> int:
 
 
 @app.command
+def convert(folder: Path, out: Path, /, *, at_estimates: bool = False) -> int:
+    """Write a Stock Synthesis or MULTIFAN-CL folder as a spec and CSV tables, to edit and run.
+
+    Parameters
+    ----------
+    folder
+        The other program's files.
+    out
+        Where to put the spec and tables. No file there is overwritten.
+    at_estimates
+        Fix every parameter at that program's estimate.
+    """
+    from bayes_shark.peers import folders
+
+    spec = folders.convert(folder, out, at_estimates=at_estimates)
+    print(f"Wrote {spec} and its data. Edit them, then: bayes-shark run {spec}")
+    return DONE
+
+
+@app.command
+def compare(folder: Path, /) -> int:
+    """Print a Stock Synthesis or MULTIFAN-CL run's results beside ours at its estimates, as CSV.
+
+    The difference is a share of their value, so 0.01 is 1%.
+
+    Parameters
+    ----------
+    folder
+        The other program's files, with its estimates and its report.
+    """
+    from bayes_shark.inputs.csv_out import to_csv_text
+    from bayes_shark.peers.folders import peer_of
+
+    folder = folder.expanduser()
+    sys.stdout.write(to_csv_text(peer_of(folder).comparison(folder)))
+    return DONE
+
+
+@app.command
 def validate(spec: str, /) -> int:
     """Read a spec and its data, and report every fault. Samples nothing.
 
     Parameters
     ----------
     spec
-        A TOML file, or the name of a bundled spec.
+        A TOML file, the name of a bundled spec, or a Stock Synthesis or MULTIFAN-CL folder.
     """
-    from bayes_shark.spec import Spec
+    from bayes_shark.spec.spec import open_spec
 
-    loaded = Spec(bundled.locate(spec))
+    loaded = open_spec(spec)
     model, study = loaded._validated()
     if model is None:
         print("Its data come from another spec, and are checked once that has been fitted.")

@@ -6,11 +6,12 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bayes_shark.bundled import locate
+from bayes_shark.bundled import bundled_specs, locate
 from bayes_shark.errors import AssessmentWarning, Faults, InputError
 from bayes_shark.inference.progress import say
 from bayes_shark.inference.settings import DEFAULT_SEED
 from bayes_shark.inputs.table import split_sheet
+from bayes_shark.peers.folders import peer_of
 from bayes_shark.spec.building import STUDY_KEYS, Builder, Resolver
 from bayes_shark.spec.reading import beside, read_content, with_paths
 
@@ -20,9 +21,17 @@ if TYPE_CHECKING:
 
 def load_spec(spec: str | PathLike[str]) -> "Spec":
     """Read a TOML spec, or a bundled one by name, and check it with all its data."""
-    loaded = Spec(locate(Path(spec)))
+    loaded = open_spec(spec)
     loaded.validate()
     return loaded
+
+
+def open_spec(spec: str | PathLike[str]) -> "Spec":
+    """A spec not yet checked: a file, a bundled one, or the folder of another program."""
+    folder = Path(spec).expanduser()
+    if folder.is_dir() and str(Path(spec)) not in bundled_specs():
+        return _Folder(folder)
+    return Spec(locate(Path(spec)))
 
 
 class Spec:
@@ -139,3 +148,20 @@ class Spec:
             return self._source_fit(path, False)
         Spec(path, self._lineage).validate()
         return None
+
+
+class _Folder(Spec):
+    """The model in the folder of another program, which asks for no analyses."""
+
+    def __init__(self, folder: Path) -> None:
+        self.path, self.content = folder.resolve(), {}
+        self._model = peer_of(folder).load(folder)
+
+    def _validated(self) -> tuple[Any, None]:
+        return self._model, None
+
+    def model(self, *, progress: bool = True) -> Any:
+        return self._model
+
+    def _files(self) -> list[Path]:
+        return [path for path in self.path.iterdir() if path.suffix not in (".csv", ".nc", ".html")]

@@ -1,0 +1,1 @@
+"""The folders of other assessment programs, as models of this package."""
