@@ -73,7 +73,7 @@ plugins:
           options:
             docstring_style: numpy
             docstring_section_style: list
-            docstring_options: {warn_missing_types: false}
+            docstring_options: {warn_missing_types: false, warn_unknown_params: false}
             extensions: [griffe_sphinx]  # Reads the `#:` comments on attributes.
             # Private names, and those that only a new model or analysis defines.
             filters: ["!^_", "!^(compute|verify|sections|checks|name|settings_type)$"]

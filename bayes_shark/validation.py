@@ -1,14 +1,25 @@
 """Checking options and settings against their annotations, with messages that users can act on."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import field
 from functools import cache, lru_cache
-from typing import Annotated, Any, NoReturn, Self
+from inspect import Parameter
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Generic, NoReturn, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    ModelWrapValidatorHandler,
+    TypeAdapter,
+    ValidationError,
+    model_validator,
+)
 
 from bayes_shark.errors import Faults, InputError, unknown_name
+from bayes_shark.signatures import ClassSignature, keyword
 
 Number = Annotated[float, Field(allow_inf_nan=False)]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
@@ -17,23 +28,52 @@ Share = Annotated[float, Field(ge=0, le=1)]
 OpenShare = Annotated[float, Field(gt=0, lt=1)]
 
 #: By the name of another library, how to write its objects plainly. ``priors`` fills this.
-PLAIN_FORMS: dict[str, Callable[[Any], Any]] = {}
+PLAIN_FORMS: dict[str, Callable[..., object]] = {}
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+    from typing_extensions import TypeVar
+
+    Held = TypeVar("Held")
+    Given = TypeVar("Given", default=Mapping[str, object] | Sequence[object] | ArrayLike)
+
+    class Converted(Generic[Held, Given]):
+        """An option that is held as one type, and may be given as a dict, a list or an array."""
+
+        def __get__(self, instance: object, owner: type | None = None) -> Held: ...
+        def __set__(self, instance: object, value: Held | Given) -> None: ...
+
+else:
+
+    class Converted:
+        def __class_getitem__(cls, types: object) -> object:
+            return types[0] if isinstance(types, tuple) else types
 
 
-class FrozenDict(dict[Any, Any]):
+def by_default(default: object) -> Any:
+    """The default of a ``Converted`` option."""
+    return field(default_factory=default.copy) if isinstance(default, dict) else default
+
+
+def required() -> Any:
+    """Marks an option that must be given. The model says so itself, with its other faults."""
+    return field(default=None, metadata={"required": True})
+
+
+class FrozenDict[Key, Value](dict[Key, Value]):
     """A dict that cannot be changed, so that a model cannot drift from the fit made with it."""
 
-    def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
+    def _refuse(self, *args: object, **kwargs: object) -> NoReturn:
         raise TypeError("a model cannot be changed; use model.replace(...) for a changed copy")
 
     __setitem__ = __delitem__ = __ior__ = _refuse
     clear = pop = popitem = setdefault = update = _refuse
 
-    def __reduce__(self) -> tuple[type, tuple[dict[Any, Any]]]:
+    def __reduce__(self) -> tuple[type, tuple[dict[Key, Value]]]:
         return FrozenDict, (dict(self),)
 
 
-def library_of(value: Any) -> str:
+def library_of(value: object) -> str:
     """The package that defines ``value``'s class, which tells it apart with nothing imported."""
     return type(value).__module__.partition(".")[0]
 
@@ -57,7 +97,7 @@ def plain(value: Any) -> Any:
     return value
 
 
-def _plain_at(place: str, value: Any) -> Any:
+def _plain_at(place: str, value: object) -> object:
     try:
         return plain(value)
     except InputError as error:
@@ -66,11 +106,11 @@ def _plain_at(place: str, value: Any) -> Any:
 
 
 @cache
-def _adapter(annotation: Any) -> TypeAdapter[Any]:
+def _adapter(annotation: Any) -> TypeAdapter[object]:
     return TypeAdapter(annotation)
 
 
-def checked(name: str, value: Any, annotation: Any) -> Any:
+def checked(name: str, value: object, annotation: object) -> Any:
     """``value`` as the annotated type. Nothing is coerced: ``true`` is not 1, nor is ``"1"``."""
     given = _plain_at(name, value)
     try:
@@ -86,22 +126,22 @@ def checked(name: str, value: Any, annotation: Any) -> Any:
 
 
 @lru_cache(maxsize=512)
-def _validated(text: str, annotation: Any) -> Any:
+def _validated(text: str, annotation: Any) -> object:
     """Remembered, since the runs of a grid share most of their options."""
     return _frozen(_adapter(annotation).validate_json(text, strict=True))
 
 
-def _frozen(value: Any) -> Any:
+def _frozen(value: object) -> object:
     if isinstance(value, dict):
         return FrozenDict({key: _frozen(item) for key, item in value.items()})
     return tuple(map(_frozen, value)) if isinstance(value, list) else value
 
 
-def generator(seed: Any) -> np.random.Generator:
+def generator(seed: int | None) -> np.random.Generator:
     return np.random.default_rng(checked("seed", seed, Annotated[int, Field(ge=0)] | None))
 
 
-def chosen(kind: str, given: Any, known: Sequence[str]) -> list[str]:
+def chosen(kind: str, given: str | Sequence[str] | None, known: Sequence[str]) -> list[str]:
     """One name or several, each among the ``known``; all of those if ``given`` is ``None``."""
     if given is None:
         return list(known)
@@ -111,14 +151,14 @@ def chosen(kind: str, given: Any, known: Sequence[str]) -> list[str]:
     return names
 
 
-def name_list(kind: str, given: Any) -> list[str]:
+def name_list(kind: str, given: str | Sequence[str]) -> list[str]:
     names = checked(kind, given, str | Annotated[tuple[str, ...], Field(min_length=1)])
     return [names] if isinstance(names, str) else list(names)
 
 
-def _explain(name: str, given: Any, error: ValidationError) -> list[str]:
+def _explain(name: str, given: object, error: ValidationError) -> list[str]:
     """One fault per place; of a union's branches, the one that got furthest speaks."""
-    places: dict[tuple[str, ...], tuple[Any, list[str]]] = {}
+    places: dict[tuple[str, ...], tuple[object, list[str]]] = {}
     for item in error.errors():
         path, value = _locate(given, item["loc"])
         cause = item.get("ctx", {}).get("error")
@@ -145,7 +185,7 @@ def _explain(name: str, given: Any, error: ValidationError) -> list[str]:
     return faults
 
 
-def _locate(value: Any, location: tuple[int | str, ...]) -> tuple[tuple[str, ...], Any]:
+def _locate(value: Any, location: tuple[int | str, ...]) -> tuple[tuple[str, ...], object]:
     path = []
     for step in location:
         in_table = isinstance(value, dict) and step in value
@@ -155,17 +195,26 @@ def _locate(value: Any, location: tuple[int | str, ...]) -> tuple[tuple[str, ...
     return tuple(path), value
 
 
+def _keys(settings: type[BaseModel]) -> Iterator[Parameter]:
+    for name, item in settings.model_fields.items():
+        default = (
+            Parameter.empty if item.is_required() else item.get_default(call_default_factory=True)
+        )
+        yield keyword(name, item.annotation, default)
+
+
 class Settings(BaseModel):
     """A validated, immutable group of keyword arguments, such as one section of a spec."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+    __signature__: ClassVar = ClassSignature(_keys)
 
-    def __init__(self, /, **given: Any) -> None:
+    def __init__(self, /, **given: object) -> None:
         self.__setstate__(self.parse(given).__getstate__())
 
     @model_validator(mode="wrap")
     @classmethod
-    def _known_keys(cls, given: Any, handler: Any) -> Any:
+    def _known_keys(cls, given: object, handler: ModelWrapValidatorHandler[Self]) -> Self:
         if not isinstance(given, dict):
             return handler(given)
         faults, values = Faults(), {}
@@ -175,8 +224,8 @@ class Settings(BaseModel):
                 continue
             with faults.collecting():
                 values[key] = checked(key, value, cls.model_fields[key].rebuild_annotation())
-        for key, field in cls.model_fields.items():
-            if field.is_required() and key not in given:
+        for key, item in cls.model_fields.items():
+            if item.is_required() and key not in given:
                 faults.add(f"{key} is missing; give it.")
         faults.raise_any()
         result = cls.model_construct(**values)
@@ -187,7 +236,7 @@ class Settings(BaseModel):
         """Raise ``InputError`` if the values contradict each other."""
 
     @classmethod
-    def parse(cls, given: Mapping[str, Any], name: str = "") -> Self:
+    def parse(cls, given: Mapping[str, object], name: str = "") -> Self:
         """Settings from keyword arguments, of which ``None`` means the default."""
         if isinstance(given, Mapping):
             given = {key: value for key, value in given.items() if value is not None}

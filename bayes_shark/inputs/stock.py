@@ -1,7 +1,7 @@
 """The catch and abundance indices of a stock, and the functions that read them."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NoReturn
+from typing import Any, NoReturn, Self
 
 import numpy as np
 import pandas as pd
@@ -156,7 +156,7 @@ class Stock:
             raise InputError(unknown_name("index", name, self.indices))
         return self._with(index=self._index[self._index["index"] != found[0]])
 
-    def with_index_values(self, values: ArrayLike) -> "Stock":
+    def with_index_values(self, values: ArrayLike) -> Self:
         """The stock with simulated values, one for each row of ``index``, and a note saying so."""
         values = np.asarray(values, dtype=float)
         if values.shape != (len(self._index),):
@@ -185,9 +185,9 @@ class Stock:
             raise InputError(f"the saved stock lacks {error}. Read its data again.") from None
         return cls(catch, index, first_year=first_year, unit=unit, notes=[*map(str, notes)])
 
-    def _with(self, **changes: Any) -> "Stock":
+    def _with(self, **changes: Any) -> Self:
         parts = {name.removeprefix("_"): value for name, value in vars(self).items()}
-        return Stock(**(parts | changes))
+        return type(self)(**(parts | changes))
 
 
 def read_stock(

@@ -1,7 +1,8 @@
 """What every model is: an immutable description of data, options and priors."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+import inspect
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self, dataclass_transform, get_type_hints
@@ -27,7 +28,8 @@ from bayes_shark.models.parameters import (
 from bayes_shark.models.registry import DEFINED
 from bayes_shark.printing import printable
 from bayes_shark.priors import Prior
-from bayes_shark.validation import FrozenDict, checked, plain
+from bayes_shark.signatures import ClassSignature, inherit_arguments, keyword
+from bayes_shark.validation import Converted, FrozenDict, by_default, checked, plain, required
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -39,21 +41,34 @@ _NOT_OPTIONS = ("data", "priors", "title", "notes", "extensions")
 
 
 @cache
-def _hints(kind: type) -> dict[str, Any]:
+def _hints(kind: type) -> dict[str, object]:
     return get_type_hints(kind, include_extras=True)
 
 
-@dataclass_transform(frozen_default=True, eq_default=False, field_specifiers=(field,))
+def _arguments(model: type["Description"]) -> Iterator[inspect.Parameter]:
+    """The data, then a model's own options, then those that it shares with other models."""
+    declared = [name for base in model.__mro__ for name in inspect.get_annotations(base)]
+    fields = [item for item in dataclasses.fields(model) if item.init]
+    for item in sorted(fields, key=lambda item: item.kw_only and 1 + declared.index(item.name)):
+        default = item.default_factory() if callable(item.default_factory) else item.default
+        if default is dataclasses.MISSING or item.metadata.get("required"):
+            default = inspect.Parameter.empty
+        argument = keyword(item.name, item.type, default)
+        yield argument if item.kw_only else argument.replace(kind=argument.POSITIONAL_OR_KEYWORD)
+
+
+@dataclass_transform(frozen_default=True, eq_default=False, field_specifiers=(field, required))
 class _Frozen(type):
     """Makes each model class a frozen dataclass that suggests the nearest option to a wrong one."""
 
-    def __init__(cls, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
+    def __init__(cls, name: str, bases: tuple[type, ...], members: dict[str, object]) -> None:
+        super().__init__(name, bases, members)
+        inherit_arguments(cls)
         dataclass(frozen=True, eq=False, repr=False)(cls)  # type: ignore[arg-type]
         if kind := vars(cls).get("kind"):
             DEFINED[kind.name] = cls
 
-    def __call__(cls, *args: Any, **kwargs: Any) -> Any:
+    def __call__(cls, *args: object, **kwargs: object) -> Any:
         known = [item.name for item in dataclasses.fields(cls)]  # type: ignore[arg-type]
         if faults := [unknown_name("option", key, known) for key in kwargs if key not in known]:
             raise InputError(*faults)
@@ -61,19 +76,32 @@ class _Frozen(type):
 
 
 class Description(metaclass=_Frozen):
-    """Data, options and priors, checked together, and the PyMC model that they describe."""
+    """Data, options and priors, checked together, and the PyMC model that they describe.
+
+    Parameters
+    ----------
+    data : object
+        What the model is fitted to, as its reader returns it.
+    priors : dict
+        Priors that replace the defaults, by parameter (``"q"``) or element (``"q[JPN_LATE]"``).
+        Each is a `Prior`, a PyMC or PreliZ distribution, or a number, which fixes the value.
+    title : str
+        The heading of the report.
+    notes : str
+        Sources and assumptions, for the report.
+    extensions : tuple of callable
+        The functions given to `extend`.
+    """
 
     data: Any = None
     _: KW_ONLY
-    #: Priors that replace the defaults, by parameter (``"q"``) or element (``"q[JPN_LATE]"``).
-    priors: Mapping[str, Any] = field(default_factory=dict)
+    priors: Converted[Mapping[str, Prior], Mapping[str, object]] = by_default({})
     title: str = ""
-    #: Sources and assumptions, for the report.
     notes: str = ""
-    #: The functions given to ``extend``.
     extensions: tuple[Extension, ...] = ()
 
     kind: ClassVar[Kind]
+    __signature__ = ClassSignature(_arguments)
 
     def __post_init__(self) -> None:
         faults = Faults()
@@ -101,7 +129,7 @@ class Description(metaclass=_Frozen):
         return [item.name for item in dataclasses.fields(cls) if item.name not in _NOT_OPTIONS]
 
     @classmethod
-    def _checked_options(cls, given: Mapping[str, Any], faults: Faults) -> dict[str, Any]:
+    def _checked_options(cls, given: Mapping[str, object], faults: Faults) -> dict[str, object]:
         hints, values = _hints(cls), {}
         for name, value in given.items():
             with faults.collecting():
@@ -111,41 +139,114 @@ class Description(metaclass=_Frozen):
     # What a model defines: these two, and any of the rest.
 
     def parameters(self) -> Sequence[Parameter]:
-        """Whatever a user can give a prior to, under its default prior."""
+        """Whatever a user can give a prior to, under its default prior.
+
+        Returns
+        -------
+        sequence of Parameter
+        """
         raise NotImplementedError
 
     def graph(self, g: "Builder") -> None:
-        """Add the model's equations and observed variables to the current ``pm.Model``."""
+        """Add the model's equations and observed variables to the current ``pm.Model``.
+
+        Parameters
+        ----------
+        g : Builder
+            Gives the parameters under their priors, as in ``g["K"]``, and takes the data.
+        """
         raise NotImplementedError
 
     def verify_options(self, faults: Faults) -> None:
-        """Add a fault for each option that contradicts another, or the data."""
+        """Add a fault for each option that contradicts another, or the data.
+
+        Parameters
+        ----------
+        faults : Faults
+            Takes each as a sentence, by ``faults.add(text)``. All are then reported at once.
+        """
 
     def verify_priors(self, faults: Faults) -> None:
-        """Add a fault for each prior in force that this model cannot use."""
+        """Add a fault for each prior in force that this model cannot use.
+
+        Parameters
+        ----------
+        faults : Faults
+            Takes each as a sentence, by ``faults.add(text)``. All are then reported at once.
+        """
 
     def cautions(self) -> list[str]:
-        """What anyone who uses a fit of this model must be told."""
+        """What anyone who uses a fit of this model must be told.
+
+        Returns
+        -------
+        list of str
+        """
         return []
 
     def shown_options(self) -> dict[str, Any]:
-        """The options to print, with those left to the model worked out."""
+        """The options to print, with those left to the model worked out.
+
+        Returns
+        -------
+        dict
+        """
         return self._plain_options()
 
     def plan(self) -> Plan:
-        """How the model is best fitted."""
+        """How the model is best fitted.
+
+        Returns
+        -------
+        Plan
+        """
         return Plan()
 
     def exact_draws(self, size: int, rng: np.random.Generator) -> dict[str, Array] | None:
-        """Independent draws of the free variables, if no Markov chain is needed."""
+        """Independent draws of the free variables, if no Markov chain is needed.
+
+        Parameters
+        ----------
+        size : int
+            The number of draws.
+        rng : numpy.random.Generator
+            The source of randomness.
+
+        Returns
+        -------
+        dict of arrays, or None
+            By variable, with a row for each draw; ``None`` if the model must be sampled.
+        """
         return None
 
     def results(self, drawn: "Drawn") -> Groups:
-        """What a fit keeps of the posterior's draws: by default, every variable of the graph."""
+        """What a fit keeps of the posterior's draws: by default, every variable of the graph.
+
+        Parameters
+        ----------
+        drawn : Drawn
+            The draws of the free variables, from which any other variable can be evaluated.
+
+        Returns
+        -------
+        Groups
+            The variables of each group of ``fit.idata``.
+        """
         return drawn.groups()
 
     def prior_results(self, drawn: "Drawn") -> Groups:
-        """The same for draws from the priors."""
+        """What a fit keeps of the draws from the priors.
+
+        Parameters
+        ----------
+        drawn : Drawn
+            The draws of the free variables.
+
+        Returns
+        -------
+        Groups
+            Its ``posterior`` becomes the fit's ``prior`` group.
+        """
         return drawn.groups()
 
     # What every model offers.
@@ -182,12 +283,31 @@ class Description(metaclass=_Frozen):
         own = {key: prior for key, (prior, _) in listed_priors(self._parameters).items()}
         return own | self._derived_priors()
 
-    def replace(self, **changes: Any) -> Self:
-        """A changed copy. ``priors`` adds to those already given; ``None`` restores a default."""
-        if isinstance(changes.get("priors"), Mapping):
-            changes["priors"] = merged_priors(self.priors, changes["priors"])
+    def replace(self, **changes: object) -> Self:
+        """A changed copy, checked as a new model is.
+
+        Parameters
+        ----------
+        **changes
+            Any of the model's arguments. ``priors`` adds to those already given, and a prior of
+            ``None`` restores the default.
+
+        Returns
+        -------
+        Model
+            A model of the same class.
+
+        Examples
+        --------
+        >>> model = bs.load_spec("north-pacific").model()
+        >>> model.replace(shape="fox", priors={"r": bs.LogNormal(median=0.3, cv=0.5)}).priors["r"]
+        LogNormal(median=0.3, cv=0.5)
+        """
+        if isinstance(priors := changes.get("priors"), Mapping):
+            changes["priors"] = merged_priors(self.priors, priors)
         kept = {item.name: getattr(self, item.name) for item in dataclasses.fields(self)}
-        return type(self)(**kept | changes)
+        kept.update(changes)
+        return type(self)(**kept)
 
     def _priors_by_element(self) -> dict[str, Prior]:
         return {
@@ -201,7 +321,13 @@ class Description(metaclass=_Frozen):
         return self.replace(priors=kept) if kept else self
 
     def build(self) -> "pm.Model":
-        """The PyMC model that ``fit`` samples, to inspect or to give to any PyMC sampler."""
+        """The PyMC model that ``fit`` samples, to inspect or to give to any PyMC sampler.
+
+        Returns
+        -------
+        pymc.Model
+            A new one at each call. Nothing is compiled or sampled.
+        """
         return self._build()[0]
 
     def _build(self) -> tuple["pm.Model", dict[str, list[str]]]:
@@ -228,7 +354,7 @@ class Description(metaclass=_Frozen):
             if isinstance(function, extension.Unsupplied):
                 function.refuse()
 
-    def _sampler(self, given: Mapping[str, Any]) -> Sampler:
+    def _sampler(self, given: Mapping[str, object]) -> Sampler:
         chosen = {key: value for key, value in given.items() if value is not None}
         plan = self.plan()
         further = plan.laplace if chosen.get("method") == "laplace" else {}
@@ -241,7 +367,11 @@ class Description(metaclass=_Frozen):
     def _as_spec(self) -> dict[str, Any]:
         """The spec's keys, all but ``[data]``."""
         priors = {key: prior.to_dict() for key, prior in self.priors.items()}
-        words: dict[str, Any] = {"model": self.kind.name, "title": self.title, "notes": self.notes}
+        words: dict[str, object] = {
+            "model": self.kind.name,
+            "title": self.title,
+            "notes": self.notes,
+        }
         if self.extensions:
             words["extensions"] = [*map(extension.name_of, self.extensions)]
         return {**words, "options": self._plain_options(), "priors": priors}

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable, Hashable, Mapping
 from functools import cached_property
-from inspect import signature
+from inspect import Parameter, signature
 from typing import Any, ClassVar, Literal, NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bayes_shark.errors import Faults, InputError, unknown_name
+from bayes_shark.signatures import ClassSignature, keyword
 from bayes_shark.validation import Number, Positive, checked, plain
 
 REAL_LINE = (-math.inf, math.inf)
@@ -74,14 +75,19 @@ def inverted(cdf: Callable[[Any], Any], probability: Any, low: Any, high: Any) -
     return np.select([probability <= 0, probability >= 1], [-np.inf, np.inf], high)
 
 
+def _arguments(family: type["Prior"]) -> list[Parameter]:
+    _, *found = signature(family.__init__).parameters.values()
+    if found[-1].name != "numbers":
+        return found
+    # It stands for the arguments that the family lists.
+    return [*(keyword(name, kind) for name, kind in family.takes.items()), *found[:-1]]
+
+
 class _CheckedCall(type):
     """Turns a misspelt or positional argument into an error that says what to write."""
 
-    def __call__(cls, *args: Any, **kwargs: Any) -> Any:
-        accepted = dict(signature(cls.__init__).parameters)  # type: ignore[misc]
-        del accepted["self"]
-        if accepted.pop("numbers", None):  # It stands for the arguments that the family lists.
-            accepted = dict.fromkeys(cls.takes, accepted["lower"]) | accepted  # type: ignore[attr-defined]
+    def __call__(cls, *args: object, **kwargs: object) -> Any:
+        accepted = signature(cls).parameters
         faults = [unknown_name("argument", key, accepted) for key in kwargs if key not in accepted]
         if len(args) > sum(item.kind != item.KEYWORD_ONLY for item in accepted.values()):
             faults.append(f"name each number, since none is obvious: {', '.join(accepted)}.")
@@ -121,6 +127,8 @@ class Prior(metaclass=_CheckedCall):
     from_pymc: ClassVar[Mapping[str, Callable[..., dict[str, Any]]]] = {}
     #: By the name of each PreliZ class of this family, our arguments from an instance.
     from_preliz: ClassVar[Mapping[str, Callable[[Any], dict[str, Any]]]] = {}
+
+    __signature__ = ClassSignature(_arguments)
 
     def __init_subclass__(cls) -> None:
         if "dist" in vars(cls):

@@ -5,7 +5,7 @@ is worth in fish, which need not be whole. A class with an expected proportion o
 of the sample.
 """
 
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 from scipy import special
@@ -20,7 +20,7 @@ def proportions(numbers: Values, in_use: Values, floor: Values) -> Values:
     return (shares + added) / (1 + added.sum(axis=(-2, -1), keepdims=True))
 
 
-def _log_gamma(x: Values, xp: Any) -> Values:
+def _log_gamma(x: Values, xp: ModuleType) -> Values:
     return (special if xp is np else xp).gammaln(x)
 
 
@@ -29,7 +29,7 @@ class Multinomial:
     dispersed = False
 
     def log_density(
-        self, observed: Values, expected: Values, size: Values, theta: Values, xp: Any = np
+        self, observed: Values, expected: Values, size: Values, theta: Values, xp: ModuleType = np
     ) -> Values:
         counts = size[..., None, None] * observed
         orders = _log_gamma(size + 1, xp) - _log_gamma(counts + 1, xp).sum(axis=(-2, -1))
@@ -37,7 +37,7 @@ class Multinomial:
         return orders + self._log_chance(counts, expected, size, theta, xp)
 
     def _log_chance(
-        self, counts: Values, expected: Values, size: Values, theta: Values, xp: Any
+        self, counts: Values, expected: Values, size: Values, theta: Values, xp: ModuleType
     ) -> Values:
         """Of drawing these fish in any one order."""
         return (counts * xp.log(expected)).sum(axis=(-2, -1))
@@ -59,7 +59,7 @@ class DirichletMultinomial(Multinomial):
     dispersed = True
 
     def _log_chance(
-        self, counts: Values, expected: Values, size: Values, theta: Values, xp: Any
+        self, counts: Values, expected: Values, size: Values, theta: Values, xp: ModuleType
     ) -> Values:
         total = theta * size
         each = total[..., None, None] * expected

@@ -6,7 +6,8 @@ Everything here takes PyTensor variables, or NumPy arrays with a leading axis of
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from types import ModuleType
+from typing import NamedTuple
 
 import numpy as np
 
@@ -43,13 +44,13 @@ def across(points: Array, each: Values) -> Array:
     return points.reshape(-1, *[1] * each.ndim)
 
 
-def mean_alive(z: Values, xp: Any = np) -> Values:
+def mean_alive(z: Values, xp: ModuleType = np) -> Values:
     """Mean numbers through a year, over those at its start."""
     return -xp.expm1(-z) / z
 
 
 def per_recruit(
-    z: Values, newborn: Values, passes_through: Values, plus_group: Values, xp: Any = np
+    z: Values, newborn: Values, passes_through: Values, plus_group: Values, xp: ModuleType = np
 ) -> Values:
     """Equilibrium numbers in each cell, under total mortality ``z``."""
     born = newborn + newborn @ passes_through
@@ -63,7 +64,7 @@ class Life:
     data: Layout
     recruitment: Recruitment
     values: Named
-    xp: Any = np
+    xp: ModuleType = np
 
     @cached_property
     def mortality(self) -> Values:

@@ -68,13 +68,17 @@ def population(setup: Setup, g: Builder) -> Population:
 
 def _observe_lengths(setup: Setup, g: Builder, shares: TensorVariable) -> None:
     observed, likelihood = setup.observed_lengths, COMPOSITIONS[setup.model.length_likelihood]
-    labels = range(len(observed)), range(observed.shape[1]), setup.model.data.lengths.bins
+    labels = range(len(observed)), range(observed.shape[1]), setup.lengths.bins
     g.coords(**dict(zip(_LENGTH_DIMS, labels, strict=True)))
     size = g.data("sample_size", setup.samples["size"].to_numpy(float), "length_sample")
     theta = g["theta"][g.data("sample_fleet", setup.sample_fleet)] if likelihood.dispersed else size
 
     def draw(
-        expected: Array, worth: Array, theta: Array, rng: np.random.Generator, size: Any
+        expected: Array,
+        worth: Array,
+        theta: Array,
+        rng: np.random.Generator,
+        size: tuple[int, ...] | None,
     ) -> Array:
         shape = (*(expected.shape[:-2] if size is None else size), *expected.shape[-2:])
         counts = likelihood.counts(np.broadcast_to(expected, shape), worth, theta, rng)

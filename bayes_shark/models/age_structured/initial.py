@@ -1,7 +1,7 @@
 """The fished equilibrium before the first year."""
 
 from dataclasses import dataclass
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 
@@ -14,7 +14,7 @@ _COLLAPSED = 1e-9
 _NUDGE = 1e-6
 
 
-def allowed_share(wanted: Values, max_f: Values, xp: Any = np) -> Values:
+def allowed_share(wanted: Values, max_f: Values, xp: ModuleType = np) -> Values:
     """The share of the wanted total F that is applied. Past ``max_f``, F tends to 1.5 of it."""
     beyond = xp.maximum(wanted, max_f) / max_f
     return (1 + xp.tanh(2 * (beyond - 1)) / 2) / beyond

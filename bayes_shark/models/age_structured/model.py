@@ -1,11 +1,12 @@
 """The age- and sex-structured assessment of Rice, Harley & Kai (2014)."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayes_shark.arrays import Array
 from bayes_shark.errors import Faults
@@ -30,16 +31,114 @@ if TYPE_CHECKING:
     from bayes_shark.models.age_structured.fit import AgeStructuredFit  # noqa: F401
     from bayes_shark.models.builder import Builder
 
-_REQUIRED = ("plus_age", "female", "maturity", "litter_size", "selectivity")
-
 
 class AgeStructured(AgeDescription["AgeStructuredFit"]):
     """An age- and sex-structured assessment, fitted to catch, indices and lengths.
 
-    The data come from ``read_stock``, ``read_sampled_stock`` or ``read_stock_synthesis``. Catch is
-    in tonnes or thousands of fish, and body weight in kg. Priors may be given for ``R0``,
-    ``steepness`` (or ``s_frac`` and ``beta``), ``sigma_r``, ``M``, ``M_multiplier``, ``initial_f``,
-    ``q``, ``extra_sd``, ``theta``, and selectivity, as in ``"selectivity[F1, peak]"``.
+    Catch is in tonnes or thousands of fish, body weight in kg, and length in any one unit. Recruits
+    are in thousands, biomass in tonnes, and spawning output in thousands of pups.
+
+    Parameters
+    ----------
+    data : Stock
+        From `read_stock`, `read_sampled_stock` or `read_stock_synthesis`. What a Stock Synthesis
+        file says of bins, units, timing, errors and initial catch is the default for those options.
+    plus_age : int
+        Ages run from 0 to this plus group, in years.
+    female, male : dict
+        Each has ``mortality`` (per year: a number, or one for each age), ``weight`` (``a`` and
+        ``b``, for a × length^b) and ``growth``. Growth is ``k``, ``cv_young`` and ``cv_old``, with
+        ``linf`` and ``t0``, or ``linf`` and ``length1``, or ``length1``, ``age2`` and ``length2``;
+        ``age1`` is 0 unless given. With no ``male`` the model has one sex, which ``female``
+        describes.
+    female_share : float
+        The share of pups that are female; with one sex, the share of all fish that pup.
+    length_bins : dict or list of float, optional
+        The lower edges of the population's length bins, or their ``first``, ``last`` and ``width``.
+        They must include the data's edges. By default there are about 60.
+    maturity : dict or list of float
+        ``length50`` or ``age50``, with ``slope`` and optionally ``first_age``; or the share mature
+        at each age.
+    litter_size : float, dict or list of float
+        Pups in a litter: a number, an ``intercept`` and ``slope`` on length, or one for each age.
+    breeding_cycle : float
+        Years from one litter to the next.
+    recruitment : {"beverton_holt", "low_fecundity"}
+        The stock-recruit curve. Under the second, recruits never outnumber pups.
+    settlement : float
+        The fraction of the year gone when recruits are counted and begin to grow.
+    deviations : bool or (int, int)
+        Which years have a recruitment deviation: all with catch, none, or the first and last.
+    bias_adjustment : float
+        The share of sigma_r²/2 that is taken from log recruitment in years with a deviation.
+    catch_in_numbers : list of str, optional
+        The fleets whose catch is in thousands of fish.
+    initial_catch, initial_f : dict, optional
+        By fleet, the catch or the F (per year) of the equilibrium before the first year.
+    initial_recruitment : {"curve", "unfished"}
+        Whether that equilibrium's recruits come from the curve, or are R0.
+    max_f : float
+        The summed F, per year, past which the catch is not fully taken and the draw is penalised.
+    selectivity : dict
+        For each fleet and index, the name of another that it mirrors, or a dict with its ``curve``:
+        ``"logistic"``, ``"double_normal"``, ``"double_logistic"`` or ``"given"``. That may also
+        hold ``by`` (``"length"`` or ``"age"``), offsets for ``female`` or ``male``, and the curve's
+        parameters, which the manual lists. One that is given no number is estimated.
+    index_unit : {"numbers", "weight"} or dict
+        What an index measures; for all indices, or by name.
+    index_timing : float, "year" or dict, optional
+        The fraction of the year gone when an index is observed, or ``"year"`` for the mean through
+        the year. By default it is the time that was read with the index, or else 0.5.
+    index_df : float or dict, optional
+        Degrees of freedom of a Student's t error on the log scale; 0, the default, for lognormal.
+    length_likelihood : {"multinomial", "dirichlet_multinomial"}
+        The second estimates each fleet's overdispersion, ``theta``.
+    length_total : float, optional
+        What the sample sizes of all fleets and years are scaled to add up to.
+    length_weight : float or dict
+        Then multiplies the sample sizes, of all fleets or by fleet.
+    min_sample_size : float
+        Then raises the sample sizes that are smaller.
+    length_floor : float
+        Added to every proportion, observed and fitted, so that empty bins are harmless.
+    f_measure : {"apical", "fleet_sum"}
+        Whether F is the highest at any age and sex, or the sum of the fleets'.
+    msy_years : int or (int, int)
+        Which years set the fleets' shares of F at MSY: how many of the last, or the first and last.
+    current_years : int
+        How many of the last years are averaged for the quantities named "current".
+    low_fecundity_msy : {"exact", "stock_synthesis"}
+        The second reproduces a formula of Stock Synthesis that is right only if ``beta`` is 1.
+    priors : dict
+        Priors that replace the defaults, for ``R0``, ``steepness`` (or ``s_frac`` and ``beta``),
+        ``sigma_r``, ``M``, ``M_multiplier``, ``initial_f``, ``q``, ``extra_sd``, ``theta``, and
+        selectivity, as in ``"selectivity[F1, peak]"``. Printing the model shows those in force.
+
+    Examples
+    --------
+    >>> stock = bs.load_spec("north-pacific").model().data
+    >>> model = bs.AgeStructured(
+    ...     stock,
+    ...     plus_age=20,
+    ...     female={
+    ...         "mortality": 0.22,
+    ...         "growth": {"linf": 260, "k": 0.15, "t0": -1, "cv_young": 0.15, "cv_old": 0.1},
+    ...         "weight": {"a": 5.4e-6, "b": 3.1},
+    ...     },
+    ...     maturity={"length50": 157, "slope": 0.16},
+    ...     litter_size=35,
+    ...     selectivity={
+    ...         name: {"curve": "logistic", "inflection": 120, "width": 40}
+    ...         for name in [*stock.fleets, *stock.indices]
+    ...     },
+    ...     index_unit="numbers",
+    ... )
+    >>> fit = model.fit(seed=1)  # doctest: +SKIP
+
+    References
+    ----------
+    Rice, J., Harley, S. and Kai, M. (2014). Stock assessment of blue shark in the North Pacific
+    Ocean using Stock Synthesis. ISC/14/SHARKWG-2/02.
     """
 
     kind = replace(
@@ -56,7 +155,7 @@ class AgeStructured(AgeDescription["AgeStructuredFit"]):
         fit="bayes_shark.models.age_structured.fit:AgeStructuredFit",
         analyses=(*ASSESSMENT.analyses, Profile),
     )
-    _by_index = (*AssessmentModel._by_index, "index_unit", "index_df")  # type: ignore[assignment]
+    _by_index = (*AssessmentModel._by_index, "index_unit", "index_df")
 
     def __post_init__(self) -> None:
         if type(self.data) is Stock:
@@ -64,8 +163,9 @@ class AgeStructured(AgeDescription["AgeStructuredFit"]):
         super().__post_init__()
 
     @classmethod
-    def _checked_options(cls, given: Mapping[str, Any], faults: Faults) -> dict[str, Any]:
-        missing = [name for name in _REQUIRED if name in given and given[name] is None]
+    def _checked_options(cls, given: Mapping[str, object], faults: Faults) -> dict[str, object]:
+        needed = [item.name for item in fields(cls) if item.metadata.get("required")]
+        missing = [name for name in needed if name in given and given[name] is None]
         for name in missing:
             faults.add(f"the option {name} is missing; give it.")
         return super()._checked_options(
@@ -139,7 +239,9 @@ class AgeStructured(AgeDescription["AgeStructuredFit"]):
             changes["data"] = stock.with_lengths(stock.lengths.timed(timing))
         if self.length_total and stock.lengths:
             # The samples that are left keep their weight.
-            before, after = (s.lengths.samples["sample_size"].sum() for s in (self.data, stock))
+            before, after = (
+                s.samples["sample_size"].sum() for s in (self._setup.lengths, stock.lengths)
+            )
             changes["length_total"] = self.length_total * after / before
         if not stock.lengths and self.length_bins is None:
             changes["length_bins"] = self._setup.life.bins
@@ -186,11 +288,21 @@ class AgeStructured(AgeDescription["AgeStructuredFit"]):
         return prior_groups(self._setup, drawn)
 
     def simulate(
-        self, parameters: Mapping[str, Any] | None = None, *, seed: int | None = None
+        self, parameters: Mapping[str, ArrayLike] | None = None, *, seed: int | None = None
     ) -> Simulation:
         """Simulate the indices and lengths, under this stock's catches, years and sample sizes.
 
-        Parameters not given are drawn from their priors until the stock can supply the catches.
+        Parameters
+        ----------
+        parameters : dict, optional
+            True values. Those not given are drawn from their priors until the stock can supply the
+            catches.
+        seed : int, optional
+            The same seed gives the same data.
+
+        Returns
+        -------
+        Simulation
         """
         from bayes_shark.models.age_structured.simulation import simulate
 

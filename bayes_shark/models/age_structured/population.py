@@ -7,7 +7,7 @@ NumPy arrays with a leading axis of draws. Nothing is worked out until it is ask
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 
@@ -41,7 +41,7 @@ class Population:
     form: Form
     data: Layout
     values: Named
-    xp: Any = np
+    xp: ModuleType = np
 
     @cached_property
     def life(self) -> Life:

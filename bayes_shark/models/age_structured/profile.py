@@ -29,22 +29,27 @@ class ProfileSettings(Settings):
 
 
 class Profile(Analysis):
-    """The mode at each of a series of fixed values of R0, by component of the data."""
+    """The mode at each of a series of fixed values of R0, by component of the data.
+
+    This is what ``fit.profile()`` returns.
+    """
 
     name = "profile"
     settings_type = ProfileSettings
 
     @classmethod
-    def verify(cls, model: Any, settings: Any, faults: Faults) -> None:
+    def verify(cls, model: Any, settings: ProfileSettings, faults: Faults) -> None:
         if isinstance(model.priors_in_force["R0"], Fixed) and not settings.values:
             faults.add("R0 is fixed, so its posterior has no range. Give the profile its values.")
 
     @classmethod
-    def compute(cls, fit: Any, settings: Any, progress: bool) -> dict[str, pd.DataFrame]:
+    def compute(
+        cls, fit: Any, settings: ProfileSettings, progress: bool
+    ) -> dict[str, pd.DataFrame]:
         low, middle, high = np.quantile(fit.draws("R0"), [0.002, 0.5, 0.975])
         grid = np.unique(settings.values or np.geomspace(0.9 * low, high, settings.points))
         rng = np.random.default_rng(fit.seed)
-        rows: list[tuple[Any, ...]] = []
+        rows: list[tuple[float, str, float, bool]] = []
         built = fit.model.replace(priors={"R0": float(middle)}).build()
         # A catch that cannot be taken is only penalised, however large, so that each R0 has a mode.
         built.set_data("least_taken", 0.0)
@@ -61,7 +66,17 @@ class Profile(Analysis):
         return self._tables["profile"].copy()
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Each component's rise above its own best value."""
+        """Each component's rise above its own best value.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default in a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
         return self._marked(drawing.profile(self.table, ax))
 
     def checks(self) -> list[Check]:
@@ -80,7 +95,7 @@ class Profile(Analysis):
 
 def _modes(
     model: Any, built: "pm.Model", grid: Array, rng: np.random.Generator
-) -> Iterator[tuple[Any, ...]]:
+) -> Iterator[tuple[float, str, float, bool]]:
     from bayes_shark.inference.laplace import find_mode
     from bayes_shark.inference.posterior import Posterior
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from bayes_shark.arrays import Array
 from bayes_shark.errors import InputError
+from bayes_shark.inputs.lengths import Lengths
 from bayes_shark.inputs.names import listed
 from bayes_shark.inputs.sampled_stock import THROUGH_YEAR
 from bayes_shark.models.age_structured.compositions import proportions
@@ -65,6 +66,12 @@ class Setup:
         data = self.model.data
         observed = data.lengths.bins if data.lengths else None
         return Schedules(self.model, population_bins(self.model, data.population_bins, observed))
+
+    @property
+    def lengths(self) -> Lengths:
+        """The length compositions, for code that runs only where there are some."""
+        assert self.model.data.lengths is not None
+        return self.model.data.lengths
 
     @cached_property
     def curves(self) -> Curves:
@@ -183,7 +190,7 @@ class Setup:
     def observed_lengths(self) -> Array:
         """By sample, row and bin, the proportions that are fitted."""
         sexes = self.layout.sample_sexes
-        found = self.model.data.lengths.proportions[self.samples.index, : sexes.shape[1]]
+        found = self.lengths.proportions[self.samples.index, : sexes.shape[1]]
         in_use = np.broadcast_to(sexes.any(axis=-1, keepdims=True), found.shape)
         return np.asarray(proportions(found, in_use, self.model.length_floor))
 
@@ -294,7 +301,7 @@ class Setup:
         rows = np.reshape([_ROWS[kind] for kind in samples["sexes"]], (-1, 2, 2))
         binning = np.zeros((len(self.life.bins), 0))
         if len(samples):
-            binning = np.eye(len(data.lengths.bins))[self._data_bins()]
+            binning = np.eye(len(self.lengths.bins))[self._data_bins()]
         years = samples["year"] - data.years[0]
         return {
             "sample_occasion": occasions.of(zip(years, samples["timing"], strict=True)),
@@ -306,7 +313,7 @@ class Setup:
 
     def _data_bins(self) -> Array:
         """The data's bin for each of the population's."""
-        observed, own = self.model.data.lengths.bins, self.life.bins
+        observed, own = self.lengths.bins, self.life.bins
         strays = [edge for edge in observed[1:] if not np.isclose(own[1:], edge).any()]
         if strays:
             raise InputError(

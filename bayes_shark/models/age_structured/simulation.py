@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 from math import inf
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayes_shark.arrays import Array
 from bayes_shark.errors import InputError, SamplingError
@@ -23,7 +23,7 @@ LEAST_SURVIVING = 0.002
 
 
 def surviving(
-    setup: Setup, given: Mapping[str, Any], size: int, rng: np.random.Generator
+    setup: Setup, given: Mapping[str, ArrayLike], size: int, rng: np.random.Generator
 ) -> dict[str, Array]:
     """Draws from the priors that can supply the catch: exact, where NUTS would meet a wall."""
     years = setup.deviation_years.tolist()
@@ -45,7 +45,7 @@ def surviving(
     return {name: np.concatenate([batch[name] for batch in batches])[:size] for name in batches[0]}
 
 
-def simulate(setup: Setup, given: Mapping[str, Any], rng: np.random.Generator) -> Simulation:
+def simulate(setup: Setup, given: Mapping[str, ArrayLike], rng: np.random.Generator) -> Simulation:
     model = setup.model
     for item in RECRUITMENT_PARAMETERS:
         if item.name in given and item.name not in (own.name for own in model._parameters):
@@ -70,7 +70,7 @@ def simulate(setup: Setup, given: Mapping[str, Any], rng: np.random.Generator) -
 
 def _lengths(setup: Setup, truth: Mapping[str, Array], rng: np.random.Generator) -> Lengths:
     """Each sample has as many fish as the model takes it to be worth; one of no weight stays."""
-    lengths, likelihood = setup.model.data.lengths, COMPOSITIONS[setup.model.length_likelihood]
+    lengths, likelihood = setup.lengths, COMPOSITIONS[setup.model.length_likelihood]
     counts, size = np.array(lengths.counts), setup.samples["size"].to_numpy(float)
     if len(size):
         theta = truth["theta"][setup.sample_fleet] if likelihood.dispersed else size

@@ -29,7 +29,7 @@ def selectivity(setup: Setup) -> Array:
         given = f"selectivity[{term.label}]" in model.priors
         if plain and measured.any() and term.name in _START_QUANTILES and not given:
             below = np.cumsum(setup.observed_lengths[measured].sum(axis=(0, 1))) / measured.sum()
-            start[at] = model.data.lengths.bins[np.searchsorted(below, _START_QUANTILES[term.name])]
+            start[at] = setup.lengths.bins[np.searchsorted(below, _START_QUANTILES[term.name])]
     return start
 
 

@@ -1,9 +1,9 @@
 """The options on abundance indices, and the observations and parameters that follow from them."""
 
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, field, fields
+from dataclasses import KW_ONLY, fields
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from bayes_shark.models.assessment.indices import Observations, group_of
 from bayes_shark.models.base import Model
 from bayes_shark.models.parameters import Parameter
 from bayes_shark.priors import Fixed, HalfNormal, LogUniform, Prior
-from bayes_shark.validation import NonNegative, Positive, Share
+from bayes_shark.validation import Converted, NonNegative, Positive, Share, by_default
 
 if TYPE_CHECKING:
     from bayes_shark.models.fit import Fit
@@ -31,26 +31,44 @@ class _NotGiven(float):
 
 
 class IndexOptions[FitType: "Fit"](Model[FitType]):
-    """Options on indices take one value for all, or a table by index name."""
+    """The options on abundance indices, which every assessment has.
+
+    Parameters
+    ----------
+    index_timing : float or dict
+        When in the year an index is observed, from 0 (the start) to 1; for all indices, or by name.
+        An index that was read with decimal times keeps them, unless this is given for it.
+    observation_error : {"reported", "fixed", "estimated"} or dict, optional
+        Whether an index's error is its own SEs, is ``fixed_se``, or is all estimated. By default
+        ``"reported"`` if the indices have SEs, and ``"estimated"`` if none has.
+    fixed_se : float or dict, optional
+        The log-scale SE of an index. Giving it makes that index's error ``"fixed"``.
+    min_se : float or dict, optional
+        A log-scale SE that is added in quadrature: by default 0.05 to a reported SE, and nothing to
+        the others.
+    extra_variance : bool
+        Whether a variance, ``extra_sd`` squared, is estimated on top of reported SEs.
+    q_groups, variance_groups : dict
+        Indices that share a catchability, or an estimated variance, by the group's name:
+        ``{"japan": ["JPN_EARLY", "JPN_LATE"]}``.
+    """
 
     _: KW_ONLY
-    #: When in the year an index is observed, from 0 (the start, and the default) to 1.
-    #: An index that was read with decimal times keeps them, unless this is given for it.
     index_timing: Share | dict[str, Share] | None = _NotGiven(0.0)
-    #: By default ``"reported"`` if the indices have SEs, and ``"estimated"`` if none has.
     observation_error: ObservationError | dict[str, ObservationError] | None = None
-    #: The log-scale SE of an index whose error is ``"fixed"``.
     fixed_se: Positive | dict[str, Positive] | None = None
-    #: Added in quadrature: by default 0.05 to a reported SE, and nothing to the others.
     min_se: NonNegative | dict[str, NonNegative] | None = None
-    #: Whether a variance is estimated on top of reported SEs.
     extra_variance: bool = True
-    #: Indices that share a catchability, or an estimated variance, by the group's name.
-    q_groups: dict[str, tuple[str, ...]] = field(default_factory=dict)
-    variance_groups: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    q_groups: Converted[dict[str, tuple[str, ...]]] = by_default({})
+    variance_groups: Converted[dict[str, tuple[str, ...]]] = by_default({})
 
     #: The options that may be a table by index name.
-    _by_index = ("index_timing", "observation_error", "fixed_se", "min_se")
+    _by_index: ClassVar[tuple[str, ...]] = (
+        "index_timing",
+        "observation_error",
+        "fixed_se",
+        "min_se",
+    )
 
     def __post_init__(self) -> None:
         timed = isinstance(self.data, Stock) and "timing" in self.data.index
@@ -147,7 +165,7 @@ class IndexOptions[FitType: "Fit"](Model[FitType]):
                 "To estimate no variance, give fixed_se instead."
             )
 
-    def _index_defaults(self) -> dict[str, Any]:
+    def _index_defaults(self) -> dict[str, object]:
         names = (*self._by_index, "extra_variance")
         return {item.name: item.default for item in fields(self) if item.name in names}
 
@@ -200,10 +218,10 @@ class IndexOptions[FitType: "Fit"](Model[FitType]):
         frame, indices = self.stock.index, self.stock.indices
         names = frame["index"].tolist()
 
-        def each(by_index: Mapping[str, Any], dtype: type = float) -> Any:
+        def each(by_index: Mapping[str, object], dtype: type = float) -> Array:
             return np.array([by_index[name] for name in names], dtype=dtype)
 
-        def numbered(option: str) -> tuple[Any, list[str]]:
+        def numbered(option: str) -> tuple[Array, list[str]]:
             groups = group_of(indices, getattr(self, option))
             order = list(dict.fromkeys(groups.values()))
             return each({name: order.index(groups[name]) for name in indices}, int), order
@@ -228,7 +246,18 @@ class IndexOptions[FitType: "Fit"](Model[FitType]):
     def index_parameters(
         self, q: Prior | None = None, extra_sd: Prior | None = None
     ) -> list[Parameter]:
-        """``q`` and ``extra_sd``, under our default priors unless others are given."""
+        """The indices' catchabilities and estimated errors, for a model's ``parameters``.
+
+        Parameters
+        ----------
+        q, extra_sd : Prior, optional
+            Their default priors, in the place of log-uniform and half-normal with scale 0.3.
+
+        Returns
+        -------
+        list of Parameter
+            ``q`` and ``extra_sd``.
+        """
         observed, groups = self._observations, group_of(self.stock.indices, self.variance_groups)
         estimated = {group for index, group in groups.items() if self._has_extra_sd(index)}
         extra_sd = extra_sd or HalfNormal(sigma=0.3)

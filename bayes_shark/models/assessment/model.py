@@ -41,7 +41,15 @@ ASSESSMENT = Kind(
 
 
 class AssessmentModel[FitType: "Fit"](IndexOptions[FitType]):
-    """A model of a stock's biomass, with its checks, peels and projections."""
+    """A model of a stock's biomass, with its checks, peels and projections.
+
+    Subclass it to add an assessment of your own, as the manual's "Adding a model" shows.
+
+    Parameters
+    ----------
+    data : Stock
+        The catch and indices, from `read_stock`.
+    """
 
     kind = ASSESSMENT
 
@@ -60,7 +68,17 @@ class AssessmentModel[FitType: "Fit"](IndexOptions[FitType]):
     def at_index_times(self, g: "Builder", series: "TensorVariable") -> "TensorVariable":
         """A series at the time of each row of ``stock.index``, along straight lines.
 
-        It has a value for the start of each year of the stock, and of the year after.
+        Parameters
+        ----------
+        g : Builder
+            What ``graph`` was given.
+        series : tensor
+            A value for the start of each year of the stock, and of the year after.
+
+        Returns
+        -------
+        tensor
+            A value for each observation.
         """
         observed = self._observations
         year, timing = g.data("observed_year", observed.year), g.data("timing", observed.timing)
@@ -69,9 +87,16 @@ class AssessmentModel[FitType: "Fit"](IndexOptions[FitType]):
     def observe_indices(
         self, g: "Builder", abundance: "TensorVariable", df: Array | None = None
     ) -> None:
-        """Add the indices to the graph, given what each row of ``stock.index`` measures.
+        """Add the indices' likelihood to the graph.
 
-        ``df`` has each row's degrees of freedom for a Student's t error, or 0 for a normal one.
+        Parameters
+        ----------
+        g : Builder
+            What ``graph`` was given.
+        abundance : tensor
+            What each row of ``stock.index`` measures, before catchability.
+        df : array, optional
+            Each row's degrees of freedom for a Student's t error, or 0 for a normal one.
         """
         from bayes_shark.models.assessment.index_graph import observe
 
@@ -102,14 +127,35 @@ class AssessmentModel[FitType: "Fit"](IndexOptions[FitType]):
             "the catches only rule out stocks that they would have driven to collapse."
         ]
 
-    def dynamics(self, fit: Any) -> Dynamics:
-        """The fitted stock, ready to be stepped into the future."""
+    def dynamics(self, fit: FitType) -> Dynamics:
+        """The fitted stock, ready to be stepped into the future.
+
+        Parameters
+        ----------
+        fit : Fit
+            A fit of this model.
+
+        Returns
+        -------
+        Dynamics
+            What projections and hindcasts step forward, for all draws at once.
+        """
         raise InputError(f"{type(self).__name__} cannot be projected. Give it a dynamics method.")
 
     def simulate_indices(self, values: Mapping[str, Array], rng: np.random.Generator) -> Simulation:
-        """New index values from the graph, for one draw of its free variables.
+        """New index values from the graph, for a model's ``simulate``.
 
-        A catchability that is NaN, as from an unbounded prior, is set to match the index's level.
+        Parameters
+        ----------
+        values : dict of arrays
+            One draw of each free variable. A catchability that is NaN, as from an unbounded prior,
+            is set to match the index's level.
+        rng : numpy.random.Generator
+            The source of the observation errors.
+
+        Returns
+        -------
+        Simulation
         """
         from bayes_shark.inference.drawn import Drawn
 
@@ -134,14 +180,36 @@ class AssessmentModel[FitType: "Fit"](IndexOptions[FitType]):
         return Simulation(self.replace(data=self.stock.with_index_values(index)), truth)
 
     def through(self, year: int) -> Self:
-        """The model without the calendar years after ``year``, under the same priors."""
+        """The model without its latest years, under the same priors.
+
+        Parameters
+        ----------
+        year : int
+            The last calendar year to keep.
+
+        Returns
+        -------
+        AssessmentModel
+            A model of the same class.
+        """
         year, last = checked("year", year, int), self.stock.years[-1]
         if year > last:
             raise InputError(f"the data end in {last}, before {year}. Choose an earlier year.")
         return self._reduced(self.stock.through(year))
 
     def without_index(self, name: str) -> Self:
-        """The model without one index, under the same priors."""
+        """The model without one index, under the same priors.
+
+        Parameters
+        ----------
+        name : str
+            The index to leave out.
+
+        Returns
+        -------
+        AssessmentModel
+            A model of the same class.
+        """
         return self._reduced(self.stock.without_index(checked("name", name, str)))
 
     def _reduced(self, stock: Stock) -> Self:
