@@ -119,8 +119,9 @@ def _stricter(settings: Sampler, table: pd.DataFrame, divergences: int) -> Sampl
 
 
 def _mode(posterior: Posterior, settings: Sampler, rng: np.random.Generator, show: bool) -> Mode:
-    posterior(posterior.centre())  # Any word of compiling comes before the bar.
-    with progress.bar("Finding the mode", show and posterior.size > _QUICK_MODE) as report:
+    if show := show and posterior.size > _QUICK_MODE:
+        posterior(posterior.centre())  # Any word of compiling comes before the bar.
+    with progress.bar("Finding the mode", show) as report:
         return find_mode(posterior, rng, cores=settings.allowed_cores, report=report)
 
 

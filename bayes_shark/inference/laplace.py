@@ -49,8 +49,12 @@ def find_mode(
             f"The mode is sought for at most {MOST_PARAMETERS} parameters, not {posterior.size}."
         )
     if not posterior.size:
-        point = posterior.possible_near(np.zeros(0), np.zeros(0), rng)
-        return Mode(point, posterior(point)[0], np.zeros((0, 0)), 0.0)
+        if not np.isfinite(density := posterior(np.zeros(0))[0]):
+            raise SamplingError(
+                "Every parameter is fixed, at values that make the data impossible: for example, "
+                "the stock collapses under the catches. Check the values and their units."
+            )
+        return Mode(np.zeros(0), density, np.zeros((0, 0)), 0.0)
     centre, jitter = posterior.centre() if near is None else near, posterior.jitter()
     if not np.isfinite(posterior(centre)[0]):
         centre = posterior.possible_near(centre, jitter, rng)

@@ -108,7 +108,9 @@ class Posterior:
         """The log density and its gradient; minus infinity if the point is impossible."""
         point = np.ascontiguousarray(point, dtype=np.float64).reshape(self.size)
         gradient, result = np.empty(self.size), np.empty(1)
-        if self._compiled:
+        if not self.size:  # With every parameter fixed, one value is not worth compiling.
+            result[0] = log_density(self.model, {})
+        elif self._compiled:
             header = (workspace or self._own)[0]
             addresses = (item.ctypes.data for item in (point, gradient, result, header))
             self.function.ctypes(self.size, *addresses)

@@ -189,3 +189,15 @@ def test_cache_is_shared_safely_reused_and_mended(tmp_path):
     out, said = start(cores="1").communicate()
     assert out.split()[0] == total
     assert "Compiling" in said
+
+
+@pytest.mark.parametrize("observed", [2.0, -1.0])
+def test_the_mode_of_a_model_with_nothing_free_compiles_nothing(monkeypatch, observed):
+    monkeypatch.setattr("bayes_shark.inference.posterior.Routine", None)
+    with pm.Model() as model:
+        pm.Exponential("y", 3.0, observed=observed)
+    if observed < 0:
+        with pytest.raises(bs.SamplingError, match="Every parameter is fixed"):
+            sample(model, method="mode")
+    else:
+        assert sample(model, method="mode").details["log_density"] == pytest.approx(np.log(3) - 6)
