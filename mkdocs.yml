@@ -11,15 +11,17 @@ hooks: [docs/tools/pages.py, docs/tools/equations.py]
 exclude_docs: tools/
 
 nav:
-  - index.md
-  - Lessons:
-      - A first assessment: notebooks/1-first-assessment.md
-      - Life history to advice: notebooks/2-life-history-to-advice.md
-      - Prior sensitivity: notebooks/3-prior-sensitivity.md
-      - Tags: notebooks/4-tags.md
-      - Sets to an index: notebooks/5-sets-to-index.md
-      - An age-structured assessment: notebooks/6-age-structured.md
-      - Extending in PyMC: notebooks/7-extending-in-pymc.md
+  - Home: index.md
+  - tutorial.md
+  - Models:
+      - surplus-production.md
+      - age-structured.md
+      - life-history.md
+      - demography.md
+      - steepness.md
+      - stock-recruit.md
+      - tags.md
+      - cpue.md
   - Using it:
       - input.md
       - specs.md
@@ -30,15 +32,14 @@ nav:
       - sensitivity.md
       - jabba.md
       - pymc.md
-  - Models:
-      - surplus-production.md
-      - age-structured.md
-      - life-history.md
-      - demography.md
-      - steepness.md
-      - stock-recruit.md
-      - tags.md
-      - cpue.md
+  - Lessons:
+      - A first assessment: notebooks/1-first-assessment.md
+      - Life history to advice: notebooks/2-life-history-to-advice.md
+      - Prior sensitivity: notebooks/3-prior-sensitivity.md
+      - Tags: notebooks/4-tags.md
+      - Sets to an index: notebooks/5-sets-to-index.md
+      - An age-structured assessment: notebooks/6-age-structured.md
+      - Extending in PyMC: notebooks/7-extending-in-pymc.md
   - Evidence:
       - validation.md
       - calibration.md

@@ -1,6 +1,6 @@
 """Draw the manual's figures: ``python docs/tools/figures.py [--fits FOLDER] [FIGURE ...]``.
 
-Each is a plot of a bundled spec's fit. A fit that is in the folder is used again, so empty the
+Each is a plot of a spec's fit. A fit that is in the folder is used again, so empty the
 folder when a model or a spec changes.
 """
 
@@ -20,6 +20,7 @@ from PIL import Image
 import bayes_shark as bs
 
 FOLDER = Path(__file__).resolve().parent.parent / "figures"
+TUTORIAL = str(FOLDER.parent / "tutorial" / "my-stock.toml")
 DOTS_PER_INCH = 90
 COLOURS = 64
 
@@ -40,12 +41,37 @@ def top_of_report(fit: Any) -> Image.Image:
 #: By a figure's name: the spec, and what draws the figure from that spec's fit.
 FIGURES: dict[str, tuple[str, Callable[[Any], Any]]] = {
     "report": ("north-pacific", top_of_report),
+    "tutorial-indices": (TUTORIAL, lambda fit: fit.plot.indices()),
+    "tutorial-kobe": (TUTORIAL, lambda fit: fit.plot.kobe()),
+    "tutorial-projection": (TUTORIAL, lambda fit: fit.analyses["projection"].plot()),
+    "checks-retrospective": ("north-pacific", lambda fit: fit.analyses["retrospective"].plot()),
+    "checks-hindcast": ("north-pacific", lambda fit: fit.analyses["hindcast"].plot()),
+    "production-indices": ("north-pacific", lambda fit: fit.plot.indices()),
+    "production-trajectories": ("north-pacific", lambda fit: fit.plot.trajectories()),
+    "production-kobe": ("north-pacific", lambda fit: fit.plot.kobe()),
+    "age-fishery-impact": ("north-pacific-age-structured", lambda fit: fit.plot.fishery_impact()),
+    "age-recruitment": ("north-pacific-age-structured", lambda fit: fit.plot.recruitment()),
+    "age-yield": ("north-pacific-age-structured", lambda fit: fit.plot.yield_curve()),
+    "demography-growth": ("north-atlantic-demography", lambda fit: fit.plot.growth()),
+    "demography-elasticities": ("north-atlantic-demography", lambda fit: fit.plot.elasticities()),
+    "demography-harvest": ("north-atlantic-demography", lambda fit: fit.harvest().plot()),
+    "steepness-readings": ("north-pacific-steepness", lambda fit: fit.plot.steepness()),
+    "steepness-curve": ("north-pacific-steepness", lambda fit: fit.plot.curve()),
+    "stock-recruit-curve": ("north-pacific-yield", lambda fit: fit.plot.curve()),
+    "stock-recruit-yield": ("north-pacific-yield", lambda fit: fit.plot.yield_curve()),
+    "tags-movement": ("north-atlantic-tags-simulated", lambda fit: fit.plot.movement()),
+    "tags-fishing-mortality": (
+        "north-atlantic-tags-simulated",
+        lambda fit: fit.plot.fishing_mortality(),
+    ),
+    "cpue-index": ("longline-cpue", lambda fit: fit.plot.index()),
+    "cpue-influence": ("longline-cpue", lambda fit: fit.plot.influence()),
 }
 
 
 @cache
 def fitted(spec: str, folder: Path) -> Any:
-    path = folder / f"{spec}.nc"
+    path = folder / f"{Path(spec).stem}.nc"
     if not path.exists():
         bs.load_spec(spec).fit().save(path)
     return bs.load_fit(path)

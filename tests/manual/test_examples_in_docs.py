@@ -1,6 +1,7 @@
 """Every Python block of the README and the manual runs, and every TOML block parses."""
 
 import re
+import shutil
 import textwrap
 import tomllib
 import warnings
@@ -14,6 +15,7 @@ from matplotlib import pyplot
 import bayes_shark as bs
 
 ROOT = Path(__file__).resolve().parents[2]
+TUTORIAL = ROOT / "docs" / "tutorial"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -59,7 +61,10 @@ def test_toml_blocks_parse(page):
 @pytest.mark.slow
 @each_page_with("python")
 def test_python_blocks_run_in_order(page, tmp_path, monkeypatch):
-    write_readers_files(tmp_path, "CPUE" if page.name == "age-structured.md" else "Japan")
+    if page.name in ("README.md", "tutorial.md"):
+        shutil.copytree(TUTORIAL, tmp_path, dirs_exist_ok=True)
+    else:
+        write_readers_files(tmp_path, "CPUE" if page.name == "age-structured.md" else "Japan")
     monkeypatch.chdir(tmp_path)
     namespace = {"__name__": "__main__"}
     try:
