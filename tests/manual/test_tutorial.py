@@ -7,7 +7,7 @@ import tomllib
 import pandas as pd
 import pytest
 
-from bayes_shark.cli import main
+from bayes_shark.cli import execute
 from tests.manual.test_examples_in_docs import TUTORIAL, blocks
 
 PAGE = TUTORIAL.with_suffix(".md")
@@ -34,7 +34,7 @@ def test_its_commands_give_its_status_and_advice(tmp_path, monkeypatch):
     shutil.copytree(TUTORIAL, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
     for command in re.findall(r"^bayes-shark (.*)", "".join(blocks(PAGE, "sh")), re.M):
-        assert main(command.split()) == 0
+        assert execute([*command.split(), *["--workers", "1"] * command.startswith("run")]) == 0
 
     results = tmp_path / "my-stock-results"
     medians = pd.read_csv(results / "scenarios.csv").set_index(["scenario", "quantity"])["median"]
