@@ -11,6 +11,13 @@ from typing import Any
 from latex2mathml.converter import convert
 
 _INLINE = re.compile(r"\$<code>([^<]+)</code>\$")
+#: What the converter writes for some signs, and the same with TeX's spacing.
+_SPACED = {
+    "<mi>&#x0007E;</mi>": "<mo>∼</mo>",
+    "<mo>&#x0002F;</mo>": '<mo lspace="0" rspace="0">/</mo>',
+    "<mi>ln</mi>": '<mo lspace="0.17em" rspace="0.17em">ln</mo>',
+    "<mi>exp</mi>": '<mo lspace="0.17em" rspace="0.17em">exp</mo>',
+}
 
 
 def on_config(config: Any) -> None:
@@ -19,10 +26,16 @@ def on_config(config: Any) -> None:
 
 
 def on_page_content(content: str, **_: Any) -> str:
-    return _INLINE.sub(lambda found: convert(html.unescape(found[1])), content)
+    return _INLINE.sub(lambda found: _typeset(html.unescape(found[1]), "inline"), content)
 
 
 def _displayed(source: str, language: str, css_class: str, *_: Any, **__: Any) -> str:
-    # The converter knows the same layout by another name.
-    source = source.replace("{aligned}", "{align*}")
-    return f'<div class="{css_class}">{convert(source, display="block")}</div>'
+    return f'<div class="{css_class}">{_typeset(source, "block")}</div>'
+
+
+def _typeset(latex: str, display: str) -> str:
+    # The converter knows the layout "aligned" by another name.
+    mathml = convert(latex.replace("{aligned}", "{align*}"), display=display)
+    for plain, spaced in _SPACED.items():
+        mathml = mathml.replace(plain, spaced)
+    return mathml
