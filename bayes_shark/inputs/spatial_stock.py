@@ -250,6 +250,16 @@ class SpatialStock:
         catch.loc[(catch["fleet"] == fleet) & catch["catch"].notna(), "effort"] = np.nan
         return self._with({"catch": catch})
 
+    def with_tags(
+        self, groups: pd.DataFrame, releases: pd.DataFrame, recaptures: pd.DataFrame
+    ) -> "SpatialStock":
+        """The data with these tables as ``tag_groups``, ``releases`` and ``recaptures``."""
+        return self._with(dict(zip(_TAGS, (groups, releases, recaptures), strict=True)))
+
+    def with_effort_weights(self, weights: ArrayLike) -> "SpatialStock":
+        """The data with this weight on each record's effort."""
+        return self._with({"catch": self.catch.assign(effort_weight=np.asarray(weights))})
+
     def with_observations(
         self,
         *,

@@ -14,7 +14,7 @@ from bayes_shark.inputs.names import listed, spans
 from bayes_shark.inputs.sampled_stock import SERIES, THROUGH_YEAR, SampledStock
 from bayes_shark.inputs.stock import Stock
 from bayes_shark.inputs.stock_synthesis_format import SKIPPABLE, DataFile, Rows, parse
-from bayes_shark.inputs.table import _read_bytes, warn_of
+from bayes_shark.inputs.table import read_bytes, warn_of
 from bayes_shark.validation import checked
 
 #: What is added to each proportion at length unless the model is told otherwise.
@@ -45,7 +45,7 @@ def read_stock_synthesis(
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"the Stock Synthesis data file is {path!r:.60}. Give its path.")
     ignore = [ignore] if isinstance(ignore, str) else checked("ignore", ignore, list[str])
-    data = _read_bytes(Path(path), "Stock Synthesis data")
+    data = read_bytes(Path(path), "Stock Synthesis data")
     # Comments are often in a legacy code page, and do not matter.
     file = parse(data.decode("utf-8-sig", errors="replace"), str(path))
     stock = _Reader(file, str(path), [*ignore]).stock()

@@ -47,7 +47,7 @@ def read_table(
             f"the {what} table is of type {type(source).__name__}. Give a file path or a DataFrame."
         )
     path, sheet = split_sheet(source)
-    name, data = str(path), _read_bytes(path, what)
+    name, data = str(path), read_bytes(path, what)
     if workbook.is_workbook(data):
         sheet, rows, notes = workbook.read_sheet(data, name, sheet)
         grid = layout.from_rows(rows, f"{name}#{sheet}", None)
@@ -83,7 +83,7 @@ def split_sheet(source: str | os.PathLike[str]) -> tuple[Path, str | None]:
     return Path(text), None
 
 
-def _read_bytes(path: Path, what: str) -> bytes:
+def read_bytes(path: Path, what: str) -> bytes:
     try:
         if path.is_dir():
             raise InputError(f"{path} is a folder. Give the path of the {what} file in it.")

@@ -1,0 +1,1 @@
+"""The files of MULTIFAN-CL, read into plain arrays and checked."""
