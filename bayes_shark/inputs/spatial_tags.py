@@ -89,18 +89,21 @@ def read_recaptures(
     early = "puts the recapture before the release. Correct it."
     table.refuse(counted & (now < then), table.column(*years), early)
     refuse_unfished(columns, rows, catch, fleet, counted)
-    back, out = (
-        rows.groupby("group")["recaptured"].sum(),
-        released.groupby("group")["released"].sum(),
-    )
-    if faults := [
-        f"{table.name}: {back[name]:g} tags of group {name!r} were recaptured, but only "
-        f"{out[name]:g} were released. Correct one or the other."
-        for name in back.index[back > out[back.index]]
-    ]:
-        raise InputError(*faults)
+    _refuse_surplus(table.name, rows, released)
     keys = ["group", "length", "fleet", "year", "season"]
     return rows[counted].groupby(keys, as_index=False)["recaptured"].sum()
+
+
+def _refuse_surplus(table: str, recaptures: pd.DataFrame, released: pd.DataFrame) -> None:
+    """Fractional releases were scaled down for unusable returns, and so may be exceeded."""
+    back = recaptures.groupby("group")["recaptured"].sum()
+    out = released.groupby("group")["released"].sum()[back.index]
+    if faults := [
+        f"{table}: {back[name]:g} tags of group {name!r} were recaptured, but only "
+        f"{out[name]:g} were released. Correct one or the other."
+        for name in back.index[(back > out) & (out % 1 == 0)]
+    ]:
+        raise InputError(*faults)
 
 
 def _place_and_time(
