@@ -7,6 +7,7 @@ the array library: NumPy, or ``pytensor.tensor`` to make the same equation part 
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 
 def von_bertalanffy(age: Any, linf: Any, k: Any, t0: Any, xp: Any = np) -> Any:
@@ -29,6 +30,14 @@ def linf_from_lengths(
 ) -> Any:
     """The L∞ of the curve through two lengths at age, as Stock Synthesis writes growth."""
     return length1 - (length2 - length1) / xp.expm1(-k * (age2 - age1))
+
+
+def shares_in_bins(bins: Any, mean: Any, sd: Any, xp: Any = np) -> Any:
+    """The share of normal lengths in each bin, by lower edge. The end bins take the tails."""
+    distance = (bins[1:] - mean[..., None]) / sd[..., None]
+    below = special.ndtr(distance) if xp is np else xp.erfc(-np.sqrt(0.5) * distance) / 2
+    edge = xp.ones_like(below[..., :1])
+    return xp.concatenate([below, edge], axis=-1) - xp.concatenate([0 * edge, below], axis=-1)
 
 
 def weight(length: Any, a: Any, b: Any) -> Any:

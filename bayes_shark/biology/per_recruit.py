@@ -3,20 +3,54 @@
 Ages run along the last axis from the age of recruitment, and any other axes are draws.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 
+from bayes_shark.arrays import Array, Values
 from bayes_shark.biology.recruitment import Curve
 from bayes_shark.biology.search import maximise
 
 #: Where Fmsy is first sought. Yield that is still rising at the end is taken to have no peak.
 _GRID = np.concatenate([[0.0], np.geomspace(1e-3, 1e3, 31)])
 _UNBOUNDED = 1e9
+_LEAST_F = 1e-4
+#: These find Fmsy to about one part in 10,000.
+_COARSE_POINTS, _FINE_STEPS = 12, 21
 
 
-def survivorship(mortality: Any, xp: Any = np) -> Any:
+def across(points: Array, each: Values) -> Array:
+    """``points`` along a new first axis, to be combined with ``each`` draw's number."""
+    return points.reshape(-1, *[1] * each.ndim)
+
+
+def mean_alive(z: Values, xp: ModuleType = np) -> Values:
+    """Mean numbers through a year or season, over those at its start."""
+    return -xp.expm1(-z) / z
+
+
+def best_f(
+    gain: Callable[[Values], Values], each: Values, max_f: Values, xp: ModuleType = np
+) -> Values:
+    """The F up to ``max_f`` of greatest ``gain``: a coarse search over log F, then a fine one.
+
+    ``each`` is anything with one number for each draw.
+    """
+    last = _COARSE_POINTS - 1
+    spacing = xp.log(max_f / _LEAST_F) / last
+
+    def f_at(place: Values) -> Values:
+        return _LEAST_F * xp.exp(spacing * place)
+
+    best = gain(f_at(across(np.arange(last + 1.0), each))).argmax(axis=0)
+    low, high = xp.maximum(best - 1.0, 0), xp.minimum(best + 1.0, last)
+    return f_at(maximise(lambda place: gain(f_at(place)), low, high, steps=_FINE_STEPS, xp=xp))
+
+
+def survivorship(mortality: Any, xp: ModuleType = np) -> Any:
     """The share alive at the start of each age."""
     return xp.exp(mortality - xp.cumsum(mortality, axis=-1))
 
@@ -33,7 +67,7 @@ class PerRecruit:
     #: The position of the oldest age, and whether that age holds all older animals too.
     last: Any
     plus_group: bool
-    xp: Any = np
+    xp: ModuleType = np
 
     def at(self, f: Any) -> dict[str, Any]:
         """``spawners``, ``vulnerable`` stock and ``yield`` per recruit. F may be infinite."""

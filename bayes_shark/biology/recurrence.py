@@ -32,7 +32,8 @@ def scanned(
 ) -> list[Values]:
     """PyTensor's ``scan`` of ``step(*state, *row)``, which may read any variable of a model.
 
-    It stops early once the first item of the state changes by less than ``tolerance``.
+    Whatever the step returns after the new state is stacked too. It stops early once the first
+    item of the state changes by less than ``tolerance``.
     """
     from pytensor import scan
     from pytensor.graph import Constant, graph_replace
@@ -40,8 +41,8 @@ def scanned(
     from pytensor.scan import until
 
     before, row = [item.type() for item in state], [item[0].type() for item in series]
-    made = zip(before, step(*before, *row), strict=True)
-    after = [old.type.filter_variable(new) for old, new in made]
+    after = list(step(*before, *row))
+    after[: len(state)] = map(lambda old, new: old.type.filter_variable(new), before, after)
     # Unless it is told what the step reads from outside, scan copies the priors into its loop.
     inside, loop, read = {*row, *before}, [], list(after)
     for node in toposort(after):
@@ -63,6 +64,7 @@ def scanned(
 
     # Made on stand-ins, since scan would clone all of the graph behind its inputs several times.
     stand_ins = [[item.type() for item in part] for part in (series, state, outside)]
-    paths = scan(body, *stand_ins, n_steps=times, return_updates=False)
+    outputs = stand_ins[1] + [None] * (len(after) - len(state))
+    paths = scan(body, stand_ins[0], outputs, stand_ins[2], n_steps=times, return_updates=False)
     given = dict(zip(chain(*stand_ins), chain(series, state, outside), strict=True))
-    return list(graph_replace(list(paths) if len(state) > 1 else [paths], given, strict=False))
+    return list(graph_replace(list(paths) if len(after) > 1 else [paths], given, strict=False))

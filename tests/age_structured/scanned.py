@@ -3,7 +3,8 @@
 import pytensor
 import pytensor.tensor as pt
 
-from bayes_shark.models.age_structured.equilibrium import Life, mean_alive
+from bayes_shark.biology.per_recruit import mean_alive
+from bayes_shark.models.age_structured.equilibrium import Life
 from bayes_shark.models.age_structured.initial import allowed_share
 
 

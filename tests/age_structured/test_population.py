@@ -9,7 +9,7 @@ from bayes_shark.inference import terms
 from bayes_shark.inference.evaluate import evaluate
 from bayes_shark.inference.posterior import Posterior, log_density
 from bayes_shark.inference.walk import substituted
-from bayes_shark.models.age_structured.compositions import COMPOSITIONS
+from bayes_shark.models.assessment.compositions import COMPOSITIONS
 from bayes_shark.models.parameters import true_values
 from bayes_shark.priors import LogNormal, Uniform
 from tests.age_structured.cases import (

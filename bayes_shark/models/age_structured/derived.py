@@ -3,7 +3,8 @@
 import numpy as np
 
 from bayes_shark.arrays import Values
-from bayes_shark.models.age_structured.equilibrium import Fishery, across
+from bayes_shark.biology.per_recruit import across
+from bayes_shark.models.age_structured.equilibrium import Fishery
 from bayes_shark.models.age_structured.population import Population
 
 type Quantities = dict[str, tuple[tuple[str, ...], Values]]

@@ -8,7 +8,8 @@ from pydantic import Field
 from bayes_shark.inputs.sampled_stock import SampledStock
 from bayes_shark.inputs.stock import Stock
 from bayes_shark.inputs.stock_synthesis import LENGTH_FLOOR
-from bayes_shark.models.age_structured.options import Bins, Litter, Maturity, Selectivity, Sex
+from bayes_shark.models.age_structured.options import Bins, Litter, Selectivity, Sex
+from bayes_shark.models.assessment.life_options import Maturity
 from bayes_shark.models.assessment.model import AssessmentModel
 from bayes_shark.validation import Converted, NonNegative, Positive, Share, by_default, required
 

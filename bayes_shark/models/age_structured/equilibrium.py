@@ -12,13 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bayes_shark.arrays import Array, Values
+from bayes_shark.biology.per_recruit import best_f, mean_alive
 from bayes_shark.biology.recruitment import BevertonHolt, Curve, LowFecundity
-from bayes_shark.biology.search import maximise
 from bayes_shark.models.age_structured.layout import Layout, Named
-
-_LEAST_F = 1e-4
-#: These find Fmsy to about one part in 10,000.
-_COARSE_POINTS, _FINE_STEPS = 12, 21
 
 
 class Recruitment(NamedTuple):
@@ -37,16 +33,6 @@ RECRUITMENT = {
         ("s_frac", "beta"), lambda *given: LowFecundity(1.0, *given), True
     ),
 }
-
-
-def across(points: Array, each: Values) -> Array:
-    """``points`` along a new first axis, to be combined with ``each`` draw's number."""
-    return points.reshape(-1, *[1] * each.ndim)
-
-
-def mean_alive(z: Values, xp: ModuleType = np) -> Values:
-    """Mean numbers through a year, over those at its start."""
-    return -xp.expm1(-z) / z
 
 
 def per_recruit(
@@ -173,7 +159,8 @@ class Fishery:
 
     @cached_property
     def fmsy(self) -> Values:
-        return best_f(lambda f: self.at(f).catch, self.life)
+        life = self.life
+        return best_f(lambda f: self.at(f).catch, life.pups_per_recruit, life.data.max_f, life.xp)
 
     def f_for(self, numbers: Array, catch: float) -> Array:
         """The F that takes ``catch``, up to ``max_f``. In NumPy, by Newton's method from below."""
@@ -185,16 +172,3 @@ class Fishery:
             if np.all(np.abs(f - before) <= 1e-7 * f):
                 break
         return f
-
-
-def best_f(gain: Callable[[Values], Values], life: Life) -> Values:
-    """The F up to ``max_f`` of greatest ``gain``: a coarse search over log F, then a fine one."""
-    xp, last = life.xp, _COARSE_POINTS - 1
-    spacing = xp.log(life.data.max_f / _LEAST_F) / last
-
-    def f_at(place: Values) -> Values:
-        return _LEAST_F * xp.exp(spacing * place)
-
-    best = gain(f_at(across(np.arange(last + 1.0), life.pups_per_recruit))).argmax(axis=0)
-    low, high = xp.maximum(best - 1.0, 0), xp.minimum(best + 1.0, last)
-    return f_at(maximise(lambda place: gain(f_at(place)), low, high, steps=_FINE_STEPS, xp=xp))

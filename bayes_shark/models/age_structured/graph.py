@@ -1,21 +1,18 @@
 """The PyMC graph: the population's equations, its data, and its named results."""
 
-from functools import partial
 from typing import Any
 
-import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
-from pytensor.graph import graph_replace
 from pytensor.tensor import TensorVariable
 
-from bayes_shark.arrays import Array
 from bayes_shark.models.age_structured import derived, starts
-from bayes_shark.models.age_structured.compositions import COMPOSITIONS
 from bayes_shark.models.age_structured.layout import EstimatedCurves, Layout
 from bayes_shark.models.age_structured.least_r0 import declare_above
 from bayes_shark.models.age_structured.population import Population
 from bayes_shark.models.age_structured.setup import Setup
+from bayes_shark.models.assessment.composition_graph import observe_compositions
+from bayes_shark.models.assessment.compositions import COMPOSITIONS
 from bayes_shark.models.builder import Builder
 
 _LENGTH_DIMS = ("length_sample", "length_row", "length_bin")
@@ -72,35 +69,5 @@ def _observe_lengths(setup: Setup, g: Builder, shares: TensorVariable) -> None:
     g.coords(**dict(zip(_LENGTH_DIMS, labels, strict=True)))
     size = g.data("sample_size", setup.samples["size"].to_numpy(float), "length_sample")
     theta = g["theta"][g.data("sample_fleet", setup.sample_fleet)] if likelihood.dispersed else size
-
-    def draw(
-        expected: Array,
-        worth: Array,
-        theta: Array,
-        rng: np.random.Generator,
-        size: tuple[int, ...] | None,
-    ) -> Array:
-        shape = (*(expected.shape[:-2] if size is None else size), *expected.shape[-2:])
-        counts = likelihood.counts(np.broadcast_to(expected, shape), worth, theta, rng)
-        return np.asarray(counts / counts.sum(axis=(-2, -1), keepdims=True))
-
-    shape = [g.model.dim_lengths[dim] for dim in _LENGTH_DIMS]
-    # Made on a stand-in, since PyTensor would take seconds to trace the shape of the real thing.
-    stand_in = pt.zeros(shape)
-    lengths = pm.CustomDist.dist(
-        stand_in,
-        size,
-        theta,
-        logp=partial(likelihood.log_density, xp=pt),
-        random=draw,
-        signature="(r,b),(),()->(r,b)",
-        size=shape[:1],
-        class_name="Composition",
-    )
     expected = pm.Deterministic("length_fit", shares, dims=_LENGTH_DIMS)
-    g.model.register_rv(
-        graph_replace(lengths, {stand_in: expected}),
-        "lengths",
-        observed=g.data("observed_lengths", observed, _LENGTH_DIMS),
-        dims=_LENGTH_DIMS,
-    )
+    observe_compositions(g, "lengths", likelihood, observed, expected, size, theta, _LENGTH_DIMS)

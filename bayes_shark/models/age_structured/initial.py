@@ -6,8 +6,9 @@ from types import ModuleType
 import numpy as np
 
 from bayes_shark.arrays import Values
+from bayes_shark.biology.per_recruit import across, best_f, mean_alive
 from bayes_shark.biology.search import iterate, without_gradient
-from bayes_shark.models.age_structured.equilibrium import Life, across, best_f, mean_alive
+from bayes_shark.models.age_structured.equilibrium import Life
 
 #: Past collapse an equilibrium has no recruits; this share of R0 keeps its logarithm finite.
 _COLLAPSED = 1e-9
@@ -103,7 +104,8 @@ class InitialCatch:
             return self.wanted(shares * total[..., None]).sum(axis=-1) / total
 
         # The peak's height does not change with its place, so that needs no derivative.
-        best = without_gradient(best_f(lambda f: 1 / needed(f), life), xp)
+        best = best_f(lambda f: 1 / needed(f), life.pups_per_recruit, life.data.max_f, xp)
+        best = without_gradient(best, xp)
         # A stock that outlives F at its limit is possible while it supplies enough of the catch.
         limits = life.data.max_f * across(np.array([1, 1.5]), best) * xp.ones_like(best)
         found = needed(xp.concatenate([best[None], limits]))

@@ -8,9 +8,9 @@ from pydantic import Field
 from bayes_shark.biology import selectivity
 from bayes_shark.errors import Faults, InputError
 from bayes_shark.inputs.lengths import MAX_BINS
+from bayes_shark.models.assessment.life_options import Rate, Weight
 from bayes_shark.validation import NonNegative, Number, OpenShare, Positive, Settings
 
-Rate = Annotated[float, Field(ge=0.005, le=10)]
 Setting = Number | Literal["estimate"] | None
 
 #: The parameters of each curve, and those of them that may be left out.
@@ -53,31 +53,11 @@ class Growth(Settings):
             raise InputError("age1 must be less than age2.")
 
 
-class Weight(Settings):
-    """Weight in kg is a × length^b."""
-
-    a: Positive
-    b: Annotated[float, Field(ge=1, le=5)]
-
-
 class Sex(Settings):
     #: Natural mortality a year: one number, or one for each age from 0 to the plus group.
     mortality: Rate | tuple[Rate, ...]
     growth: Growth
     weight: Weight
-
-
-class Maturity(Settings):
-    """The share mature is 1 / (1 + exp(-slope × (x - x50))), in length or in age."""
-
-    length50: Positive | None = None
-    age50: Positive | None = None
-    slope: Positive
-    first_age: Annotated[int, Field(ge=1)] = 1
-
-    def verify(self) -> None:
-        if (self.length50 is None) == (self.age50 is None):
-            raise InputError("give either length50 or age50.")
 
 
 class Litter(Settings):

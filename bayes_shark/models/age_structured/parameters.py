@@ -2,9 +2,9 @@
 
 from math import inf
 
-from bayes_shark.models.age_structured.compositions import COMPOSITIONS
 from bayes_shark.models.age_structured.equilibrium import RECRUITMENT
 from bayes_shark.models.age_structured.setup import Setup
+from bayes_shark.models.assessment.compositions import COMPOSITIONS
 from bayes_shark.models.parameters import Parameter
 from bayes_shark.priors import Beta, Fixed, LogNormal
 

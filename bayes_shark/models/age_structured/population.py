@@ -12,18 +12,17 @@ from types import ModuleType
 import numpy as np
 
 from bayes_shark.arrays import Values
+from bayes_shark.biology.per_recruit import across, mean_alive
 from bayes_shark.biology.selectivity import CURVES
-from bayes_shark.models.age_structured.compositions import proportions
 from bayes_shark.models.age_structured.equilibrium import (
     RECRUITMENT,
     Fishery,
     Life,
-    across,
-    mean_alive,
 )
 from bayes_shark.models.age_structured.initial import InitialCatch, equilibrium_numbers
 from bayes_shark.models.age_structured.layout import Form, Layout, Named
 from bayes_shark.models.age_structured.year_loop import DEPLETIONS, run_years
+from bayes_shark.models.assessment.compositions import proportions
 
 #: The SD of log(catch / catch taken), where the stock cannot supply the catch.
 SHORTFALL_SD = 0.05

@@ -8,11 +8,11 @@ import numpy as np
 from bayes_shark.arrays import Array
 from bayes_shark.inference.drawn import Drawn
 from bayes_shark.inference.draws import Groups
-from bayes_shark.models.age_structured.compositions import COMPOSITIONS
 from bayes_shark.models.age_structured.derived import reference_points
 from bayes_shark.models.age_structured.draws import in_batches, quantities
 from bayes_shark.models.age_structured.population import Population
 from bayes_shark.models.age_structured.setup import Setup
+from bayes_shark.models.assessment.compositions import COMPOSITIONS
 
 #: In the graph, but too large to keep for every draw, or no more than a step on the way.
 _NOT_KEPT = ("numbers", "length_fit", "lengths", "index_abundance", "deviation_z")

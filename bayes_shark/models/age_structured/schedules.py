@@ -5,14 +5,14 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from bayes_shark.arrays import Array
-from bayes_shark.biology.growth import linf_from_lengths, von_bertalanffy, weight
+from bayes_shark.biology.growth import linf_from_lengths, shares_in_bins, von_bertalanffy, weight
 from bayes_shark.biology.maturity import litter_size, logistic
 from bayes_shark.errors import InputError
 from bayes_shark.models.age_structured.description import AgeDescription
-from bayes_shark.models.age_structured.options import Bins, Growth, Litter, Maturity
+from bayes_shark.models.age_structured.options import Bins, Growth, Litter
+from bayes_shark.models.assessment.life_options import Maturity
 
 #: Growth is computed before mortality, so the plus group's mean length assumes this Z.
 _PLUS_GROUP_Z = 0.2
@@ -117,8 +117,7 @@ class Schedules:
         ages, keys = self.ages - self.model.settlement, []
         for sex in self.model._sexes:
             mean, sd = length_at_age(sex.growth, ages, elapsed, self.bins[0])
-            below = special.ndtr((self.bins[1:] - mean[:, None]) / sd[:, None])
-            keys.append(np.diff(below, prepend=0.0, append=1.0))
+            keys.append(shares_in_bins(self.bins, mean, sd))
         key = np.vstack(keys)
         # Denormal numbers in the far tails would slow every product tenfold.
         return np.where(key < 1e-30, 0.0, key)

@@ -13,12 +13,12 @@ from bayes_shark.errors import InputError
 from bayes_shark.inputs.lengths import Lengths
 from bayes_shark.inputs.names import listed
 from bayes_shark.inputs.sampled_stock import THROUGH_YEAR
-from bayes_shark.models.age_structured.compositions import proportions
 from bayes_shark.models.age_structured.curves import Curves
 from bayes_shark.models.age_structured.description import AgeDescription
 from bayes_shark.models.age_structured.equilibrium import per_recruit
 from bayes_shark.models.age_structured.layout import Form, Layout
 from bayes_shark.models.age_structured.schedules import Schedules, population_bins
+from bayes_shark.models.assessment.compositions import proportions
 
 #: Times of year × cells × length bins. Each time of year has its own table of length at age.
 MOST_KEY_CELLS = 5_000_000

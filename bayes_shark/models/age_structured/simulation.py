@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from bayes_shark.arrays import Array
 from bayes_shark.errors import InputError, SamplingError
 from bayes_shark.inputs.lengths import Lengths
-from bayes_shark.models.age_structured.compositions import COMPOSITIONS
 from bayes_shark.models.age_structured.draws import in_batches, quantities
 from bayes_shark.models.age_structured.parameters import RECRUITMENT_PARAMETERS
 from bayes_shark.models.age_structured.setup import Setup
+from bayes_shark.models.assessment.compositions import COMPOSITIONS
 from bayes_shark.models.base import Simulation
 from bayes_shark.models.parameters import Parameter, true_values
 from bayes_shark.priors import Normal

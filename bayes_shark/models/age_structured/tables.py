@@ -8,8 +8,8 @@ import pandas as pd
 from bayes_shark.analysis.status import trajectories
 from bayes_shark.analysis.summaries import intervals
 from bayes_shark.arrays import Array
-from bayes_shark.models.age_structured.compositions import COMPOSITIONS
 from bayes_shark.models.age_structured.draws import in_batches, population, values_of
+from bayes_shark.models.assessment.compositions import COMPOSITIONS
 from bayes_shark.models.fit import Fit
 
 #: How many evenly spaced draws are run again for the tables of selectivity and lengths.

@@ -77,4 +77,22 @@ class DirichletMultinomial(Multinomial):
         return (1 + theta * size) / (1 + theta)
 
 
-COMPOSITIONS = {"multinomial": Multinomial(), "dirichlet_multinomial": DirichletMultinomial()}
+class RobustNormal(Multinomial):
+    """MULTIFAN-CL's. It is no proper density, so its draws are NaN."""
+
+    def log_density(
+        self, observed: Values, expected: Values, size: Values, theta: Values, xp: ModuleType = np
+    ) -> Values:
+        variance = (observed * (1 - observed) + 1 / observed.shape[-1]) / size[..., None, None]
+        near = xp.exp(-((observed - expected) ** 2) / (2 * variance))
+        return (xp.log(near + 0.001) - xp.log(2 * np.pi * variance) / 2).sum(axis=(-2, -1))
+
+    def counts(self, expected: Array, size: Array, theta: Array, rng: np.random.Generator) -> Array:
+        return np.full(expected.shape, np.nan)
+
+
+COMPOSITIONS = {
+    "multinomial": Multinomial(),
+    "dirichlet_multinomial": DirichletMultinomial(),
+    "robust_normal": RobustNormal(),
+}
