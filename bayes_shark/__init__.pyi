@@ -43,6 +43,7 @@ from bayes_shark.priors import Normal as Normal
 from bayes_shark.priors import Prior as Prior
 from bayes_shark.priors import Triangular as Triangular
 from bayes_shark.priors import Uniform as Uniform
+from bayes_shark.report.glossary import Quantity as Quantity
 from bayes_shark.spec import Spec as Spec
 from bayes_shark.spec import load_spec as load_spec
 from bayes_shark.studies.calibration import calibrate as calibrate

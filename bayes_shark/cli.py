@@ -9,13 +9,17 @@ import sys
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import App, CycloptsError, Parameter
 
 from bayes_shark import __version__, bundled
 from bayes_shark.errors import AssessmentWarning, Faults, InputError, SamplingError
 from bayes_shark.printing import SPELL, spell_out_on
+
+if TYPE_CHECKING:
+    from bayes_shark.analysis.scenarios import Scenarios
+    from bayes_shark.models.fit import Fit
 
 DONE, BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 0, 2, 3, 130
 
@@ -87,30 +91,41 @@ def run(
     print(_account(fit))
     if earlier:
         print(f"The earlier results were moved to {earlier}.")
+    print(f"Tables: {folder / 'results.xlsx'}, and a CSV file of each")
     print(f"Report: {folder / 'report.html'}")
     late.raise_any()
     return _status(fit)
 
 
-def _status(fit: Any) -> int:
-    runs = fit.analyses["study"].runs["converged"] if "study" in fit.analyses else ()
+def _study_of(fit: "Fit") -> "Scenarios | None":
+    from bayes_shark.analysis.scenarios import Scenarios
+
+    study = fit.analyses.get(Scenarios.name)
+    return study if isinstance(study, Scenarios) else None
+
+
+def _status(fit: "Fit") -> int:
+    study = _study_of(fit)
+    runs = study.runs["converged"] if study else ()
     return DONE if fit.converged and all(runs) else NOT_CONVERGED
 
 
-def _account(fit: Any) -> str:
+def _account(fit: "Fit") -> str:
+    """The estimates, how they were made, and last of all how far to trust them."""
     from bayes_shark.analysis.sampling import sampling_account
     from bayes_shark.inputs.stock import Stock
+    from bayes_shark.models.reporting import verdict
 
-    checks = fit.check()
-    failed = ", ".join(checks.loc[checks["verdict"] == "fail", "check"])
-    verdict = f"Failed checks: {failed}. See checks.csv." if failed else "No check failed."
-    if study := fit.analyses.get("study"):
+    lines = [repr(fit), ""]
+    lines += [fit.model.data.describe_catch()] if isinstance(fit.model.data, Stock) else []
+    lines.append(sampling_account(fit.sampling))
+    if study := _study_of(fit):
         runs = study.runs["converged"]
-        verdict += (
-            f"\nThat is the base. {runs.sum()} of {len(runs)} runs converged: see scenarios.csv."
-        ) + study._missing_words()
-    catch = f"{fit.model.data.describe_catch()}\n" if isinstance(fit.model.data, Stock) else ""
-    return f"{fit!r}\n{catch}{sampling_account(fit.sampling)}\n{verdict}"
+        lines.append(
+            f"That is the base. {runs.sum()} of {len(runs)} runs converged: see scenarios.csv."
+            + study._missing_words()
+        )
+    return "\n".join([*lines, "", *verdict(fit, fit.check()), ""])
 
 
 @app.command(name="list")
@@ -313,6 +328,7 @@ def report(fit: Path, /, *, out: Path | None = None) -> int:
         The page to write; by default report.html beside fit.nc, or NAME.html beside NAME.nc.
     """
     from bayes_shark.models.loading import load_fit
+    from bayes_shark.models.reporting import verdict
 
     loaded = load_fit(fit)
     target = out or (
@@ -322,7 +338,8 @@ def report(fit: Path, /, *, out: Path | None = None) -> int:
         target = target / "report.html"
     if target.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--out {target}: the report is a web page. End its name with .html.")
-    print(f"Report: {loaded.report(target)}")
+    written = loaded.report(target)
+    print(*verdict(loaded, loaded.check()), f"Report: {written}", sep="\n")
     for caution in loaded._cautions():
         warnings.warn(caution, AssessmentWarning, stacklevel=1)
     return _status(loaded)
@@ -334,7 +351,7 @@ def execute(arguments: Sequence[str]) -> int:
     spell_out_on(sys.stdout)
     spell_out_on(sys.stderr)
 
-    def show(message: Warning | str, *details: Any, **more: Any) -> None:
+    def show(message: Warning | str, *details: object, **more: object) -> None:
         if str(message) not in said:
             said.add(str(message))
             print(f"Warning: {message}", file=sys.stderr)
@@ -366,6 +383,7 @@ def execute(arguments: Sequence[str]) -> int:
 
 
 def main() -> None:
+    """The entry point of ``bayes-shark``."""
     # The chains use the cores, and BLAS threads on matrices this small only fight them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(50_000)  # Imports make many objects and no garbage.

@@ -6,11 +6,14 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from bayes_shark.errors import InputError
 from bayes_shark.inference.storage import try_writing, write_atomically
 from bayes_shark.inputs.csv_out import to_csv_text
+
+if TYPE_CHECKING:
+    from bayes_shark.models.fit import Fit
 
 EARLIER, NEWER = "earlier", "newer"
 _MANIFEST = ".outputs"
@@ -33,8 +36,8 @@ def check_writable(folder: Path) -> None:
         try_writing(folder)
 
 
-def write_outputs(fit: Any, folder: Path, inputs: Collection[Path] = ()) -> Path | None:
-    """Write the fit, its report and its tables, and return where an earlier run's were moved.
+def write_outputs(fit: "Fit", folder: Path, inputs: Collection[Path] = ()) -> Path | None:
+    """Write the fit, its report, workbook and tables; return where an earlier run's were moved.
 
     All are complete before any is put in place. One whose name is that of an input gets the
     prefix ``result_``. If an earlier file cannot be moved, as when Excel has it open, the earlier
@@ -49,6 +52,7 @@ def write_outputs(fit: Any, folder: Path, inputs: Collection[Path] = ()) -> Path
             fit.save(staging / "fit.nc")
             for name, table in tables.items():
                 write_atomically(staging / f"{name}.csv", to_csv_text(table).encode())
+            fit.to_excel(staging / "results.xlsx")
             fit.report(staging / "report.html")
         except BaseException:
             shutil.rmtree(staging, ignore_errors=True)

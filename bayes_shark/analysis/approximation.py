@@ -6,6 +6,7 @@ import numpy as np
 
 from bayes_shark.analysis.base import Check
 from bayes_shark.analysis.reweighting import MOST_PARETO_K
+from bayes_shark.report.blocks import number
 
 #: The least effective share of the draws, once they are weighted to be the posterior's.
 LEAST_EFFECTIVE = 0.1
@@ -64,7 +65,8 @@ def _shift_check(fit: Any) -> Check:
         return Check.missing(name, limit, "No result varies between the draws.")
     key = max(shares, key=lambda key: abs(shares[key] - 0.5))
     fault = (
-        f"{key} is {at_mode[key]:.3g} at the mode, but its median is {np.median(draws[key]):.3g}."
+        f"{fit._glossary.label(key)} is {number(at_mode[key])} at the mode, but its median is "
+        f"{number(np.median(draws[key]))}."
     )
     passed = abs(shares[key] - 0.5) <= MOST_SHIFT
     return Check.judged(f"{name}[{key}]", shares[key], limit, passed, f"{fault} {_REMEDY}")

@@ -9,8 +9,10 @@ import pandas as pd
 
 from bayes_shark.arrays import Array
 from bayes_shark.errors import Faults
-from bayes_shark.report.blocks import Section
-from bayes_shark.report.display import CheckTable, analysis_html
+from bayes_shark.report import display, terminal
+from bayes_shark.report.blocks import Block, Caution, Picture, Section, Table
+from bayes_shark.report.display import CheckTable
+from bayes_shark.report.glossary import Glossary, table_words
 from bayes_shark.validation import Settings
 
 if TYPE_CHECKING:
@@ -61,8 +63,10 @@ class Check:
         return cls(check, math.nan, threshold, "not computed", why)
 
 
-def check_table(checks: Iterable[Check]) -> pd.DataFrame:
-    return CheckTable(map(astuple, checks), columns=[item.name for item in fields(Check)])
+def check_table(checks: Iterable[Check], glossary: Glossary) -> pd.DataFrame:
+    table = CheckTable(map(astuple, checks), columns=[item.name for item in fields(Check)])
+    table._glossary = glossary
+    return table
 
 
 class Analysis:
@@ -105,10 +109,24 @@ class Analysis:
     def sections(self) -> list[Section]:
         return []
 
-    def _repr_html_(self) -> str:
+    @property
+    def _glossary(self) -> Glossary:
+        glossary: Glossary = self._fit._glossary
+        return glossary
+
+    def _shown(self) -> tuple[str, list[Block]]:
+        """Its title and its part of the report; its tables, if that is nothing but pictures."""
+        sections = self.sections()
+        blocks = [b for part in sections for b in part.blocks if not isinstance(b, Picture)]
+        tables = [Table(t, table_words(name).about, name=name) for name, t in self._tables.items()]
         cautions = self._fit._cautions() if hasattr(self, "_fit") else []
-        return analysis_html(self.sections(), self._tables, cautions)
+        listed = f"tables() gives: {', '.join(self.tables())}."
+        title = sections[0].title if sections else ""
+        return title, [*map(Caution, cautions), *(blocks or tables), listed]
+
+    def _repr_html_(self) -> str:
+        return display.html(*self._shown(), self._glossary)
 
     def __repr__(self) -> str:
-        shown = (f"{name}\n{frame.to_string(max_rows=12)}" for name, frame in self._tables.items())
-        return "\n\n".join(shown)
+        title, blocks = self._shown()
+        return terminal.text([title, *blocks], self._glossary, gap="\n\n")

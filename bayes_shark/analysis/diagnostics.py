@@ -13,6 +13,7 @@ from bayes_shark.analysis.summaries import intervals
 from bayes_shark.errors import InputError
 from bayes_shark.report import diagnostics as plots
 from bayes_shark.report.blocks import Block, Picture, Section, Table
+from bayes_shark.report.findings import JOINT
 from bayes_shark.validation import Settings
 
 if TYPE_CHECKING:
@@ -21,8 +22,6 @@ if TYPE_CHECKING:
 
 MOST_RMSE = 0.3
 NO_INDEX = "This fit has no index to test."
-#: The ``index`` of the row that pools all indices.
-JOINT = "(all)"
 
 
 class DiagnosticsSettings(Settings):
@@ -45,7 +44,7 @@ class Diagnostics(Analysis):
             tables["predictive_discrepancy"] = _discrepancies(fit, fits)
             if settings.loo and fit.sampling["method"] == "nuts":
                 tables["loo"] = _loo(fit, fits)
-        if fit._roles["deviation"][0] in fit._series_names():
+        if fit._roles["deviation"] in fit._series_names():
             draws, years = fit._series("deviation"), fit._years_of("deviation")
             columns = {**intervals(draws), "p_positive": (draws > 0).mean(axis=0)}
             tables["deviations"] = pd.DataFrame({"year": years, **columns})
@@ -150,7 +149,11 @@ class Diagnostics(Analysis):
             return []
         blocks: list[Block] = [
             Picture(self.plot, "Log residuals, within each index's three-sigma band."),
-            Table(self.tests, "Runs test (too few runs if p < 0.05), RMSE and predictive p-value."),
+            Table(
+                self.tests,
+                "Runs test (too few runs if p < 0.05), RMSE and predictive p-value.",
+                name="residual_tests",
+            ),
             Picture(self._plot_prediction, _PREDICTION + _PARETO * ("loo" in self._tables)),
         ]
         if "loo" in self._tables:

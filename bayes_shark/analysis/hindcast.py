@@ -8,11 +8,12 @@ import pandas as pd
 
 from bayes_shark.analysis import refits
 from bayes_shark.analysis.base import Analysis, Check
-from bayes_shark.analysis.diagnostics import JOINT, NO_INDEX
+from bayes_shark.analysis.diagnostics import NO_INDEX
 from bayes_shark.analysis.summaries import intervals
 from bayes_shark.errors import Faults
 from bayes_shark.report import diagnostics as plots
 from bayes_shark.report.blocks import Block, Picture, Section, Table
+from bayes_shark.report.findings import JOINT
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -82,8 +83,8 @@ class Hindcast(Analysis):
     def checks(self) -> list[Check]:
         remedy = (
             "The model forecasts this index no better than its last value does. Treat projections "
-            "with care; if the index barely moves, judge by mase_floored (JABBA's adjusted "
-            "MASE) or mase_ss3diags."
+            "with care; if the index barely moves, judge by the adjusted MASE of JABBA or of "
+            "ss3diags."
         )
         skipped = self.predictions.query("not converged")["year"]
         problems = pd.Series("its peel has not converged", index=skipped.unique())

@@ -45,7 +45,7 @@ class Jackknife(Analysis):
             row = {"left_out": name, "converged": not run.problem}
             if run.fit is not None:
                 row["msy"] = np.median(run.fit.draws("msy"))
-                row |= {fit._roles[k][0]: np.median(run.fit._series(k)[:, -1]) for k in _ROLES}
+                row |= {fit._roles[k]: np.median(run.fit._series(k)[:, -1]) for k in _ROLES}
                 row["p_green"] = run.fit.status()["green"].iloc[-1]
             rows.append(row | {"problem": run.problem})
         fits = {name: run.fit for name, run in runs.items()}
@@ -70,7 +70,7 @@ class Jackknife(Analysis):
         return self._marked(plots.overlay(table, labels, levels, {}, ax))
 
     def checks(self) -> list[Check]:
-        table, (b, f) = self.status, (self._fit._roles[role][0] for role in _ROLES[2:])
+        table, (b, f) = self.status, (self._fit._roles[role] for role in _ROLES[2:])
         whole, checks = table.iloc[0], []
         remedy = (
             "The status depends on this one index (the value is the relative change in B/Bmsy). "

@@ -160,6 +160,22 @@ def account(row: Row, unit: str) -> str | Caution:
     return Caution(f"{largest} It {_unsafe(row)} {safe}: {safety}")
 
 
+def advice(row: Row, unit: str, start: int) -> str:
+    """For managers: the largest safe catch from the year ``start``, and never an unsafe one."""
+    if math.isnan(row["catch"]):
+        return f"{account(row, unit)} No catch can be advised under that goal."
+    if "safe_catch" not in row:
+        return f"No catch is advised. {UNCHECKED}"
+    if not row["safe_catch"] > 0:
+        return "No constant catch was found that is safe, so none is advised."
+    return (
+        f"From {start}, a constant catch of up to {_rounded_down(row['safe_catch'])}{unit} keeps "
+        f"at least a {100 * row['probability']:g}% chance of the green quadrant in "
+        f"{int(row['year'])}. It is no more than the median MSY, and the risk of collapse by "
+        f"{row['safe_until']} is at most {MOST_SHORTFALL:.0%}."
+    )
+
+
 def _rounded_down(catch: float) -> str:
     """To three figures, so that the figure quoted passes too."""
     step = 10 ** (math.floor(math.log10(catch or 1)) - 2)

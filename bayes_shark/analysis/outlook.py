@@ -34,7 +34,7 @@ class Outlook:
         stock, self.settings = fit.model.stock, settings
         first, last = status_quo_years(stock, settings)
         self.dynamics: Dynamics = fit._dynamics((first, last))
-        self.names = {role: fit._roles[role][0] for role in _ROLES} | {"catch": "catch"}
+        self.names = {role: fit._roles[role] for role in _ROLES} | {"catch": "catch"}
         self.policy_years = policy_years(stock, settings)
         self.years = np.arange(stock.years[-1] + 1, self.policy_years.stop)
         recent = (stock.years >= first) & (stock.years <= last)

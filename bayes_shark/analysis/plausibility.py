@@ -14,7 +14,7 @@ def plausibility_checks(fit: Any) -> list[Check]:
     last = fit.trajectories().groupby("quantity").last()
     remedy = "Status is too uncertain for advice. Add an informative index, or tighten the priors."
     for role in ("b_bmsy", "f_fmsy"):
-        name = fit._roles[role][0]
+        name = fit._roles[role]
         lower, upper = last.loc[name, ["lower", "upper"]]
         label, limit = f"interval_ratio[{name}]", "< 10"
         if upper == 0:

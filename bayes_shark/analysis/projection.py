@@ -138,8 +138,7 @@ class Projection(Analysis):
         table, fit = self.trajectories, self._fit
         names = chosen("policy", policies, list(table["policy"].unique()))
         labels, levels = fit._panels(("b_bmsy", "f_fmsy"))
-        unit = fit.model.stock.unit
-        labels["catch"] = f"Catch taken ({unit})" if unit else "Catch taken"
+        labels["catch"] = self._glossary.label("catch")
         history = fit.trajectories() if self._history is None else self._history
         history = history.query("year > year.max() - 20")
         shown = table[table["policy"].isin(names)]
@@ -176,9 +175,30 @@ class Projection(Analysis):
             setup += " There is no process error."
         return [largest.account(row, unit), setup]
 
-    def __repr__(self) -> str:
-        said = (item if isinstance(item, str) else item.text for item in self._account())
-        return "\n".join([*said, "", super().__repr__()])
+    def _has_advice(self) -> bool:
+        """Whether any catch is known to be safe."""
+        return bool(self._largest.get("safe_catch", 0) > 0)
+
+    def _advice(self) -> list[str]:
+        """For managers, the catch that can be advised, beside the recent one."""
+        row, stock = self._largest, self._fit.model.stock
+        first, last = status_quo_years(stock, self.settings)
+        unit = f" {stock.unit}".rstrip()
+        recent = f"The mean catch of {first}-{last} was {number(row['status_quo_catch'])}{unit}."
+        start = policy_years(stock, self.settings)[0]
+        return [f"{largest.advice(row, unit, start)} {recent}"]
+
+    def _choices(self) -> Table:
+        """For managers, how each policy fares by the target year."""
+        year, table = int(self._largest["year"]), self._tables["kobe_matrix"]
+        shares = table[table["year"] == year].set_index("policy")[["p_green", "p_not_overfished"]]
+        headings = {"p_green": "Green", "p_not_overfished": "Not overfished", "short": "Collapse"}
+        unit = self._fit.model.stock.unit
+        caption = (
+            f"Probability (%) in {year}{f', with catches in {unit}' * bool(unit)}. Collapse is a "
+            f"stock too small to supply the catch, in the worst year to {table['year'].max()}."
+        )
+        return Table(shares.assign(short=self._short()), caption, shaded=True, labels=headings)
 
     def sections(self) -> list[Section]:
         blocks: list[Block] = [*self._account(), *map(Caution, filter(None, [self._short_words()]))]

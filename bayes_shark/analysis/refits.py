@@ -76,7 +76,7 @@ def refit_check(name: str, problems: pd.Series) -> Check:
 
 def overlay(fit: Any, runs: Mapping[Any, Any], column: str) -> pd.DataFrame:
     """The trajectories of several fits, end to end, each marked in ``column``."""
-    deviation, frames = fit._roles["deviation"][0], []
+    deviation, frames = fit._roles["deviation"], []
     for label, run in runs.items():
         if run is not None:
             table = run.trajectories()

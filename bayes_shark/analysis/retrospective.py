@@ -33,7 +33,7 @@ class Retrospective(Analysis):
     @classmethod
     def compute(cls, fit: Any, settings: Any, progress: bool) -> dict[str, pd.DataFrame]:
         peels = refits.peeled(fit, settings.peels, progress)
-        names = [fit._roles[role][0] for role in _ROLES]
+        names = [fit._roles[role] for role in _ROLES]
         rows = []
         for number, (end, peel) in enumerate(peels.items(), start=1):
             row: dict[str, Any] = {"peel": number, "last_year": end, "converged": not peel.problem}
@@ -87,7 +87,7 @@ class Retrospective(Analysis):
         )
         problems = self.peels.set_index("last_year")["problem"]
         checks = [refits.refit_check("unconverged_peels", problems)]
-        for name in (self._fit._roles[role][0] for role in _JUDGED):
+        for name in (self._fit._roles[role] for role in _JUDGED):
             label, rho = f"mohns_rho[{name}]", self.rho[name]
             inside = RHO_RANGE[0] <= rho <= RHO_RANGE[1]
             if np.isnan(rho) or not self._fit.converged:
@@ -110,10 +110,15 @@ class Retrospective(Analysis):
         peels = peels.drop(columns=[k for k in ("indices_dropped", "problem") if not any(peels[k])])
         blocks: list[Block] = [
             Picture(self.plot, "Refits without the last years, over the whole fit's 95% interval."),
-            Table(peels, "Relative difference from the whole fit, in each peel's last year."),
+            Table(
+                peels,
+                "Relative difference from the whole fit, in each peel's last year.",
+                name="retrospective_peels",
+            ),
             Table(
                 self._tables["mohns_rho"],
                 "Mohn's rho: the mean over the peels used: those that converged with an index.",
+                name="mohns_rho",
             ),
         ]
         return [Section("Retrospective", blocks)]

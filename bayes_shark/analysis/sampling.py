@@ -8,6 +8,7 @@ import pandas as pd
 from bayes_shark.analysis.base import Check
 from bayes_shark.analysis.reweighting import MOST_PARETO_K
 from bayes_shark.inference.convergence import LEAST_ESS, MODE_TOLERANCE, MOST_R_HAT
+from bayes_shark.report.glossary import Glossary
 
 APPROXIMATION = (
     "This is a Laplace approximation: a normal distribution around the posterior's mode, not the "
@@ -22,7 +23,9 @@ NOT_THE_POSTERIOR = {"laplace": APPROXIMATION, "mode": AT_THE_MODE}
 MARKS = {"laplace": "Laplace approximation", "mode": "Mode only"}
 
 
-def sampling_checks(sampling: Mapping[str, Any], diagnostics: pd.DataFrame) -> list[Check]:
+def sampling_checks(
+    sampling: Mapping[str, Any], diagnostics: pd.DataFrame, glossary: Glossary
+) -> list[Check]:
     if sampling["method"] in NOT_THE_POSTERIOR:
         remedy = 'The search did not reach the mode. Use method = "nuts", or tighter priors.'
         found = sampling["mode_found"]
@@ -45,11 +48,12 @@ def sampling_checks(sampling: Mapping[str, Any], diagnostics: pd.DataFrame) -> l
         ]
     longer = "Raise draws or thin; if that fails, the data leave it loose: tighten its prior."
     worst, name = diagnostics["r_hat"].max(), diagnostics["r_hat"].idxmax()
-    remedy = f"The chains disagree on {name}. {longer}"
+    remedy = f"The chains disagree on {glossary.phrase(str(name))}. {longer}"
     checks = [Check.judged("r_hat", worst, f"≤ {MOST_R_HAT}", worst <= MOST_R_HAT, remedy)]
     for column in ("ess_bulk", "ess_tail"):
         least = int(diagnostics[column].min())
-        remedy = f"Too few effective draws of {diagnostics[column].idxmin()}. {longer}"
+        named = glossary.phrase(str(diagnostics[column].idxmin()))
+        remedy = f"Too few effective draws of {named}. {longer}"
         checks.append(Check.judged(column, least, f"≥ {LEAST_ESS}", least >= LEAST_ESS, remedy))
     remedy = (
         "The sampler could not follow part of the posterior. Raise target_accept, or tighten "

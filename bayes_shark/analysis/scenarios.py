@@ -132,7 +132,7 @@ class Scenarios(Analysis):
         quantity = quantity or next(iter(self._compared()), table["quantity"].iloc[0])
         if quantity not in set(table["quantity"]):
             raise InputError(unknown_name("quantity", quantity, table["quantity"].unique()))
-        return self._marked(plots.tornado(table[table["quantity"] == quantity], ax))
+        return self._marked(plots.tornado(table[table["quantity"] == quantity], self._glossary, ax))
 
     def plot_kobe(self, ax: "Axes | None" = None) -> "Axes":
         """Quadrant shares by scenario and by each axis's levels, from ``kobe_by_axis``."""
@@ -195,5 +195,5 @@ class Scenarios(Analysis):
                 caption = (
                     "The same shares, beside the share of runs whose mode is in each quadrant."
                 )
-                blocks.append(Table(kobe, caption))
+                blocks.append(Table(kobe, caption, name="kobe_by_axis"))
         return [Section("Scenarios", blocks)]

@@ -70,26 +70,32 @@ class Screening(Analysis):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The ranking as bars."""
-        return self._marked(plots.ranking(self.ranking, THRESHOLD, ax))
+        return self._marked(plots.ranking(self.ranking, THRESHOLD, self._glossary, ax))
 
     def sections(self) -> list[Section]:
         ranking = self.ranking
         priors = ranking.drop(LIKELIHOOD, errors="ignore")
-        strong = ", ".join(priors.index[priors["sensitivity"] > THRESHOLD])
+        strong = "; ".join(
+            map(self._glossary.phrase, priors.index[priors["sensitivity"] > THRESHOLD])
+        )
         blocks: list[Block] = ["No prior can be power-scaled: all are fixed, or the draws too few."]
         if len(priors):
             verdict = f"The results are sensitive to the priors on: {strong}."
             caption = (
-                "Each term was raised to a power near 1. shift is the move in posterior SDs if it "
-                "counted double. Fixed values and the model's form are not tested."
+                "Each term was raised to a power near 1. The shift is the result's move if the "
+                "term counted double. Fixed values and the model's form are not tested."
             )
             blocks = [
                 verdict if strong else f"No prior has a sensitivity over {THRESHOLD}.",
                 Picture(self.plot, "The greatest sensitivity of the main results to each term."),
-                Table(ranking if any(ranking["note"]) else ranking.drop(columns="note"), caption),
+                Table(
+                    ranking if any(ranking["note"]) else ranking.drop(columns="note"),
+                    caption,
+                    name="screening",
+                ),
             ]
         if "what_if" in self._tables:
-            caption = "The results under other priors. shift is the median's move in posterior SDs."
+            caption = "The results under other priors. The shift is that of the median."
             blocks.append(Table(self.what_if.drop(columns=["mean", "sd"]), caption))
         return [Section("Prior sensitivity", blocks)]
 

@@ -28,7 +28,7 @@ class StockSize:
         self._draws = fit._at_mode() or fit
         if not fit.model.stock.catch_matrix().any():
             return
-        if fit._biomass_unit() == fit.model.stock.unit:
+        if fit._roles["biomass"] == "biomass":
             totals = fit.table("catch_by_fleet").groupby("year")["value"].sum()
             catch = totals.reindex(fit._years_of("biomass"), fill_value=0.0).to_numpy()
             self._judge_harvest(catch)

@@ -8,6 +8,7 @@ from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self, dataclass_transform, get_type_hints
 
 import numpy as np
+import pandas as pd
 
 from bayes_shark.analysis.base import Analysis
 from bayes_shark.analysis.screening import Screening
@@ -28,6 +29,9 @@ from bayes_shark.models.parameters import (
 from bayes_shark.models.registry import DEFINED
 from bayes_shark.printing import printable
 from bayes_shark.priors import Prior
+from bayes_shark.report.blocks import Block, Caution, Code
+from bayes_shark.report.display import model_html
+from bayes_shark.report.glossary import Glossary, Quantity
 from bayes_shark.signatures import ClassSignature, inherit_arguments, keyword
 from bayes_shark.validation import Converted, FrozenDict, by_default, checked, plain, required
 
@@ -37,7 +41,11 @@ if TYPE_CHECKING:
     from bayes_shark.inference.drawn import Drawn
     from bayes_shark.models.builder import Builder
 
-_NOT_OPTIONS = ("data", "priors", "title", "notes", "extensions")
+#: The fields that only describe a model, and are keys at the top of a spec.
+WORDS = ("title", "notice", "notes")
+_NOT_OPTIONS = ("data", "priors", *WORDS, "extensions")
+#: So that the summary for managers still fits on its page.
+_MOST_NOTICE = 600
 
 
 @cache
@@ -87,6 +95,9 @@ class Description(metaclass=_Frozen):
         Each is a `Prior`, a PyMC or PreliZ distribution, or a number, which fixes the value.
     title : str
         The heading of the report.
+    notice : str
+        What every reader must know first, in at most 600 characters. It heads the report, the
+        workbook and the printed fit.
     notes : str
         Sources and assumptions, for the report.
     extensions : tuple of callable
@@ -97,6 +108,7 @@ class Description(metaclass=_Frozen):
     _: KW_ONLY
     priors: Converted[Mapping[str, Prior], Mapping[str, object]] = by_default({})
     title: str = ""
+    notice: str = ""
     notes: str = ""
     extensions: tuple[Extension, ...] = ()
 
@@ -105,7 +117,7 @@ class Description(metaclass=_Frozen):
 
     def __post_init__(self) -> None:
         faults = Faults()
-        given = {name: getattr(self, name) for name in (*self._option_names(), "title", "notes")}
+        given = {name: getattr(self, name) for name in (*self._option_names(), *WORDS)}
         self.__dict__.update(self._checked_options(given, faults))
         self.__dict__["priors"] = FrozenDict(parse_priors(self.priors, self.kind.priors, faults))
         allowed = (self.kind.data or type(None), *[type(None)] * self.kind.data_optional)
@@ -134,6 +146,11 @@ class Description(metaclass=_Frozen):
         for name, value in given.items():
             with faults.collecting():
                 values[name] = checked(name, value, hints[name])
+        if (length := len(values.get("notice", ""))) > _MOST_NOTICE:
+            faults.add(
+                f"notice has {length:,} characters, and the limit is {_MOST_NOTICE}. Move the "
+                "detail to notes."
+            )
         return values
 
     # What a model defines: these two, and any of the rest.
@@ -183,6 +200,13 @@ class Description(metaclass=_Frozen):
         list of str
         """
         return []
+
+    def quantities(self) -> Mapping[str, Quantity]:
+        """The label, unit and meaning of variables of your own, by name.
+
+        Without an entry, a parameter is shown by its ``about`` and any other variable by its name.
+        """
+        return {}
 
     def shown_options(self) -> dict[str, Any]:
         """The options to print, with those left to the model worked out.
@@ -250,6 +274,12 @@ class Description(metaclass=_Frozen):
         return drawn.groups()
 
     # What every model offers.
+
+    @cached_property
+    def _glossary(self) -> Glossary:
+        kinds = (vars(item)["kind"].name for item in type(self).__mro__ if "kind" in vars(item))
+        about = {item.name: Quantity(item.about) for item in self._parameters if item.about}
+        return Glossary({**about, **Glossary.of(self, kinds).entries, **self.quantities()})
 
     def _derived_priors(self) -> dict[str, Prior]:
         """The given priors that are on elements of derived quantities."""
@@ -372,6 +402,8 @@ class Description(metaclass=_Frozen):
             "title": self.title,
             "notes": self.notes,
         }
+        if self.notice:
+            words["notice"] = self.notice
         if self.extensions:
             words["extensions"] = [*map(extension.name_of, self.extensions)]
         return {**words, "options": self._plain_options(), "priors": priors}
@@ -390,23 +422,37 @@ class Description(metaclass=_Frozen):
     def __hash__(self) -> int:
         return hash((self.kind.name, frozenset(self.priors.items())))
 
-    def _repr_html_(self) -> str:
-        from bayes_shark.report.display import model_html
+    def _prior_rows(self) -> list[tuple[str, str, str]]:
+        """Each prior in force: its key, the prior, and whether it was given or is the default."""
+        return [
+            (
+                key,
+                repr(prior),
+                "given" if {key, key.partition("[")[0]} & {*self.priors} else "default",
+            )
+            for key, prior in self.priors_in_force.items()
+        ]
 
-        return model_html(self)
+    def _repr_html_(self) -> str:
+        heading = ": ".join(filter(None, [type(self).__name__, self.title]))
+        about: list[Block] = [Caution(self.notice)] * bool(self.notice)
+        about += [] if self.data is None else [Code(repr(self.data))]
+        priors = pd.DataFrame(self._prior_rows(), columns=["parameter", "prior", "source"])
+        return model_html(heading, about, self.shown_options(), priors, self._glossary)
 
     def __str__(self) -> str:
         return printable(repr(self))
 
     def __repr__(self) -> str:
         lines = [f"{type(self).__name__}: {self.title}" if self.title else type(self).__name__]
+        lines += [self.notice] * bool(self.notice)
         if self.data is not None:
             lines += ["Data", *(f"  {line}" for line in self._data_lines())]
         lines += ["Options", *(f"  {k} = {v!r}" for k, v in self.shown_options().items())]
         if self.extensions:
             lines += ["Extended by", *(f"  {extension.name_of(f)}" for f in self.extensions)]
         lines.append("Priors")
-        for key, prior in self.priors_in_force.items():
-            given = key in self.priors or key.partition("[")[0] in self.priors
-            lines.append(f"  {key} ~ {prior!r}{'' if given else '  (default)'}")
+        for key, prior, source in self._prior_rows():
+            label = f"{self._glossary.label(key.partition('[')[0])}: " * (key in self._glossary)
+            lines.append(f"  {label}{key} ~ {prior}" + "  (default)" * (source == "default"))
         return "\n".join(lines)

@@ -27,7 +27,11 @@ from bayes_shark.inference.settings import Sampler
 from bayes_shark.models.plots import Plots
 from bayes_shark.printing import printable
 from bayes_shark.priors import Fixed, Prior
-from bayes_shark.report.blocks import Section
+from bayes_shark.report import display, terminal
+from bayes_shark.report.blocks import Block, Caution, Section, estimates, statistic
+from bayes_shark.report.brief import Brief
+from bayes_shark.report.findings import check_words
+from bayes_shark.report.glossary import Glossary
 from bayes_shark.report.style import MOST_PANELS
 from bayes_shark.validation import OpenShare, checked, name_list, plain
 
@@ -88,6 +92,10 @@ class Fit:
         """The report's sections between its summary and its priors."""
         return []
 
+    def _brief(self, checks: pd.DataFrame) -> Brief | None:
+        """The summary for managers, if the fit gives advice."""
+        return None
+
     @property
     def plot(self) -> Plots:
         """The plots, as in ``fit.plot.priors()``."""
@@ -106,6 +114,18 @@ class Fit:
     @idata.setter
     def idata(self, tree: "xr.DataTree") -> None:
         self._drawn = tree
+
+    @property
+    def _glossary(self) -> Glossary:
+        glossary: Glossary = self.model._glossary
+        return glossary
+
+    def _last_year_labels(self) -> dict[str, str]:
+        """For each variable whose bare name means its last year, a label that gives that year."""
+        return {
+            name: self._glossary.label(name, year=self._variable(name).labels[-1][-1])
+            for name in filter(self._has, self._terminal)
+        }
 
     def _names(self) -> Collection[str]:
         drawn = self._drawn
@@ -206,10 +226,13 @@ class Fit:
         A verdict is ``pass``, ``fail``, ``warn``, ``info`` (a value with no threshold) or
         ``not computed``, when the remedy says why.
         """
-        checks = sampling_checks(self.sampling, self._diagnostics) + approximation_checks(self)
+        checks = sampling_checks(
+            self.sampling, self._diagnostics, self._glossary
+        ) + approximation_checks(self)
         checks += [Check("caution", np.nan, "", "warn", text) for text in self.model.cautions()]
         checks += self._checks() + added_checks(self)
-        return check_table(checks + [c for item in self._results().values() for c in item.checks()])
+        checks += [check for item in self._results().values() for check in item.checks()]
+        return check_table(checks, self._glossary)
 
     def screening(
         self, what_if: Mapping[str, Mapping[str, Any]] | None = None, *, progress: bool = True
@@ -260,7 +283,8 @@ class Fit:
                 draws = part.transpose("chain", "draw", ..., "year").to_numpy()
                 ranges = summaries.intervals(draws.reshape(-1, draws.shape[-1]))
                 name = f"{variable.name}[{label}]" if others else variable.name
-                columns = {"quantity": name, "year": part["year"], **ranges, "label": name}
+                columns = {"quantity": name, "year": part["year"], **ranges}
+                columns["label"] = self._glossary.label(str(name))
                 frames.append(pd.DataFrame(columns).assign(level=np.nan))
         return pd.concat(frames) if frames else pd.DataFrame()
 
@@ -274,8 +298,12 @@ class Fit:
 
     def _unconverged(self) -> str:
         """How the fit has not converged; empty if it has."""
-        checks = sampling_checks(self.sampling, self._diagnostics)
-        failed = [f"{c.check} {c.value:.6g}" for c in checks if c.verdict not in ("pass", "warn")]
+        checks = sampling_checks(self.sampling, self._diagnostics, self._glossary)
+        failed = [
+            f"{check_words(c.check).label} {statistic(c.value)}"
+            for c in checks
+            if c.verdict not in ("pass", "warn")
+        ]
         return f"not converged ({', '.join(failed)})" if failed else ""
 
     def _results(self) -> dict[str, Analysis]:
@@ -355,6 +383,24 @@ class Fit:
         storage.write_atomically(target := Path(path).expanduser(), page(self).encode())
         return target
 
+    def to_excel(self, path: str | PathLike[str]) -> Path:
+        """Write every table to one workbook, with a contents sheet and a glossary.
+
+        Parameters
+        ----------
+        path
+            The file to write, whose name should end in ``.xlsx``.
+
+        Returns
+        -------
+        Path
+            The file that was written.
+        """
+        from bayes_shark.models.reporting import spreadsheet
+
+        storage.write_atomically(target := Path(path).expanduser(), spreadsheet(self))
+        return target
+
     def save(self, path: str | PathLike[str]) -> Path:
         """Write one netCDF file with the draws, data, spec and analyses, for ``load_fit``."""
         storage.write_atomically(target := Path(path).expanduser(), storage.encode(self._stored()))
@@ -371,16 +417,19 @@ class Fit:
         }
         return storage.Stored(self.idata, record, tables)
 
-    def _repr_html_(self) -> str:
-        from bayes_shark.report.display import estimates_html
-
+    def _shown(self) -> tuple[str, list[Block]]:
+        """A heading; and what must not be missed, the result in words, and the estimates."""
         heading = f"Fit of {self.model.title or self.model.kind.label} (seed {self.seed})"
-        return estimates_html(heading, self._cautions(), self._headline(), self.summary())
+        cautions = map(Caution, filter(None, [self.model.notice, *self._cautions()]))
+        table = estimates(self.summary(), self._last_year_labels())
+        return heading, [*cautions, self._headline(), table]
+
+    def _repr_html_(self) -> str:
+        return display.html(*self._shown(), self._glossary)
 
     def __str__(self) -> str:
         return printable(repr(self))
 
     def __repr__(self) -> str:
-        heading = f"Fit of {self.model.title or self.model.kind.label} (seed {self.seed})"
-        table = self.summary().to_string(float_format="{:.4g}".format, max_rows=40)
-        return "\n".join(filter(None, [heading, *self._cautions(), self._headline(), table]))
+        heading, blocks = self._shown()
+        return terminal.text([heading, *blocks], self._glossary)

@@ -26,7 +26,9 @@ class Plots:
 
     def priors(self, ax: Any = None) -> "Figure":
         """Priors against posteriors, from ``fit.table("prior_densities")``."""
-        return self._labelled(parameters.priors(self._fit.table("prior_densities"), ax))
+        return self._labelled(
+            parameters.priors(self._fit.table("prior_densities"), self._fit._glossary, ax)
+        )
 
     def trace(self, quantities: Sequence[str] | None = None, ax: Any = None) -> "Figure":
         """Each chain's draws in order. Converged chains overlap and show no drift."""
@@ -34,7 +36,7 @@ class Plots:
         found = self._fit._quantities(names).items()
         varying = ((name, draws) for name, draws in found if draws.max() > draws.min())
         shown = dict(found if names else islice(varying, 6))
-        return self._labelled(parameters.trace(shown, ax))
+        return self._labelled(parameters.trace(shown, self._fit._glossary, ax))
 
     def __repr__(self) -> str:
         return "Plots: " + ", ".join(name for name in dir(self) if not name.startswith("_"))

@@ -38,6 +38,6 @@ def rebuild_model(
     """The model that gave this spec and these tables of data."""
     model_class = model_class or model_type(spec["model"])
     data = model_class.kind.data.from_tables(tables) if tables else None
-    given = {key: spec[key] for key in ("priors", "title", "notes")}
+    given = {key: spec[key] for key in ("priors", "title", "notice", "notes") if key in spec}
     given["extensions"] = tuple(extensions or map(Unsupplied, spec.get("extensions", ())))
     return model_class(data, **given, **spec["options"])

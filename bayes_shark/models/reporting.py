@@ -1,5 +1,6 @@
-"""A fit's report: the sections that every model has, around its own."""
+"""A fit's report, workbook and verdict: the parts that every model has, around its own."""
 
+import re
 from typing import Any
 
 import pandas as pd
@@ -7,9 +8,10 @@ import tomli_w
 
 from bayes_shark.analysis.added import added_sections
 from bayes_shark.analysis.sampling import MARKS, sampling_account
-from bayes_shark.models.parameters import listed_priors
-from bayes_shark.report.blocks import Block, Caution, Code, Picture, Section, Table
+from bayes_shark.report.blocks import Block, Caution, Code, Picture, Section, Table, estimates
+from bayes_shark.report.findings import findings
 from bayes_shark.report.page import render
+from bayes_shark.report.workbook import workbook
 
 
 def page(fit: Any) -> str:
@@ -17,42 +19,54 @@ def page(fit: Any) -> str:
     checks, results = fit.check(), fit._results()
     # A study is about more than its base fit, so it comes before that fit's own sections.
     study = [results.pop(name) for name in ("study", "ensemble") if name in results]
-    sections = [_summary(fit, checks), *(s for item in study for s in item.sections())]
+    brief = fit._brief(checks)
+    first = Section("Estimates" if brief else "Summary", _summary(fit, checks, failures=not brief))
+    sections = [first, *(s for item in study for s in item.sections())]
     sections += [*fit._sections(), *(s for item in results.values() for s in item.sections())]
     sections += [*added_sections(fit), _priors(fit), _checks(fit, checks), _provenance(fit)]
     label = fit.model.kind.label
     approximate = f" ({MARKS[method]})" if (method := fit.sampling["method"]) in MARKS else ""
     subtitle = f"{label}{approximate} · bayes_shark {fit.versions['bayes_shark']}"
-    return render(fit.model.title or label, subtitle, sections)
+    title, notice = fit.model.title or label, fit.model.notice
+    return render(title, subtitle, sections, fit._glossary, notice=notice, brief=brief)
 
 
-def _summary(fit: Any, checks: pd.DataFrame) -> Section:
+def spreadsheet(fit: Any) -> bytes:
+    tables = fit.tables()
+    notes = [fit.model.notice, *fit._cautions(), fit._headline(), *verdict(fit, tables["checks"])]
+    first = {name: tables[name] for name in ("summary", "checks")}
+    title = fit.model.title or fit.model.kind.label
+    return workbook(title, [*filter(None, notes)], first | tables, fit._glossary)
+
+
+def verdict(fit: Any, checks: pd.DataFrame) -> list[str]:
+    """In sentences: how far the fit can be trusted, each failed check, and any advice."""
+    failures = [f"Failed: {item.text}" for item in findings(checks, fit._glossary) if item.failed]
+    if (brief := fit._brief(checks)) is None:
+        return failures or ["No check failed."]
+    of = f" ({brief.source})" * bool(brief.source)
+    return [f"{brief.verdict} {brief.reason}", *failures, f"Advice: {' '.join(brief.advice)}{of}"]
+
+
+def _summary(fit: Any, checks: pd.DataFrame, *, failures: bool) -> list[Block]:
     blocks: list[Block] = [*map(Caution, fit._cautions()), *filter(None, [fit._headline()])]
-    failed = checks.loc[checks["verdict"] == "fail", "check"].tolist()
-    if failed:
-        named = ", ".join(failed[:8]) + (", ..." if len(failed) > 8 else "")
-        blocks.append(Caution(f"Checks that failed: {named}. See Checks for the remedies."))
-    table = fit.table("summary").dropna(axis=1, how="all")
-    if "ess_bulk" in table:
-        table["ess_bulk"] = table["ess_bulk"].round().astype("Int64")
-    return Section(
-        "Summary", [*blocks, Table(table, "Estimates, with 95% equal-tailed intervals.")]
-    )
+    if failures:
+        found = findings(checks, fit._glossary)
+        blocks += [Caution(f"A check failed. {item.text}") for item in found if item.failed]
+    return [*blocks, estimates(fit.table("summary"), fit._last_year_labels())]
 
 
 def _priors(fit: Any) -> Section:
-    listed = listed_priors(fit.model._parameters).items()
-    rows = [(key, about, repr(prior)) for key, (prior, about) in listed]
-    rows += [(key, "derived", repr(prior)) for key, prior in fit.model._derived_priors().items()]
-    in_force = pd.DataFrame(rows, columns=["parameter", "meaning", "prior"])
-    blocks: list[Block] = [Table(in_force, "Every prior in force.")]
+    rows = [(key, repr(prior)) for key, prior in fit.model.priors_in_force.items()]
+    in_force = pd.DataFrame(rows, columns=["parameter", "prior"])
+    blocks: list[Block] = [Table(in_force, "Every prior in force.", explained=True)]
     if fit.model.data is not None and len(fit.table("prior_densities")):
         caption = "Priors against posteriors. Where the two agree, the result rests on the prior."
         if len(fit._plotted()) < sum(prior.proper for _, prior, _ in fit._estimated()):
             caption += f" These are the first {len(fit._plotted())}."
         blocks.append(Picture(fit.plot.priors, caption))
         caption = (
-            "Posterior over prior: the ratio of means, and of squared CVs. A cv2_ratio near 1 "
+            "Posterior over prior: the ratio of means, and of squared CVs. The second near 1 "
             "means that the data said little."
         )
         table = fit.table("priors").drop(columns="prior").dropna(subset="prior_median")
@@ -65,6 +79,9 @@ def _checks(fit: Any, checks: pd.DataFrame) -> Section:
     account = sampling_account(fit.sampling)
     nuts = fit.sampling["method"] == "nuts"
     blocks: list[Block] = [f"{state} {account}" if nuts else account]
+    found = findings(checks, fit._glossary)
+    blocks += [Caution(f"Failed. {item.text}") for item in found if item.failed]
+    blocks += [f"Warning. {item.text}" for item in found if not item.failed]
     shown = checks[checks["verdict"] != "info"]
     blocks.append(Table(shown, "Convergence and the other checks, with what to do on a failure."))
     if nuts:
@@ -77,8 +94,17 @@ def _provenance(fit: Any) -> Section:
     blocks: list[Block] = [text for text in model.notes.split("\n\n") if text.strip()]
     if model.data is not None:
         blocks += [Code(repr(model.data)), *getattr(model.data, "notes", ())]
-    spec = {key: value for key, value in fit._as_spec().items() if key != "notes"}
+    spec = {key: value for key, value in fit._as_spec().items() if key not in ("notice", "notes")}
     spec["options"] = model.shown_options()
-    blocks += ["The spec. Its data are stored in the saved fit.", Code(tomli_w.dumps(spec))]
+    blocks += ["The spec. Its data are stored in the saved fit.", Code(_toml(spec))]
     blocks.append("Versions: " + ", ".join(" ".join(pair) for pair in fit.versions.items()) + ".")
     return Section("Data, spec and versions", blocks)
+
+
+def _toml(spec: dict[str, Any]) -> str:
+    """With each list of numbers on one line, where it would have taken a line a number."""
+    return re.sub(
+        r"\[\n((?: +[-+.\de]+,\n)+) *\]",
+        lambda found: f"[{' '.join(found[1].split()).rstrip(',')}]",
+        tomli_w.dumps(spec),
+    )

@@ -272,7 +272,7 @@ class Prior(metaclass=_CheckedCall):
     def __repr__(self) -> str:
         def show(value: Any) -> str:
             if not isinstance(value, tuple):
-                return repr(value) if isinstance(value, Prior) else f"{value:g}"
+                return repr(value) if isinstance(value, Prior) else f"{float(f'{value:g}'):.15g}"
             shown = [*map(show, value)]
             return f"({', '.join(shown if len(shown) < 9 else [*shown[:3], '...', *shown[-3:]])})"
 

@@ -5,20 +5,29 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from bayes_shark.report import style
+from bayes_shark.report.glossary import Glossary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
-def ecdf(table: pd.DataFrame, summary: pd.DataFrame, total: int, ax: Any = None) -> "Figure":
+def ecdf(
+    table: pd.DataFrame,
+    summary: pd.DataFrame,
+    total: int,
+    glossary: Glossary,
+    ax: style.Panels = None,
+) -> "Figure":
     """A panel for each row of ``summary``, which holds some or all of ``total`` quantities."""
     columns = 3 if len(summary) < 10 else 4
     figure, panels = style.panels(len(summary), ax, columns=columns, height=2.1)
     for panel, (name, row) in zip(panels, summary.iterrows(), strict=True):
         handles = _panel(panel, table[table["quantity"] == name], row["verdict"] == "fail")
         verdict = ": fails" * (row["verdict"] == "fail")
-        panel.set_title(f"{style.text(name)}{verdict}", fontsize=9.5)
+        panel.set_title(
+            style.wrapped(glossary.label(str(name), unit=False), 30) + verdict, fontsize=9
+        )
         place = panel.get_subplotspec()
         if ax is not None or place is None or place.is_first_col():
             panel.set_ylabel("ECDF − uniform", fontsize=9)
@@ -30,7 +39,7 @@ def ecdf(table: pd.DataFrame, summary: pd.DataFrame, total: int, ax: Any = None)
     return figure
 
 
-def _panel(ax: "Axes", rows: pd.DataFrame, failed: bool) -> dict[str, Any]:
+def _panel(ax: "Axes", rows: pd.DataFrame, failed: bool) -> dict[str, style.Handle]:
     x = rows["rank"]
     shade: dict[str, Any] = {"color": style.GREY, "linewidth": 0}
     outer = ax.fill_between(x, rows["lower_adjusted"], rows["upper_adjusted"], alpha=0.18, **shade)

@@ -1,9 +1,11 @@
 """Plots of a standardised catch rate, its terms and its fit to the sets."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from bayes_shark.report import style
 
@@ -25,8 +27,8 @@ def _with_gaps(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _bars(
-    ax: "Axes", x: Any, table: pd.DataFrame, colour: str = style.BLUE, size: float = 4
-) -> Any:
+    ax: "Axes", x: ArrayLike, table: pd.DataFrame, colour: str = style.BLUE, size: float = 4
+) -> style.Handle:
     ax.vlines(x, table["lower"], table["upper"], color=colour, linewidth=size / 4, alpha=0.6)
     return ax.plot(x, table["median"], "o", color=colour, markersize=size)[0]
 
@@ -46,6 +48,7 @@ def _ratio_axis(ax: "Axes", label: str) -> None:
 
 
 def index(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
+    """The standardised index with its interval, beside the nominal rate."""
     ax, years = style.axes(ax), table["year"]
     ax.vlines(years, table["lower"], table["upper"], color=style.BLUE, linewidth=3, alpha=0.3)
     lines = {
@@ -63,6 +66,7 @@ def index(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
 
 
 def rivals(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
+    """Each compared model's index."""
     models = {name: _with_gaps(rows) for name, rows in table.groupby("model", sort=False)}
     ax = style.axes(ax, (7.0, 3.8 + 0.2 * len(models)))
     lines = [
@@ -76,7 +80,8 @@ def rivals(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
-def residuals(table: pd.DataFrame, ax: Any = None) -> "Figure":
+def residuals(table: pd.DataFrame, ax: style.Panels = None) -> "Figure":
+    """Quantile residuals against the normal, the expected catch and the year."""
     figure, (normal, expected, yearly) = style.panels(3, ax)
     dots: dict[str, Any] = {"color": style.BLUE, "markersize": 2, "linestyle": "", "marker": "."}
     normal.plot(table["normal_quantile"], table["residual"], **dots)
@@ -100,6 +105,7 @@ def residuals(table: pd.DataFrame, ax: Any = None) -> "Figure":
 
 
 def zeros(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
+    """The predicted against the observed share of empty sets."""
     ax, yearly, overall = style.axes(ax, (5.2, 4.6)), table.iloc[:-1], table.iloc[-1:]
     marks = [
         _bars(ax, yearly["observed"], yearly),
@@ -112,7 +118,8 @@ def zeros(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
-def effects(table: pd.DataFrame, ax: Any = None) -> "Figure":
+def effects(table: pd.DataFrame, ax: style.Panels = None) -> "Figure":
+    """A panel for each term, with what it multiplies by."""
     terms = list(table.groupby(["part", "term"], sort=False))[: style.MOST_PANELS]
     figure, panels = style.panels(len(terms), ax, height=3.0)
     for panel, ((part, term), rows) in zip(panels, terms, strict=True):
@@ -143,7 +150,9 @@ def _curves(ax: "Axes", table: pd.DataFrame) -> None:
     _key(ax, lines, list(groups))
 
 
-def _levels(ax: "Axes", table: pd.DataFrame, rank: bool = False, order: Any = None) -> None:
+def _levels(
+    ax: "Axes", table: pd.DataFrame, rank: bool = False, order: Sequence[str] | None = None
+) -> None:
     levels = pd.Index(table["level"].unique() if order is None else order)
     if rank and len(levels) > _MOST_LEVELS_NAMED:
         levels = pd.Index(table.sort_values("median")["level"].unique())
@@ -162,12 +171,13 @@ def _levels(ax: "Axes", table: pd.DataFrame, rank: bool = False, order: Any = No
     _key(ax, marks, list(groups))
 
 
-def _key(ax: "Axes", handles: list[Any], names: list[Any]) -> None:
+def _key(ax: "Axes", handles: Sequence[style.Handle], names: Sequence[object]) -> None:
     if 1 < len(names) <= _MOST_LINES_NAMED:
         style.legend(ax, handles, [_short(name, 30) for name in names])
 
 
-def influence(table: pd.DataFrame, ax: Any = None) -> "Figure":
+def influence(table: pd.DataFrame, ax: style.Panels = None) -> "Figure":
+    """A panel for each term, with how it moved the nominal rate in each year."""
     terms = list(table.groupby("term", sort=False))[: style.MOST_PANELS]
     figure, panels = style.panels(len(terms), ax)
     reach = max(table["upper"].max(), 1 / table["lower"].min(), 1.05) ** 1.1
@@ -181,18 +191,20 @@ def influence(table: pd.DataFrame, ax: Any = None) -> "Figure":
     return figure
 
 
-def habitat(table: pd.DataFrame, ax: Any = None) -> "Figure":
+def habitat(table: pd.DataFrame, ax: style.Panels = None) -> "Figure":
+    """A panel for each variable, with the preference for each of its classes."""
     variables = list(table.groupby("variable", sort=False))
     figure, panels = style.panels(len(variables), ax, height=3.6)
     for panel, (name, rows) in zip(panels, variables, strict=True):
-        order = rows.sort_values("from", na_position="first")["level"].unique()
+        order = rows.sort_values("from", na_position="first")["level"].unique().tolist()
         _levels(panel, rows.rename(columns={"by": "group"}), order=order)
         panel.set_xlabel(str(name).capitalize())
         _ratio_axis(panel, "Preference")
     return figure
 
 
-def reporting_filter(table: pd.DataFrame, ax: Any = None) -> "Figure":
+def reporting_filter(table: pd.DataFrame, ax: style.Panels = None) -> "Figure":
+    """Sets and nominal rates, before and after the filter."""
     figure, panels = style.panels(2, ax)
     table, labels = _with_gaps(table), {"sets": "Sets", "nominal_rate": "Nominal catch rate"}
     for panel, (name, label) in zip(panels, labels.items(), strict=True):

@@ -1,6 +1,6 @@
 """Plots of elasticities, harvest and the risk of decline."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -40,7 +40,7 @@ def harvest(surface: pd.DataFrame, stationary: pd.DataFrame, ax: "Axes | None" =
     return ax
 
 
-def risk(table: pd.DataFrame, ax: Any = None) -> "Figure":
+def risk(table: pd.DataFrame, ax: style.Panels = None) -> "Figure":
     """Risk against the harvest of juveniles: a line per adult harvest, a panel per start."""
     groups = list(table.groupby("initial_depletion", sort=False))
     figure, panels = style.panels(len(groups), ax, height=3.0)

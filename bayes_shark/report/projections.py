@@ -1,7 +1,7 @@
 """Plots of projections."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -21,8 +21,9 @@ def projections(
     history: pd.DataFrame,
     labels: Mapping[str, str],
     levels: Mapping[str, float],
-    ax: Any = None,
+    ax: style.Panels = None,
 ) -> "Figure":
+    """A panel for each labelled quantity: its ``history``, and then a line for each policy."""
     figure, panels = style.panels(len(labels), ax, height=3.0)
     handles, banded = {}, table["policy"].nunique() <= _MOST_BANDS
     for panel, (name, label) in zip(panels, labels.items(), strict=True):

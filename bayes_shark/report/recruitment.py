@@ -69,7 +69,7 @@ def residuals(pairs: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
 
 
 def against_f(
-    table: pd.DataFrame, labels: Mapping[str, str], multiplier: bool, ax: Any = None
+    table: pd.DataFrame, labels: Mapping[str, str], multiplier: bool, ax: style.Panels = None
 ) -> "Figure":
     """A panel for each labelled quantity, against F or against the multiple of current F."""
     figure, panels = style.panels(len(labels), ax, height=3.2)

@@ -1,11 +1,13 @@
 """Plots of screenings and studies."""
 
+from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from bayes_shark.report import style
+from bayes_shark.report.glossary import Glossary
 from bayes_shark.report.stock import QUADRANTS, finish_series
 
 if TYPE_CHECKING:
@@ -16,13 +18,16 @@ MOST_BARS = 30
 _MOST_NAMED = 16
 
 
-def _rows(ax: "Axes", names: Any) -> None:
+def _rows(ax: "Axes", names: Collection[str]) -> None:
     """Name the rows of a bar chart, the first at the top."""
     ax.set_yticks(range(len(names)), [style.short(name, 44) for name in names])
     ax.set_ylim(max(len(names), 1) - 0.4, -0.6)
 
 
-def ranking(table: pd.DataFrame, threshold: float, ax: "Axes | None" = None) -> "Axes":
+def ranking(
+    table: pd.DataFrame, threshold: float, glossary: Glossary, ax: "Axes | None" = None
+) -> "Axes":
+    """Each prior's sensitivity as a bar, against the ``threshold``."""
     table = table.head(MOST_BARS)
     ax, values = style.axes(ax, (7.0, 0.9 + 0.26 * len(table))), table["sensitivity"]
     colours = [style.GREY if name.startswith("(") else style.BLUE for name in table.index]
@@ -31,11 +36,11 @@ def ranking(table: pd.DataFrame, threshold: float, ax: "Axes | None" = None) -> 
         ax.text(0, at, " not measurable", va="center", fontsize=8)
     ax.axvline(threshold, color=style.INK, linestyle="--", linewidth=0.8)
     ax.set(xlabel="Sensitivity to power-scaling", xlim=(0, None))
-    _rows(ax, table.index)
+    _rows(ax, [glossary.label(name, unit=False) for name in table.index])
     return ax
 
 
-def paths(table: pd.DataFrame, base: str, ax: Any = None) -> "Figure":
+def paths(table: pd.DataFrame, base: str, ax: style.Panels = None) -> "Figure":
     """Every run's medians, over the base run's interval."""
     groups = list(table.groupby("label", sort=False))
     figure, panels = style.panels(len(groups), ax)
@@ -63,7 +68,7 @@ def paths(table: pd.DataFrame, base: str, ax: Any = None) -> "Figure":
     return figure
 
 
-def tornado(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
+def tornado(table: pd.DataFrame, glossary: Glossary, ax: "Axes | None" = None) -> "Axes":
     """For one quantity, how far each factor moves it from its reference, the widest on top."""
     spans = table.groupby("factor", sort=False).agg(
         low=("median", "min"), high=("median", "max"), reference=("reference", "first")
@@ -83,13 +88,14 @@ def tornado(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
             ax.annotate(words, place, ha=side, va="center", fontsize=8, **offset)
     ax.use_sticky_edges = False
     ax.margins(x=0.35 if (table["level"] != "").any() else 0.05)
-    ax.set_xlabel(style.text(f"Median {table['quantity'].iloc[0]}"))
+    ax.set_xlabel(style.text(f"{glossary.label(table['quantity'].iloc[0])}, median"))
     style.amounts(ax.xaxis)
     _rows(ax, spans.index)
     return ax
 
 
 def kobe_shares(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
+    """A bar for each scenario or level, divided among the Kobe quadrants."""
     ax, left = style.axes(ax, (8.0, 1.2 + 0.27 * len(table))), np.zeros(len(table))
     handles = {}
     for (name, (colour, *_)), hatch in zip(QUADRANTS.items(), ("", "..", "//", "xx"), strict=True):

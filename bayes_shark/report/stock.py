@@ -1,12 +1,13 @@
 """Plots of a stock's history and status."""
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from bayes_shark.report import style
+from bayes_shark.report.glossary import Glossary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,14 +27,16 @@ QUADRANTS = {
 
 def kobe_from(
     table: Callable[[str], pd.DataFrame],
-    roles: Mapping[str, tuple[str, str]],
+    roles: Mapping[str, str],
+    glossary: Glossary,
     ax: "Axes | None" = None,
 ) -> "Axes":
     """The Kobe plot from the tables of a fit or an ensemble, which ``table`` gives by name."""
     medians = table("trajectories").pivot(index="year", columns="quantity", values="median")
-    (b, b_label), (f, f_label) = roles["b_bmsy"], roles["f_fmsy"]
+    b, f = roles["b_bmsy"], roles["f_fmsy"]
+    labels = style.text(glossary.label(b)), style.text(glossary.label(f))
     path = medians[[b, f]].dropna().set_axis(["b_bmsy", "f_fmsy"], axis=1)
-    return _kobe(path, table("kobe_draws"), table("status").iloc[-1], (b_label, f_label), ax)
+    return _kobe(path, table("kobe_draws"), table("status").iloc[-1], labels, ax)
 
 
 def _kobe(
@@ -76,8 +79,12 @@ def _kobe(
 
 
 def trajectories(
-    table: pd.DataFrame, labels: Mapping[str, str], levels: Mapping[str, float], ax: Any = None
+    table: pd.DataFrame,
+    labels: Mapping[str, str],
+    levels: Mapping[str, float],
+    ax: style.Panels = None,
 ) -> "Figure":
+    """A panel for each labelled quantity by year, with a line at any of ``levels``."""
     figure, panels = style.panels(len(labels), ax)
     for panel, (name, label) in zip(panels, labels.items(), strict=True):
         rows = table[table["quantity"] == name]
@@ -92,12 +99,15 @@ def finish_series(ax: "Axes", label: str, level: float | None) -> None:
         style.reference(ax, level)
     if level != 0:
         ax.set_ylim(0, 1.03 * ax.get_ylim()[1])
-    ax.set_ylabel(style.text(label))
+    ax.set_ylabel(style.wrapped(label, 28))
     style.year_axis(ax)
     style.amounts(ax.yaxis)
 
 
-def catch(table: pd.DataFrame, msy: pd.Series, unit: str, ax: "Axes | None" = None) -> "Axes":
+def catch(
+    table: pd.DataFrame, msy: pd.Series, glossary: Glossary, ax: "Axes | None" = None
+) -> "Axes":
+    """Catch by fleet, stacked, against the median and interval of MSY."""
     ax = style.axes(ax, (9.0, 3.8))
     wide = table.pivot(index="year", columns="fleet", values="value").fillna(0)
     wide = wide[wide.sum().sort_values(ascending=False).index]
@@ -107,7 +117,7 @@ def catch(table: pd.DataFrame, msy: pd.Series, unit: str, ax: "Axes | None" = No
         wide = pd.concat([wide.iloc[:, :MOST_FLEETS], others], axis=1)
     edges = np.append(wide.index, wide.index[-1] + 1) - 0.5
     tops = wide.cumsum(axis=1).to_numpy().T
-    handles: list[Any] = [
+    handles: list[style.Handle] = [
         ax.stairs(top, edges, baseline=top - own, fill=True, color=style.series(at)["color"])
         for at, (top, own) in enumerate(zip(tops, wide.to_numpy().T, strict=True))
     ]
@@ -115,12 +125,13 @@ def catch(table: pd.DataFrame, msy: pd.Series, unit: str, ax: "Axes | None" = No
     handles.append(ax.axhline(msy["median"], color=style.INK, linestyle="--"))
     names = [*wide.columns, "MSY"]
     style.legend(ax, handles[::-1], names[::-1], loc="center left", bbox_to_anchor=(1, 0.5))
-    finish_series(ax, f"Catch ({unit})" if unit else "Catch", None)
+    finish_series(ax, glossary.label("catch"), None)
     ax.set_ylim(0, min(ax.get_ylim()[1], 1.5 * max(tops.max(), msy["median"])))
     return ax
 
 
-def indices(table: pd.DataFrame, ax: Any = None) -> "Figure":
+def indices(table: pd.DataFrame, ax: style.Panels = None) -> "Figure":
+    """A panel for each index: its observations, its fit, and the interval of a new observation."""
     groups = list(table.groupby("index", sort=False))
     figure, panels = style.panels(len(groups), ax)
     for panel, (name, rows) in zip(panels, groups, strict=True):
@@ -131,17 +142,21 @@ def indices(table: pd.DataFrame, ax: Any = None) -> "Figure":
         panel.fill_between(years, *outer, color=style.BLUE, alpha=0.12, linewidth=0)
         style.band(panel, years, rows)
         panel.plot(years, rows["observed"], "o", color=style.INK, markersize=3.5)
-        panel.set_title(style.short(name), fontsize=10)
+        panel.set_title(style.wrapped(name), fontsize=9.5)
         finish_series(panel, "Index", None)
     return figure
 
 
-def production(table: pd.DataFrame, path: pd.DataFrame, unit: str, ax: "Axes | None") -> "Axes":
+def production(
+    table: pd.DataFrame, path: pd.DataFrame, glossary: Glossary, ax: "Axes | None"
+) -> "Axes":
+    """Surplus production against depletion, with the ``path`` of the catches."""
     ax = style.axes(ax)
     curve = style.band(ax, table["depletion"], table)
     (taken,) = ax.plot(path["depletion"], path["catch"], ".-", color=style.INK, linewidth=0.7)
     (last,) = ax.plot(*path[["depletion", "catch"]].iloc[-1], "o", color=style.ORANGE, markersize=9)
     style.legend(ax, [curve, taken, last], ["surplus production", "catch", path.index[-1]])
-    ax.set(xlabel="B/K", ylabel=style.with_unit("Yield", unit), xlim=(0, None), ylim=(0, None))
+    across, up = (style.text(glossary.label(name)) for name in ("depletion", "catch"))
+    ax.set(xlabel=across, ylabel=up, xlim=(0, None), ylim=(0, None))
     style.amounts(ax.yaxis)
     return ax

@@ -29,7 +29,7 @@ def movement(table: pd.DataFrame, regions: Sequence[str], ax: "Axes | None" = No
         colour = "white" if row["mean"] > 0.6 else style.INK
         x, y = regions.index(row["to"]), regions.index(row["from"])
         ax.text(x, y, label, ha="center", va="center", fontsize=8.5, color=colour)
-    names = [style.text(name) for name in regions]
+    names = [style.short(name, 24) for name in regions]
     crowded = len(regions) > _MOST_WRITTEN or max(map(len, names)) > 10
     ax.set_xticks(range(len(names)), names, rotation=90 * crowded)
     ax.set_yticks(range(len(names)), names)
@@ -41,7 +41,7 @@ def movement(table: pd.DataFrame, regions: Sequence[str], ax: "Axes | None" = No
 
 
 def _yearly(
-    table: pd.DataFrame, by: str, label: str, ax: Any
+    table: pd.DataFrame, by: str, label: str, ax: style.Panels
 ) -> Iterator[tuple["Axes", pd.DataFrame]]:
     """A panel and its rows for each name. Years without a row are left as gaps."""
     groups = list(table.groupby(by, sort=False))
@@ -50,7 +50,7 @@ def _yearly(
     years = np.arange(table["year"].min(), table["year"].max() + 1)
     for panel, (name, rows) in zip(panels, groups, strict=True):
         yield panel, rows.set_index("year").reindex(years)
-        panel.set_title(style.text(name), fontsize=10)
+        panel.set_title(style.wrapped(name, 26 if many else 34), fontsize=9.5)
         panel.set(xlim=(years[0] - 0.5, years[-1] + 0.5), ylim=(0, None))
         place = panel.get_subplotspec()
         if place is None or place.is_first_col():
@@ -58,7 +58,9 @@ def _yearly(
         style.year_axis(panel)
 
 
-def mortality(table: pd.DataFrame, reference: float | None, few: int, ax: Any = None) -> "Figure":
+def mortality(
+    table: pd.DataFrame, reference: float | None, few: int, ax: style.Panels = None
+) -> "Figure":
     """F by region, against the reference point. Years with under ``few`` tags are grey."""
     for panel, rows in _yearly(table, "region", "F (per year)", ax):
         for year in rows.index[rows["tags_at_liberty"] < few]:
@@ -69,20 +71,23 @@ def mortality(table: pd.DataFrame, reference: float | None, few: int, ax: Any = 
     return cast("Figure", panel.figure)
 
 
-def survival(table: pd.DataFrame, ax: Any = None) -> "Figure":
+def survival(table: pd.DataFrame, ax: style.Panels = None) -> "Figure":
+    """Each region's yearly survival."""
     for panel, rows in _yearly(table, "region", "Survival (per year)", ax):
         style.band(panel, rows.index, rows)
         panel.set_ylim(top=1)
     return cast("Figure", panel.figure)
 
 
-def fisheries(table: pd.DataFrame, ax: Any = None) -> "Figure":
+def fisheries(table: pd.DataFrame, ax: style.Panels = None) -> "Figure":
+    """Each fishery's F by year."""
     for panel, rows in _yearly(table, "fishery", "F (per year)", ax):
         style.band(panel, rows.index, rows, linewidth=1.2)
     return cast("Figure", panel.figure)
 
 
-def recoveries(table: pd.DataFrame, by: str, ax: Any = None) -> "Figure":
+def recoveries(table: pd.DataFrame, by: str, ax: style.Panels = None) -> "Figure":
+    """Observed and expected recoveries by year, with a panel for each value of ``by``."""
     for panel, rows in _yearly(table, by, "Recoveries", ax):
         style.band(panel, rows.index, rows.assign(median=rows["expected"]), linewidth=1.2)
         panel.plot(rows.index, rows["observed"], "o", color=style.INK, markersize=2, clip_on=False)
@@ -101,7 +106,7 @@ def liberty(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
     if not fitted.all():
         shown["observed while mixing, not fitted"] = ~fitted
     for rows, face in zip(list(shown.values())[1:], (style.INK, "white"), strict=False):
-        marks: Any = {
+        marks: dict[str, Any] = {
             "color": style.INK,
             "markerfacecolor": face,
             "markersize": 4,

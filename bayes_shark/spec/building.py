@@ -9,10 +9,10 @@ from typing import Any
 from bayes_shark.errors import Faults, InputError, unknown_name
 from bayes_shark.inference.settings import Sampler
 from bayes_shark.models.base import Model
+from bayes_shark.models.description import WORDS
 from bayes_shark.models.parameters import parse_priors
 from bayes_shark.spec.reading import beside, kind_of
 
-_WORDS = ("title", "notes")
 _TABLES = ("data", "options", "priors", "sampler")
 STUDY_KEYS = ("scenario", "grid", "ensemble")
 #: Gives the fit that ``{ from = "..." }`` names, or ``None`` if that would mean sampling.
@@ -58,8 +58,8 @@ class Builder:
                 faults.add(f"{self.path}: {key} = {value!r}: write it as a section, [{key}].")
             elif key in kind._option_names():
                 faults.add(f"{self.path}: {key} is an option. Move it under [options].")
-            elif key not in ("model", *_WORDS, *STUDY_KEYS):
-                known = ["model", "base", *_WORDS, *tables, *STUDY_KEYS]
+            elif key not in ("model", *WORDS, *STUDY_KEYS):
+                known = ["model", "base", *WORDS, *tables, *STUDY_KEYS]
                 faults.add(f"{self.path}: {unknown_name('key or section', key, known)}")
         return tables
 
@@ -67,7 +67,7 @@ class Builder:
         self, kind: type[Model[Any]], tables: Mapping[str, Any], resolve: Resolver, faults: Faults
     ) -> dict[str, Any]:
         """The model's keyword arguments, checked as far as they can be without the data."""
-        words = {key: self.content[key] for key in _WORDS if key in self.content}
+        words = {key: self.content[key] for key in WORDS if key in self.content}
         with faults.collecting(f"{self.path}: "):
             own = Faults()
             kind._checked_options(words, own)

@@ -8,6 +8,7 @@ from typing import Any
 from bayes_shark.bundled import bundled_specs
 from bayes_shark.errors import Faults, InputError
 from bayes_shark.models.base import Model
+from bayes_shark.models.description import WORDS
 from bayes_shark.models.registry import model_type
 from bayes_shark.studies import design
 
@@ -54,9 +55,7 @@ def read_content(path: Path, named_by: tuple[Path, ...] = ()) -> dict[str, Any]:
     for key, join in {"sampler": dict.__or__, "notes": "{}\n\n{}".format}.items():
         if key in base and type(content.get(key)) is type(base[key]):
             content[key] = join(base[key], content[key])  # type: ignore[operator]
-    return {
-        key: base[key] for key in ("model", "title", "notes", "sampler") if key in base
-    } | content
+    return {key: base[key] for key in ("model", *WORDS, "sampler") if key in base} | content
 
 
 def kind_of(path: Path, content: Mapping[str, Any]) -> type[Model[Any]]:

@@ -9,6 +9,7 @@ from bayes_shark.analysis.pooled import EnsembleSettings
 from bayes_shark.analysis.scenarios import BASE
 from bayes_shark.errors import Faults, InputError
 from bayes_shark.inputs.stock import Stock
+from bayes_shark.models.description import WORDS
 from bayes_shark.spec.building import Builder, Resolver
 from bayes_shark.studies import jobs
 from bayes_shark.studies.design import PARTS, Run
@@ -55,7 +56,7 @@ class SpecStudy(Study):
 
     def _make(self, parts: Mapping[str, Any]) -> Any:
         whole = self._builder
-        kept = ("model", "title", "notes", "sampler")
+        kept = ("model", *WORDS, "sampler")
         content = {key: whole.content[key] for key in kept if key in whole.content} | dict(parts)
         try:
             return Builder(whole.path, content, whole.data_read).build(self._resolve)

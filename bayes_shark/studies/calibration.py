@@ -73,7 +73,7 @@ def calibrate(
                 first = records[0]["problem"].removeprefix("failed: ")
                 raise SamplingError(f"The first {number} replicates all failed. The first: {first}")
             report(number / replicates)
-    result = Calibration(model.title or model.kind.label, experiment.seed, records)
+    result = Calibration(model.title or model.kind.label, experiment.seed, records, model._glossary)
     if result.verdict == "inconclusive":
         warnings.warn(result._headline(), AssessmentWarning, stacklevel=2)
     return result

@@ -8,7 +8,10 @@ import pandas as pd
 
 from bayes_shark.errors import InputError, unknown_name
 from bayes_shark.report import calibration as plots
-from bayes_shark.report.style import MOST_PANELS
+from bayes_shark.report import display, terminal
+from bayes_shark.report.blocks import Block, Caution, Table
+from bayes_shark.report.glossary import Glossary
+from bayes_shark.report.style import MOST_PANELS, marked
 from bayes_shark.studies import uniformity
 
 if TYPE_CHECKING:
@@ -30,8 +33,14 @@ _MOST_NAMED = 5
 class Calibration:
     """What ``calibrate`` found."""
 
-    def __init__(self, title: str, seed: int, records: Sequence[Mapping[str, Any]]) -> None:
-        self._title, self.seed = title, seed
+    def __init__(
+        self,
+        title: str,
+        seed: int,
+        records: Sequence[Mapping[str, Any]],
+        glossary: Glossary | None = None,
+    ) -> None:
+        self._title, self.seed, self._glossary = title, seed, glossary or Glossary()
         numbers = pd.RangeIndex(1, len(records) + 1, name="replicate")
         self._replicates = pd.DataFrame(list(records), numbers, _MIXING)
         self._replicates.insert(0, "converged", self._replicates["problem"] == "")
@@ -123,15 +132,17 @@ class Calibration:
             raise InputError("No quantity was tested, so there is nothing to plot.")
         chosen = tested.loc[list(dict.fromkeys(names))]
         shown = chosen[chosen["p_value"].rank(method="first") <= MOST_PANELS]
-        return plots.ecdf(self._ecdf(list(shown.index)), shown, len(chosen), ax)
+        table = self._ecdf(list(shown.index))
+        return marked(plots.ecdf(table, shown, len(chosen), self._glossary, ax))
 
     def _headline(self) -> str:
         table, tested = self._replicates, self._tested()
         failed = table["problem"].str.startswith("failed")
         wrong = tested.query("verdict == 'fail'").sort_values("p_value").index
+        named = _listed(wrong.map(self._glossary.phrase))
         words = {
             "pass": f"Pass: no sign of miscalibration in {len(tested)} quantities.",
-            "fail": f"Fail: the ranks are not uniform for {_listed(wrong)}.",
+            "fail": f"Fail: the ranks are not uniform for {named}.",
             "inconclusive": "Inconclusive: no quantity varies and has a rank."
             if tested.empty
             else f"Inconclusive: no quantity fails, but {self._troubled():.0%} of the replicates "
@@ -145,27 +156,25 @@ class Calibration:
             words += f" ({_listed(table.index[doubtful])})."
         return words
 
-    def _shown(self) -> tuple[str, str, pd.DataFrame]:
-        """A heading, the verdict in words, and the rows that were tested."""
+    def _shown(self) -> tuple[str, list[Block]]:
+        """A heading; and the verdict in words, and the rows that were tested."""
         count = len(self._replicates)
         heading = f"Calibration of {self._title}: {count} simulated data sets (seed {self.seed})"
         shown = self._summary.query("verdict != 'fixed'")
         fixed = self._summary.index.difference(shown.index, sort=False)
-        untested = f" Fixed, and not tested: {_listed(fixed)}." * bool(len(fixed))
-        return heading, self._headline() + untested, shown
+        untested = f" Fixed, and not tested: {_listed(fixed.map(self._glossary.phrase))}." * bool(
+            len(fixed)
+        )
+        words = self._headline() + untested
+        told = words if self.verdict == "pass" else Caution(words)
+        return heading, [told, Table(shown, "", name="calibration")]
 
     def _repr_html_(self) -> str:
-        from bayes_shark.report.display import estimates_html
-
-        heading, words, table = self._shown()
-        doubts = [words] * (self.verdict != "pass")
-        return estimates_html(heading, doubts, "" if doubts else words, table)
+        return display.html(*self._shown(), self._glossary)
 
     def __repr__(self) -> str:
-        heading, words, table = self._shown()
-        return "\n".join(
-            [heading, words, table.to_string(float_format="{:.3g}".format, max_rows=40)]
-        )
+        heading, blocks = self._shown()
+        return terminal.text([heading, *blocks], self._glossary)
 
 
 def _listed(names: pd.Index) -> str:

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_shark.analysis import missing_runs, summaries
-from bayes_shark.analysis.pooled import PREFIX, EnsembleSettings, Pooled, PooledSettings
+from bayes_shark.analysis import managers, missing_runs, summaries
+from bayes_shark.analysis.pooled import EnsembleSettings, Pooled, PooledSettings
 from bayes_shark.analysis.projection import Projection
 from bayes_shark.analysis.reweighting import resample
 from bayes_shark.analysis.sampling import NOT_THE_POSTERIOR
@@ -23,6 +23,9 @@ from bayes_shark.inputs.names import spans
 from bayes_shark.models.assessment.fit import AssessmentFit
 from bayes_shark.models.fit import Fit
 from bayes_shark.models.loading import load_fit
+from bayes_shark.report import display, terminal
+from bayes_shark.report.blocks import Block, Caution, estimates
+from bayes_shark.report.glossary import ENSEMBLE
 from bayes_shark.report.page import render
 from bayes_shark.studies.modes import MemberModes
 from bayes_shark.studies.pooling import PooledAssessment
@@ -204,30 +207,36 @@ class Ensemble:
         future = self._pooled.analyses.get(Projection.name) if self._pooled else None
         given = {"weights": self._settings.weights, "projection": future and future.settings}
         return Pooled(
-            fit, PooledSettings.parse(given), {PREFIX + k: v for k, v in self.tables().items()}
+            fit, PooledSettings.parse(given), {ENSEMBLE + k: v for k, v in self.tables().items()}
         )
 
     def report(self, path: str | PathLike[str]) -> Path:
         """Write the ensemble's report, one HTML page that needs no network."""
         model, target = self._parts[0].model, Path(path).expanduser()
-        sections = self._as_analysis(self._pooled).sections()
-        write_atomically(
-            target, render(model.title or model.kind.label, "Ensemble", sections).encode()
+        pooled = self._as_analysis(self._pooled or self._parts[0])
+        page = render(
+            model.title or model.kind.label,
+            "Ensemble",
+            pooled.sections(),
+            model._glossary,
+            notice=model.notice,
+            brief=managers.brief(pooled._evidence()) if self._pooled else None,
         )
+        write_atomically(target, page.encode())
         return target
 
-    def _repr_html_(self) -> str:
-        from bayes_shark.report.display import estimates_html
+    def _shown(self) -> tuple[str, list[Block]]:
+        first, headline = self._parts[0], self._pooled._headline() if self._pooled else ""
+        cautions = map(Caution, filter(None, [first.model.notice, *self._cautions]))
+        table = estimates(self.summary(), first._last_year_labels())
+        return f"Ensemble of {len(self._parts)} fits", [*cautions, headline, table]
 
-        heading = f"Ensemble of {len(self._parts)} fits"
-        headline = self._pooled._headline() if self._pooled else ""
-        return estimates_html(heading, self._cautions, headline, self.summary())
+    def _repr_html_(self) -> str:
+        return display.html(*self._shown(), self._parts[0]._glossary)
 
     def __repr__(self) -> str:
-        heading = f"Ensemble of {len(self._parts)} fits"
-        headline = self._pooled._headline() if self._pooled else ""
-        table = self.summary().to_string(float_format="{:.4g}".format, max_rows=40)
-        return "\n".join(filter(None, [heading, *self._cautions, headline, table]))
+        heading, blocks = self._shown()
+        return terminal.text([heading, *blocks], self._parts[0]._glossary)
 
 
 class EnsemblePlots:

@@ -58,8 +58,7 @@ class PooledAssessment(AssessmentFit):
         years = shortest.model.stock.years
         model = next((m for m in noisy if len(m.model.stock.years) == len(years)), shortest).model
         self._members, self._roles = members, shortest._roles  # type: ignore[misc]
-        self._unit = shortest._biomass_unit()
-        names = [name for role, (name, _) in self._roles.items() if role != "deviation"]
+        names = [name for role, name in self._roles.items() if role != "deviation"]
         pooled = {n: np.concatenate([m.draws(n)[:, -len(years) :] for m in members]) for n in names}
         variables: dict[str, Any] = {
             name: (("chain", "draw", "year"), v[None]) for name, v in pooled.items()
@@ -72,9 +71,6 @@ class PooledAssessment(AssessmentFit):
         methods = {member.sampling["method"] for member in members}
         method = next((method for method in MARKS if method in methods), "pooled")
         super().__init__(model, tree, shortest._sampler, {"method": method}, shortest.versions)
-
-    def _biomass_unit(self) -> str:
-        return str(self._unit)
 
     def _unconverged(self) -> str:
         return ""  # Only converged members are pooled.

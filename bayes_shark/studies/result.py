@@ -2,6 +2,7 @@
 
 import weakref
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,6 +13,7 @@ from bayes_shark.analysis.pooled import EnsembleSettings
 from bayes_shark.analysis.scenarios import BASE, Scenarios, StudySettings
 from bayes_shark.errors import InputError, unknown_name
 from bayes_shark.inference.storage import write_atomically
+from bayes_shark.report.glossary import Glossary
 from bayes_shark.report.page import render
 
 if TYPE_CHECKING:
@@ -65,12 +67,17 @@ class StudyResult(Scenarios):
     def report(self, path: str | PathLike[str]) -> Path:
         """Write the study's report, one HTML page that needs no network."""
         model, target = self._model_of(BASE), Path(path).expanduser()
-        page = render(model.title or model.kind.label, "Sensitivity study", self.sections())
+        title = model.title or model.kind.label
+        page = render(
+            title, "Sensitivity study", self.sections(), self._glossary, notice=model.notice
+        )
         write_atomically(target, page.encode())
         return target
 
-    def __repr__(self) -> str:
-        return f"{self.runs.to_string(max_rows=40)}\n{self._missing_words().strip()}".rstrip()
+    @cached_property
+    def _glossary(self) -> Glossary:
+        glossary: Glossary = self._model_of(BASE)._glossary
+        return glossary
 
 
 def run_weights(given: Any, levels: pd.DataFrame) -> Any:

@@ -8,6 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any
 
+import pandas as pd
 from pydantic import Field
 
 from bayes_shark.analysis.scenarios import BASE, StudySettings
@@ -18,6 +19,9 @@ from bayes_shark.inference.progress import bar, say
 from bayes_shark.inference.settings import DEFAULT_SEED, Sampler, usable_cores
 from bayes_shark.inference.storage import try_writing, write_atomically
 from bayes_shark.models.base import Model
+from bayes_shark.models.description import WORDS
+from bayes_shark.report import display
+from bayes_shark.report.blocks import Table
 from bayes_shark.studies import design, jobs
 from bayes_shark.studies.design import Run
 from bayes_shark.studies.result import StudyResult
@@ -85,9 +89,8 @@ class Study:
         return len(self._runs)
 
     def _repr_html_(self) -> str:
-        from bayes_shark.report.display import study_html
-
-        return study_html(repr(self), [run.name for run in self._runs])
+        runs = pd.DataFrame({"run": [run.name for run in self._runs]})
+        return display.html(repr(self), [Table(runs, "")], self.model._glossary)
 
     def __repr__(self) -> str:
         cells = sum(bool(run.levels) for run in self._runs)
@@ -103,7 +106,7 @@ class Study:
         return {"data": self.model.data, "options": spec["options"], "priors": self.model.priors}
 
     def _make(self, parts: Mapping[str, Any]) -> Any:
-        words: dict[str, Any] = {"title": self.model.title, "notes": self.model.notes}
+        words: dict[str, Any] = {key: getattr(self.model, key) for key in WORDS}
         words["extensions"] = self.model.extensions
         return type(self.model)(parts["data"], priors=parts["priors"], **words, **parts["options"])
 

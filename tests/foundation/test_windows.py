@@ -18,7 +18,7 @@ from bayes_shark.cli import execute
 from bayes_shark.inference.progress import bar, say
 from bayes_shark.outputs import check_writable, write_outputs
 
-NAMES = ["checks.csv", "fit.nc", "report.html", "summary.csv"]
+NAMES = ["checks.csv", "fit.nc", "report.html", "results.xlsx", "summary.csv"]
 
 
 def results(word):
@@ -28,7 +28,7 @@ def results(word):
         path.write_bytes(f"{word}\n".encode())
 
     tables = dict.fromkeys(["checks", "summary"], pd.DataFrame(columns=[word]))
-    return SimpleNamespace(tables=lambda: tables, save=write, report=write)
+    return SimpleNamespace(tables=lambda: tables, save=write, report=write, to_excel=write)
 
 
 def contents(folder):

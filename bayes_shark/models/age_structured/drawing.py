@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_shark.report import style
+from bayes_shark.report.glossary import Glossary
 from bayes_shark.report.stock import MOST_FLEETS, finish_series
 
 if TYPE_CHECKING:
@@ -34,7 +35,7 @@ def _grid(
         title = f"{fleet}, {sexes[0]} only" if alone else fleet
         if sexes[:1] == ["both"]:
             title = ", ".join([fleet, *sexes[1:]])
-        panel.set_title(style.text(title), fontsize=9.5)
+        panel.set_title(style.wrapped(title, 26), fontsize=9.5)
     if len(groups) > len(shown):
         figure.suptitle(f"The first {len(shown)} of {len(groups)}; the table has all", fontsize=9)
     return figure, [(panel, rows) for panel, (_, rows) in zip(axes, shown, strict=True)]
@@ -107,7 +108,7 @@ def yield_curve(table: pd.DataFrame, ax: Any = None) -> "Figure":
     return figure
 
 
-def fishery_impact(table: pd.DataFrame, ax: Any = None) -> "Figure":
+def fishery_impact(table: pd.DataFrame, glossary: Glossary, ax: Any = None) -> "Figure":
     figure, (left, right) = style.panels(2, ax, height=3.2)
     rows = {name: own for name, own in table.groupby("quantity")}  # noqa: C416
     free = style.band(
@@ -122,7 +123,7 @@ def fishery_impact(table: pd.DataFrame, ax: Any = None) -> "Figure":
         bbox_to_anchor=(0, 1),
         ncols=2,
     )
-    finish_series(left, "Spawning output (thousand pups)", None)
+    finish_series(left, glossary.label("ssb"), None)
     style.band(right, rows["fishery_impact"]["year"], rows["fishery_impact"], style.VERMILION)
     finish_series(right, "Share removed by fishing", None)
     return figure
@@ -140,7 +141,7 @@ def f_by_fleet(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
     colours = [style.series(at)["color"] for at in range(len(names))]
     handles = ax.stackplot(wide.index, layers, colors=colours, step="mid")
     style.legend(ax, handles[::-1], names[::-1], loc="center left", bbox_to_anchor=(1, 0.5))
-    finish_series(ax, "F", None)
+    finish_series(ax, "F (per year)", None)
     return ax
 
 
@@ -159,6 +160,10 @@ def profile(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
         ax, lines, [name for name, _ in groups], loc="center left", bbox_to_anchor=(1, 0.5)
     )
     top = min(1.05 * table["change"].max(), _HIGHEST_RISE)
-    ax.set(xlabel="R0 (thousands)", ylabel="Rise in minus log density", ylim=(0, top or 1))
+    ax.set(
+        xlabel="Unfished recruitment R0 (thousands)",
+        ylabel="Rise in minus log density",
+        ylim=(0, top or 1),
+    )
     style.amounts(ax.xaxis)
     return ax

@@ -50,7 +50,9 @@ class AgeStructuredPlots(AssessmentPlots):
 
     def fishery_impact(self, ax: Any = None) -> "Figure":
         """Spawning output with and without fishing, from the table ``fishery_impact``."""
-        return self._labelled(drawing.fishery_impact(self._fit.table("fishery_impact"), ax))
+        return self._labelled(
+            drawing.fishery_impact(self._fit.table("fishery_impact"), self._fit._glossary, ax)
+        )
 
     def f_by_fleet(self, ax: "Axes | None" = None) -> "Axes":
         """Each fleet's median F, stacked, from the table ``f_by_fleet``."""
@@ -71,13 +73,10 @@ class AgeStructuredFit(AssessmentFit):
         *("steepness", "s_frac", "beta", "sigma_r", "M", "initial_f", "selectivity"),
         *("q", "extra_sd", "theta"),
     )
-    _roles: ClassVar[dict[str, tuple[str, str]]] = {
-        "biomass": ("ssb", "Spawning output"),
-        "depletion": ("depletion", "SSB/SSB0"),
-        "b_bmsy": ("ssb_ssbmsy", "SSB/SSBmsy"),
-        "f": ("f", "F"),
-        "f_fmsy": ("f_fmsy", "F/Fmsy"),
-        "deviation": ("recruitment_deviation", "Recruitment deviation"),
+    _roles: ClassVar[dict[str, str]] = AssessmentFit._roles | {
+        "biomass": "ssb",
+        "b_bmsy": "ssb_ssbmsy",
+        "deviation": "recruitment_deviation",
     }
 
     @property
@@ -93,9 +92,6 @@ class AgeStructuredFit(AssessmentFit):
     ) -> Profile:
         """The mode at fixed ``values`` of R0, by component; by default across its posterior."""
         return self._analyse(Profile, {"values": values, "points": points}, progress)
-
-    def _biomass_unit(self) -> str:
-        return "thousand pups"
 
     def _dynamics(self, status_quo: tuple[int, int]) -> AgeDynamics:
         return AgeDynamics(self, status_quo)
@@ -166,9 +162,10 @@ class AgeStructuredFit(AssessmentFit):
             f"Management quantities. Current is the mean of {spans(current)}. F is {measure}, "
             f"shared among fleets at MSY as in {spans(pattern)}."
         )
+        labels = self._last_year_labels() | {"catch": self._glossary.label("catch", year=years[-1])}
         return [
             Picture(self.plot.yield_curve, "Equilibrium yield, with its 95% interval."),
-            Table(self.table("management"), caption),
+            Table(self.table("management").drop(columns="meaning"), caption, labels=labels),
         ]
 
     def _sections(self) -> list[Section]:

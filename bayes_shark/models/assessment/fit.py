@@ -1,22 +1,23 @@
 """The fit of a model of biomass dynamics."""
 
-import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
-from bayes_shark.analysis import status
+from bayes_shark.analysis import assumptions, managers, status
 from bayes_shark.analysis.base import Check
 from bayes_shark.analysis.diagnostics import NO_INDEX, Diagnostics
 from bayes_shark.analysis.hindcast import Hindcast
 from bayes_shark.analysis.jackknife import SAME_QUADRANT, Jackknife
 from bayes_shark.analysis.plausibility import plausibility_checks, prior_checks
 from bayes_shark.analysis.policies import Dynamics
+from bayes_shark.analysis.pooled import Pooled
 from bayes_shark.analysis.projection import Projection
 from bayes_shark.analysis.recent_indices import RecentIndices
 from bayes_shark.analysis.retrospective import RHO_LIMIT, Retrospective
+from bayes_shark.analysis.scenarios import Scenarios
 from bayes_shark.analysis.screening import AS_FITTED, Screening
 from bayes_shark.analysis.stock_size import StockSize
 from bayes_shark.arrays import Array
@@ -24,6 +25,7 @@ from bayes_shark.models.assessment.model import LOG_UNIFORM_Q
 from bayes_shark.models.assessment.plots import AssessmentPlots
 from bayes_shark.models.fit import Fit
 from bayes_shark.report.blocks import Block, Picture, Section, Table, number, percent
+from bayes_shark.report.brief import Brief
 from bayes_shark.report.stock import LEVELS
 
 Levels = float | Sequence[float] | Array
@@ -32,14 +34,10 @@ Levels = float | Sequence[float] | Array
 class AssessmentFit(Fit):
     """A fit with trajectories and a stock status."""
 
-    #: The posterior variables by year that play each role, and how to write them.
-    _roles: ClassVar[dict[str, tuple[str, str]]] = {
-        "biomass": ("biomass", "Biomass"),
-        "depletion": ("depletion", "B/K"),
-        "b_bmsy": ("b_bmsy", "B/Bmsy"),
-        "f": ("f", "F (harvest rate)"),
-        "f_fmsy": ("f_fmsy", "F/Fmsy"),
-        "deviation": ("process_deviation", "Process deviation"),
+    #: The posterior variable by year that plays each role.
+    _roles: ClassVar[dict[str, str]] = {
+        **{role: role for role in ("biomass", "depletion", "b_bmsy", "f", "f_fmsy")},
+        "deviation": "process_deviation",
     }
 
     _terminal: ClassVar[tuple[str, ...]] = ("depletion", "b_bmsy", "f_fmsy")
@@ -77,31 +75,20 @@ class AssessmentFit(Fit):
         return np.asarray(self.draws("q")[:, groups] * self._next_seen(whole, rows, rng))
 
     def _years_of(self, role: str) -> Array:
-        return self._variable(self._roles[role][0]).labels[-1]
+        return self._variable(self._roles[role]).labels[-1]
 
     def _panels(self, roles: Sequence[str]) -> tuple[dict[str, str], dict[str, float]]:
         """The label, and the reference line if any, of each role's variable."""
-        names = {role: self._roles[role][0] for role in roles}
+        names = {role: self._roles[role] for role in roles}
         levels = {name: LEVELS[role] for role, name in names.items() if role in LEVELS}
-        return {name: self._labels()[name] for name in names.values()}, levels
-
-    def _biomass_unit(self) -> str:
-        return str(self.model.stock.unit)
+        return {name: self._glossary.label(name) for name in names.values()}, levels
 
     def _series(self, role: str) -> Array:
         """A role's draws, as (draw, year)."""
-        return self.draws(self._roles[role][0])
+        return self.draws(self._roles[role])
 
     def _series_names(self) -> list[str]:
-        return [name for name, _ in self._roles.values() if self._has(name)]
-
-    def _labels(self) -> dict[str, str]:
-        labels = dict(self._roles.values())
-        if unit := self._biomass_unit():
-            name = self._roles["biomass"][0]
-            counted = labels[name] == "Biomass" and re.search("fish|shark|number", unit, re.I)
-            labels[name] = f"{'Abundance' if counted else labels[name]} ({unit})"
-        return labels
+        return [name for name in self._roles.values() if self._has(name)]
 
     def trajectories(self) -> pd.DataFrame:
         """``quantity, year, median, lower, upper`` for biomass, depletion, F and status."""
@@ -209,7 +196,7 @@ class AssessmentFit(Fit):
             return self._series("b_bmsy"), self._series("f_fmsy")
 
         def by_year() -> pd.DataFrame:
-            roles = {v: k for k, (v, _) in self._roles.items() if v in self._series_names()}
+            roles = {v: k for k, v in self._roles.items() if v in self._series_names()}
             return status.trajectories(
                 {v: (self._years_of(k), self.draws(v)) for v, k in roles.items()}
             )
@@ -235,9 +222,9 @@ class AssessmentFit(Fit):
         paths = self.trajectories().groupby("quantity").last()
 
         def estimate(role: str) -> str:
-            name, label = self._roles[role]
+            name = self._roles[role]
             median, lower, upper = (_ratio(paths.loc[name, k]) for k in status.INTERVAL)
-            return f"{label} was {median} (95% interval {lower} to {upper})"
+            return f"{self._glossary.phrase(name)} was {median} (95% interval {lower} to {upper})"
 
         return (
             f"In {int(last['year'])}, {estimate('b_bmsy')} and {estimate('f_fmsy')}: the "
@@ -250,7 +237,7 @@ class AssessmentFit(Fit):
         if (mode := self._at_mode()) is None:
             return ""
         values = (
-            f"{self._roles[role][1]} was {_ratio(mode._series(role)[0, -1])}"
+            f"{self._glossary.phrase(self._roles[role])} was {_ratio(mode._series(role)[0, -1])}"
             for role in ("b_bmsy", "f_fmsy")
         )
         medians = (np.median(self._series(role), axis=0)[None] for role in ("b_bmsy", "f_fmsy"))
@@ -269,19 +256,63 @@ class AssessmentFit(Fit):
         if not self.converged:
             cautions[1:1] = StockSize(self).remedies
         if self.model._uniform_q() and (screening := self.analyses.get(Screening.name)):
-            table, (name, label) = screening.tables()["what_if"], self._roles["b_bmsy"]
+            table, name = screening.tables()["what_if"], self._roles["b_bmsy"]
             rows = table[table["quantity"] == name].set_index("what_if")
             here, other = (rows.loc[key] for key in (AS_FITTED, LOG_UNIFORM_Q))
             cautions.append(
-                f"{label} is {here['median']:.2f} with the uniform prior on q, and "
-                f"{other['median']:.2f} with a log-uniform one"
+                f"{self._glossary.label(name)} is {here['median']:.2f} with the uniform prior on "
+                f"q, and {other['median']:.2f} with a log-uniform one"
                 + ("." if other["converged"] else " (from a refit that has not converged).")
             )
         return cautions
 
+    def _brief(self, checks: pd.DataFrame) -> Brief:
+        self._screened()
+        screening, projection = self.analyses[Screening.name], self.analyses.get(Projection.name)
+        ranked = screening.tables()["screening"]
+        # If it has not converged, the verdict says so in place of the first caution.
+        cautions = [self._scale_caution(ranked), *self._cautions()[not self.converged :]]
+        evidence = managers.Evidence(
+            glossary=self._glossary,
+            ratios=(self._roles["b_bmsy"], self._roles["f_fmsy"]),
+            table=self.table,
+            kobe=self.plot.kobe,
+            projection=projection if isinstance(projection, Projection) else None,
+            last_catch=self.table("catch_by_fleet").groupby("year")["value"].sum().iloc[-1],
+            methods={self.sampling["method"]},
+            converged=self.converged,
+            checks=checks,
+            cautions=[*filter(None, cautions)],
+            has_notice=bool(self.model.notice),
+            assumptions=[*filter(None, self._assumptions(ranked))],
+        )
+        pooled = self.analyses.get(Pooled.name)
+        return managers.brief(
+            pooled._evidence(evidence) if isinstance(pooled, Pooled) else evidence
+        )
+
+    def _scale_caution(self, screening: pd.DataFrame) -> str:
+        single = [item.name for item in self.model._parameters if not item.dim and item.free.all()]
+        draws, size = {name: self.draws(name) for name in single}, self._series("biomass")[:, 0]
+        return assumptions.scale_from_prior(screening, draws, size, self._glossary)
+
+    def _assumptions(self, screening: pd.DataFrame) -> list[str]:
+        """What the advice rests on, the weightiest first; empty where it does not apply."""
+        model, glossary, study = self.model, self._glossary, self.analyses.get(Scenarios.name)
+        single = {item.name: item.priors[0] for item in model._parameters if not item.dim}
+        return [
+            assumptions.across_runs(study.table, self._roles["b_bmsy"], glossary)
+            if isinstance(study, Scenarios)
+            else "",
+            assumptions.sensitive_priors(screening, model.priors_in_force, glossary),
+            assumptions.fixed_values(single, glossary),
+            assumptions.data(model.stock.indices),
+            assumptions.PROJECTED * (Projection.name in self.analyses),
+        ]
+
     @property
     def _advised(self) -> tuple[str, ...]:  # type: ignore[override]
-        return self._roles["b_bmsy"][0], self._roles["f_fmsy"][0], "msy"
+        return self._roles["b_bmsy"], self._roles["f_fmsy"], "msy"
 
     def _paths(self) -> pd.DataFrame:
         labels, levels = self._panels(("biomass", "depletion", "b_bmsy", "f_fmsy"))

@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 class AssessmentPlots(Plots):
     def kobe(self, ax: "Axes | None" = None) -> "Axes":
         """The Kobe plot, from the tables ``trajectories``, ``kobe_draws``, ``status``."""
-        return self._labelled(stock.kobe_from(self._fit.table, self._fit._roles, ax))
+        fit = self._fit
+        return self._labelled(stock.kobe_from(fit.table, fit._roles, fit._glossary, ax))
 
     def trajectories(
         self, quantities: str | Sequence[str] | None = None, ax: Any = None
@@ -24,17 +25,15 @@ class AssessmentPlots(Plots):
         """Medians and 95% intervals by year, from the table ``trajectories``."""
         fit = self._fit
         names = chosen("quantity", quantities, fit._series_names())
-        labels = {name: fit._labels()[name] for name in names}
-        levels = {fit._roles[role][0]: level for role, level in stock.LEVELS.items()}
+        labels = {name: fit._glossary.label(name) for name in names}
+        levels = {fit._roles[role]: level for role, level in stock.LEVELS.items()}
         return self._labelled(stock.trajectories(fit.trajectories(), labels, levels, ax))
 
     def catch(self, ax: "Axes | None" = None) -> "Axes":
         """Catch by fleet against MSY, from the tables ``catch_by_fleet`` and ``summary``."""
         fit = self._fit
         msy = fit.table("summary").set_index("quantity").loc["msy"]
-        return self._labelled(
-            stock.catch(fit.table("catch_by_fleet"), msy, fit.model.stock.unit, ax)
-        )
+        return self._labelled(stock.catch(fit.table("catch_by_fleet"), msy, fit._glossary, ax))
 
     def indices(self, ax: Any = None) -> "Figure":
         """Observed and fitted indices, from the table ``index_fits``."""

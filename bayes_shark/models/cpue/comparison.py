@@ -149,6 +149,7 @@ class Comparison(Analysis):
             self.table,
             "Leave-one-out scores, best first. A difference within twice its SE is no evidence. "
             "LOO judges the prediction of single sets, which is not the same as a truer index.",
+            name="comparison",
         )
         return [
             Section("Comparison of models", [ranked, Picture(self.plot, "Each model's index.")])

@@ -24,14 +24,16 @@ def _index(fit: Fit, plot: CpuePlots) -> list[Block]:
         Picture(plot.index, "The index with its 95% interval, and the nominal rate."),
         Table(
             table,
-            "The nominal rate is catch over effort. It (as nominal) and the index (value) are "
-            "scaled to a mean of 1; se is on the log scale.",
+            "The nominal rate is catch over effort. The interval is that of the index.",
+            name="years",
         ),
     ]
 
 
 def _sets(fit: Fit, plot: CpuePlots) -> list[Block]:
-    blocks: list[Block] = [Table(fit.table("sets_used"), "What became of the records.")]
+    blocks: list[Block] = [
+        Table(fit.table("sets_used"), "What became of the records.", name="sets_used")
+    ]
     if rule := fit.model.reporting_filter:
         caption = (
             f"The filter keeps trips that report sharks on at least {rule.minimum:.0%} of sets. It "

@@ -29,11 +29,13 @@ _GROWTH = ("lambda", "r", "doubling_time", "net_reproductive_rate", "generation_
 class DemographyPlots(LifeHistoryPlots):
     def growth(self, ax: Any = None) -> "Figure":
         """Histograms of λ and the measures that go with it, from the table ``growth``."""
-        return self._labelled(life_history.histograms(self._fit.table("growth"), ax))
+        return self._labelled(
+            life_history.histograms(self._fit.table("growth"), self._fit._glossary, ax)
+        )
 
     def ages(self, ax: Any = None) -> "Figure":
         """The stable age distribution and reproductive values, from the table ``ages``."""
-        return self._labelled(life_history.by_age(self._fit.table("ages"), ax))
+        return self._labelled(life_history.by_age(self._fit.table("ages"), self._fit._glossary, ax))
 
     def elasticities(self, ax: "Axes | None" = None) -> "Axes":
         """The elasticity of λ to each stage's fertility and survival, from ``elasticities``."""
@@ -125,6 +127,10 @@ class DemographyFit(LifeHistoryFit):
                 "The percentage change in λ for a 1% change in a stage's rates: medians and 95% "
                 "intervals. Survival here is passage to the next age.",
             ),
-            Table(self.table("elasticities"), "Elasticities, and shares of the stable population."),
+            Table(
+                self.table("elasticities"),
+                "Elasticities, and shares of the stable population.",
+                name="elasticities",
+            ),
         ]
         return [Section("Population growth", blocks), *self._prior_section(), *self._life_section()]

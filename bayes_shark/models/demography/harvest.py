@@ -74,8 +74,9 @@ class Harvest(Analysis):
             Table(
                 self._pair()[1],
                 "The stationary harvest: the yearly share taken at which λ = 1. It is 0 where the "
-                "stock declines unfished (p_none), and 1 where the unfished ages alone replace it "
-                "(p_any). With no density dependence, it is a limit and not a target.",
+                "stock declines unfished, and 1 where the unfished ages alone replace it. With no "
+                "density dependence, it is a limit and not a target.",
+                name="stationary_harvest",
             ),
         ]
         return [Section("Harvest", blocks)]

@@ -110,9 +110,9 @@ class Risk(Analysis):
         ]
         for level, rows in table.groupby("initial_depletion", sort=False):
             cells = rows.pivot(index="juvenile_harvest", columns="adult_harvest", values="risk")
-            cells = cells.rename(index="{:g}".format, columns="adults {:g}".format)
+            cells = cells.rename(index="{:g}".format, columns="Adults {:g}".format)
             caption = f"Risk, in percent, from a start at {level:g} of unfished numbers."
-            blocks.append(Table(cells.rename_axis(columns=None), caption, shaded=True))
+            blocks.append(Table(cells.rename_axis(columns=None), caption, shaded=True, name="risk"))
         return [Section("Risk of decline", blocks)]
 
 

@@ -56,19 +56,21 @@ def share_in_words(mask: Array) -> str:
 class LifeHistoryPlots(Plots):
     def schedules(self, ax: Any = None) -> "Figure":
         """The life history at age, from the table ``schedules``."""
-        return self._labelled(plots.by_age(self._fit.table("schedules"), ax))
+        return self._labelled(plots.by_age(self._fit.table("schedules"), self._fit._glossary, ax))
 
     def mortality(self, ax: "Axes | None" = None) -> "Axes":
         """Each method's natural mortality and that in use, from ``mortality_methods``."""
         used = self._fit.table("schedules").query("quantity == 'mortality'")
-        return self._labelled(plots.mortality(self._fit.table("mortality_methods"), used, ax))
+        return self._labelled(
+            plots.mortality(self._fit.table("mortality_methods"), used, self._fit._glossary, ax)
+        )
 
     def prior_match(self, ax: Any = None) -> "Figure":
         """The priors that this fit offers over their draws, from ``prior_match_densities``."""
         groups = list(self._fit.table("prior_match_densities").groupby("quantity", sort=False))
         figure, panels = style.panels(len(groups), ax, columns=2)
         for panel, (_, rows) in zip(panels, groups, strict=True):
-            plots.prior_match(rows, panel)
+            plots.prior_match(rows, self._fit._glossary, panel)
         return self._labelled(figure)
 
 
@@ -123,9 +125,9 @@ class LifeHistoryFit(Fit):
         if domain[0] == -math.inf or not np.all(draws[usable] >= domain[0]):
             raise InputError(f"{quantity} can be negative; priors are fitted to positive values.")
         usual = ("beta",) if domain[1] == 1 else ("lognormal", "gamma", "normal")
-        return match(
-            quantity, draws, usable, self._not_viable, domain, (family,) if family else usual
-        )
+        families = (family,) if family else usual
+        found = match(quantity, draws, usable, self._not_viable, domain, families)
+        return dataclasses.replace(found, glossary=self._glossary)
 
     def to_prior(self, quantity: str, *, family: Family | None = None) -> Prior:
         """A prior for another model, with the mean and SD of this fit's draws of ``quantity``.
@@ -220,11 +222,17 @@ class LifeHistoryFit(Fit):
         plot: Any = self.plot
         methods = self.table("mortality_methods").set_index("age")
         ages = np.unique(np.minimum([0, 1, 2, 5, 10, 500], methods.index[-1]))
-        compared = methods.loc[ages].T.add_prefix("age ").rename_axis(index="method", columns=None)
+        compared = (
+            methods.loc[ages].T.add_prefix("Age ").rename_axis(index="quantity", columns=None)
+        )
         blocks: list[Block] = [
             Picture(plot.schedules, "The life history at age: medians and 95% intervals."),
             Picture(plot.mortality, "Natural mortality in use, beside the indirect methods."),
-            Table(compared, "Natural mortality by each method, with every prior at its median."),
+            Table(
+                compared,
+                "Natural mortality per year, with every prior at its median.",
+                labels={"quantity": "Method"},
+            ),
         ]
         return [Section("Life history", blocks)]
 

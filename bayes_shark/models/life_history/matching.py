@@ -1,7 +1,7 @@
 """A prior fitted to draws, and how well it matches them."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +12,9 @@ from bayes_shark.arrays import Array
 from bayes_shark.errors import InputError
 from bayes_shark.priors import Beta, Fixed, Gamma, LogNormal, Normal, Prior
 from bayes_shark.report import life_history as plots
+from bayes_shark.report.blocks import number
+from bayes_shark.report.glossary import Glossary
+from bayes_shark.report.style import marked
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,6 +39,8 @@ class PriorMatch:
     reason: str
     #: What its source was warned of.
     inherited: tuple[str, ...] = ()
+    #: The words for its quantity.
+    glossary: Glossary = field(default_factory=Glossary)
 
     @property
     def distance(self) -> float:
@@ -86,17 +91,20 @@ class PriorMatch:
             raise InputError(
                 f"{self.quantity} is the same in every draw: there is nothing to plot."
             )
-        return plots.prior_match(self.densities(), ax)
+        return marked(plots.prior_match(self.densities(), self.glossary, ax))
 
     def __repr__(self) -> str:
         row = self.table().iloc[0]
         draws, prior = (
-            "{:.3g} ({:.3g} to {:.3g})".format(*row[[f"{of}_median", f"{of}_lower", f"{of}_upper"]])
+            "{} ({} to {})".format(
+                *map(number, row[[f"{of}_median", f"{of}_lower", f"{of}_upper"]])
+            )
             for of in ("draws", "prior")
         )
         told = (
-            f"{self.quantity} ~ {self.prior!r}. Median and 95% interval: draws {draws}, prior "
-            f"{prior}. Their distribution functions differ by at most {self.distance:.3f}."
+            f"{self.glossary.label(self.quantity)}: {self.quantity} ~ {self.prior!r}. Median and "
+            f"95% interval: draws {draws}, prior {prior}. Their distribution functions "
+            f"differ by at most {self.distance:.3f}."
         )
         few = [f"{self._omission}."] * (0 < self.left_out < _NOTABLE_SHARE)
         return " ".join([told, *few, *self.cautions])

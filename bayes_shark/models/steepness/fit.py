@@ -31,7 +31,9 @@ if TYPE_CHECKING:
 class SteepnessPlots(LifeHistoryPlots):
     def steepness(self, ax: Any = None) -> "Figure":
         """Histograms of steepness under each reading, from the table ``steepness``."""
-        return self._labelled(life_history.histograms(self._fit.table("steepness"), ax))
+        return self._labelled(
+            life_history.histograms(self._fit.table("steepness"), self._fit._glossary, ax)
+        )
 
     def curve(self, ax: "Axes | None" = None) -> "Axes":
         """The Beverton-Holt curve and its low-fecundity match, from the table ``curve``."""
@@ -111,7 +113,8 @@ class SteepnessFit(LifeHistoryFit):
             Table(
                 self.table("low_fecundity"),
                 "The low-fecundity curve nearest to Beverton-Holt at the mean steepness. Its "
-                "s_frac holds only for that number of pups per recruit.",
+                "density-dependent share holds only for that number of pups per recruit.",
+                name="low_fecundity",
             ),
         ]
         if self._viable.any():

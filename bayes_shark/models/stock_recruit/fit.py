@@ -52,21 +52,15 @@ class StockRecruitPlots(LifeHistoryPlots):
 
     def yield_curve(self, ax: Any = None) -> "Figure":
         """Equilibrium yield and spawners against F, from the table ``equilibrium``."""
-        return self._against_f({"yield": "Yield ({y})", "spawners": "Spawners ({s})"}, ax)
+        return self._against_f(("yield", "spawners"), ax)
 
     def per_recruit(self, ax: Any = None) -> "Figure":
         """Yield and spawners per recruit against F, from the table ``equilibrium``."""
-        labels = {
-            "yield_per_recruit": "Yield per recruit ({y})",
-            "spawners_per_recruit": "Spawners per recruit ({s})",
-        }
-        return self._against_f(labels, ax)
+        return self._against_f(("yield_per_recruit", "spawners_per_recruit"), ax)
 
-    def _against_f(self, labels: dict[str, str], ax: Any) -> "Figure":
-        fit, model = self._fit, self._fit.model
-        labels = {
-            k: text.format(y=model._yield_in, s=model._spawners) for k, text in labels.items()
-        }
+    def _against_f(self, names: Sequence[str], ax: Any) -> "Figure":
+        fit = self._fit
+        labels = {name: fit._glossary.label(name) for name in names}
         return self._labelled(plots.against_f(fit.equilibrium(), labels, fit._has("f_current"), ax))
 
 
@@ -286,7 +280,9 @@ class StockRecruitFit(LifeHistoryFit):
                 "The slope at the origin that life history allows (Kleiber et al. 2001, equation "
                 "2), at the two ends of the priors on litter size and breeding cycle."
             )
-            blocks.append(Table(self.table("recruitment_potential"), caption))
+            blocks.append(
+                Table(self.table("recruitment_potential"), caption, name="recruitment_potential")
+            )
         sections = [Section("Stock and recruitment", blocks)]
         if self.model.life_history is not None:
             pictures = [

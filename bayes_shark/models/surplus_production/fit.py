@@ -27,8 +27,7 @@ class ProductionPlots(AssessmentPlots):
         depletion = fit.trajectories().query("quantity == 'depletion'").set_index("year")["median"]
         catch = fit.table("catch_by_fleet").groupby("year")["value"].sum()
         path = pd.DataFrame({"depletion": depletion, "catch": catch})
-        unit = fit.model.stock.unit
-        return self._labelled(stock.production(fit.table("production"), path, unit, ax))
+        return self._labelled(stock.production(fit.table("production"), path, fit._glossary, ax))
 
 
 class ProductionFit(AssessmentFit):
@@ -52,7 +51,8 @@ class ProductionFit(AssessmentFit):
             if not 0.025 < share < 0.975:
                 cautions.append(
                     f"The default prior on {name} does not suit this stock: the posterior's median "
-                    f"is outside its 95% interval, and is pulled towards it. Give it your own."
+                    f"{self._glossary.phrase(name)} is outside its 95% interval, and is pulled "
+                    "towards it. Give it your own."
                 )
         path = np.median(self.draws("depletion"), axis=0)
         if path.max() > 2:

@@ -17,6 +17,7 @@ from bayes_shark.models.fit import Fit
 from bayes_shark.models.tag_recovery import checks, tables
 from bayes_shark.models.tag_recovery.plots import TagPlots
 from bayes_shark.report.blocks import Block, Caution, Picture, Section, Table, number, percent
+from bayes_shark.report.findings import check_label
 from bayes_shark.report.style import MOST_PANELS
 from bayes_shark.validation import Positive, checked
 
@@ -177,7 +178,8 @@ class TagFit(Fit):
         if model.f_reference is not None:
             caption = f"The probability, in percent, that F exceeded {model.f_reference:g}."
             risk = self.probability_f_exceeds().tail(10)
-            blocks.append(Table(risk.rename(index=str), caption, shaded=True))
+            regions = {name: name for name in risk}  # Which are not to be read as code names.
+            blocks.append(Table(risk.rename(index=str), caption, shaded=True, labels=regions))
         fisheries = self.table("fishery_mortality").drop_duplicates("fishery")
         if fisheries["region"].duplicated().any():
             caption = "F by fishery, with 95% intervals."
@@ -186,27 +188,29 @@ class TagFit(Fit):
             names = [name for name in model._layout.fisheries if name in set(fisheries["fishery"])]
             blocks += _pictures(self.plot.fisheries, names, caption)
         caption = "Catchability: F per unit of effort, or typical F for a fishery without effort."
-        return [*blocks, Table(self.table("catchability"), caption)]
+        return [*blocks, Table(self.table("catchability"), caption, name="catchability")]
 
     def _survival_blocks(self) -> list[Block]:
         regions = self.model.data.regions
         caption = "The share of a region's fish that survive each year, with 95% intervals."
         last = {
             label: self.table(name).tail(len(regions)).set_index("region")
-            for label, name in (("Z", "total_mortality"), ("survival", "survival"))
+            for label, name in (("z", "total_mortality"), ("survival", "survival"))
         }
         table = pd.concat(last, names=["quantity"])[["median", "lower", "upper"]].reset_index()
         return [
             "Total mortality, Z, is F plus natural mortality, and survival is exp(-Z). Neither "
             "includes the shedding of tags.",
             *_pictures(self.plot.survival, regions, caption),
-            Table(table, f"Z per year and survival in {self.model.data.last_year}."),
+            Table(table, f"Total mortality and survival in {self.model.data.last_year}."),
         ]
 
     def _recovery_blocks(self, warned: list[Check]) -> list[Block]:
         layout = self.model._layout
         misfits = [item for item in warned if item.check.startswith(("recoveries", "removed"))]
-        blocks: list[Block] = [Caution(f"{item.check}: {item.remedy}") for item in misfits]
+        blocks: list[Block] = [
+            Caution(f"{check_label(item.check, self._glossary)}: {item.remedy}") for item in misfits
+        ]
         fitted, total = layout.fitted["recovered"].sum(), layout.recoveries["recovered"].sum()
         if fitted < total:
             blocks.append(
@@ -223,7 +227,13 @@ class TagFit(Fit):
             caption = "Recoveries by calendar years since release, which tests the total mortality."
             blocks.append(Picture(self.plot.time_at_liberty, caption))
             caption = "Recoveries by where they were released and caught, which tests the movement."
-            blocks.append(Table(self.table("recoveries_by_route").drop(columns="median"), caption))
+            blocks.append(
+                Table(
+                    self.table("recoveries_by_route").drop(columns="median"),
+                    caption,
+                    name="recoveries_by_route",
+                )
+            )
         return blocks
 
 
