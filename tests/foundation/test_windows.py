@@ -81,7 +81,7 @@ def test_an_old_file_that_cannot_be_moved_back_is_accounted_for(tmp_path, monkey
     refuse_moves(monkeypatch, lambda source, target: source in stuck)
     with pytest.raises(bs.InputError, match=r"shared between .* and .*earlier.1"):
         write_outputs(results("new"), tmp_path)
-    assert sorted(contents(tmp_path).values()) == 4 * ["new"] + 4 * ["old"]
+    assert sorted(contents(tmp_path).values()) == ["new"] * len(NAMES) + ["old"] * len(NAMES)
 
 
 def test_an_interruption_among_the_moves_loses_nothing(tmp_path, monkeypatch):
