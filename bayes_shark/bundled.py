@@ -36,7 +36,25 @@ def locate(spec: str | Path) -> Path:
 
 
 def copy_example(name: str, folder: str | PathLike[str]) -> Path:
-    """Copy a bundled spec and its data into a folder, overwriting nothing, and return the spec."""
+    """Copy a bundled spec and its data into a folder, to edit. Nothing is overwritten.
+
+    Parameters
+    ----------
+    name : str
+        A bundled spec, such as ``"north-pacific"``.
+    folder : path
+        It is made if need be.
+
+    Returns
+    -------
+    pathlib.Path
+        The copy of the spec.
+
+    Examples
+    --------
+    >>> bs.copy_example("north-pacific", "my-stock").name
+    'north-pacific.toml'
+    """
     place = Path(folder).expanduser()
     write_new({place / file: content for file, content in _files_to_edit(name).items()})
     return place / f"{name}.toml"

@@ -95,3 +95,18 @@ def spelled_out[Function: Callable[..., object]](function: Function) -> Function
         del entries[rest.name]
         function.__doc__ = with_arguments(function.__doc__, entries.values())
     return function
+
+
+def described_as_in[Function: Callable[..., object]](
+    other: Callable[..., object],
+) -> Callable[[Function], Function]:
+    """Describe the arguments that a function shares with ``other`` as that one does."""
+
+    def describe(function: Function) -> Function:
+        if function.__doc__:
+            entries = described(other.__doc__) | described(function.__doc__)
+            names = filter(entries.__contains__, inspect.signature(function).parameters)
+            function.__doc__ = with_arguments(function.__doc__, map(entries.__getitem__, names))
+        return function
+
+    return describe

@@ -210,7 +210,12 @@ class Settings(BaseModel):
     __signature__: ClassVar = ClassSignature(_keys)
 
     def __init__(self, /, **given: object) -> None:
+        self._verify_as_given(given)
         self.__setstate__(self.parse(given).__getstate__())
+
+    @classmethod
+    def _verify_as_given(cls, given: Mapping[str, object]) -> None:
+        """Raise ``InputError`` for what is lost once the values are plain, as a Series' index."""
 
     @model_validator(mode="wrap")
     @classmethod
@@ -237,7 +242,19 @@ class Settings(BaseModel):
 
     @classmethod
     def parse(cls, given: Mapping[str, object], name: str = "") -> Self:
-        """Settings from keyword arguments, of which ``None`` means the default."""
+        """Settings from a table, such as a section of a spec.
+
+        Parameters
+        ----------
+        given : dict
+            The keyword arguments, of which ``None`` means the default.
+        name : str
+            The table's name, for messages.
+
+        Returns
+        -------
+        Settings
+        """
         if isinstance(given, Mapping):
             given = {key: value for key, value in given.items() if value is not None}
         result: Self = checked(name, given, cls)

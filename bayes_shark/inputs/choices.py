@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Callable, Iterable, Sequence
+from typing import TypedDict
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,17 @@ from bayes_shark.inputs.table import Table
 from bayes_shark.inputs.vocabulary import STOCK_COLUMNS
 
 type Names = str | Sequence[str] | None
+
+
+class Chosen(TypedDict, total=False):
+    """The arguments of ``read_stock`` that choose rows and columns."""
+
+    stock: Names
+    year_column: Names
+    catch_columns: Names
+    fleet_column: str | None
+    fleets: Names
+    index_columns: Names
 
 
 def written(argument: str, names: str | Iterable[str]) -> str:

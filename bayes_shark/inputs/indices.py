@@ -5,7 +5,7 @@ from dataclasses import replace
 from os import PathLike
 from os.path import realpath
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Protocol, TypeGuard
 
 import numpy as np
 import pandas as pd
@@ -134,11 +134,11 @@ def _read(source: object, what: str, notes: list[str], **text: str | None) -> Ta
     return read_table(source, what=what, decimal=text["decimal"], encoding=text["encoding"])
 
 
-def _has_index(source: object) -> bool:
+def _has_index(source: object) -> TypeGuard[HasIndex]:
     return not isinstance(source, pd.DataFrame) and hasattr(source, "to_index")
 
 
-def _index_of(fit: Any, notes: list[str]) -> pd.DataFrame:
+def _index_of(fit: HasIndex, notes: list[str]) -> pd.DataFrame:
     """A fit's index. Its cautions become notes, so that the assessment's report repeats them."""
     index: pd.DataFrame = fit.to_index()
     cautions = fit._cautions() if hasattr(fit, "_cautions") else []

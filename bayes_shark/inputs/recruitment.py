@@ -17,7 +17,15 @@ _NAMES = {
 
 
 class RecruitmentSeries:
-    """Spawners and recruits, as ``read_recruitment`` returns them."""
+    """Spawners and recruits. Make them with `read_recruitment`.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        ``series``, ``spawners``, ``recruits`` and optionally ``year``.
+    notes : sequence of str
+        What was assumed in reading the data.
+    """
 
     def __init__(self, table: pd.DataFrame, notes: Sequence[str] = ()) -> None:
         types = {"series": "str", "year": "int64", "spawners": "float64", "recruits": "float64"}
@@ -31,7 +39,13 @@ class RecruitmentSeries:
         return self._table.copy()
 
     def without_order(self) -> str:
-        """Why the rows cannot be put in order of time; empty if they can."""
+        """Why the rows cannot be put in order of time.
+
+        Returns
+        -------
+        str
+            Empty if they can.
+        """
         if "year" not in self._table:
             return "the table has no year column. Add one"
         repeated = self._table[self._table.duplicated(["series", "year"])]
@@ -43,7 +57,18 @@ class RecruitmentSeries:
         return ""
 
     def pairs(self, lag: int = 0) -> pd.DataFrame:
-        """Each year's spawners with the recruits ``lag`` years later, and the latter's ``row``."""
+        """Each year's spawners with the recruits that they gave.
+
+        Parameters
+        ----------
+        lag : int
+            Years from spawning to recruitment. With 0, each row is a pair.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The complete pairs, each with the ``row`` of its recruits in `table`.
+        """
         table = self._table.assign(row=np.arange(len(self._table)))
         if lag:
             later = table.drop(columns="spawners").assign(year=table["year"] - lag)
@@ -52,11 +77,29 @@ class RecruitmentSeries:
         return table.dropna().sort_values(order, kind="stable", ignore_index=True)
 
     def to_tables(self) -> dict[str, pd.DataFrame]:
+        """The data as a saved fit holds them.
+
+        Returns
+        -------
+        dict of pandas.DataFrame
+            Flat tables by name, from which `from_tables` makes equal data.
+        """
         notes = pd.DataFrame({"note": pd.Series(self.notes, dtype="str")})
         return {"recruitment": self.table, "notes": notes}
 
     @classmethod
     def from_tables(cls, tables: Mapping[str, pd.DataFrame]) -> "RecruitmentSeries":
+        """The data that gave these tables.
+
+        Parameters
+        ----------
+        tables : dict of pandas.DataFrame
+            What `to_tables` returned.
+
+        Returns
+        -------
+        RecruitmentSeries
+        """
         return cls(tables["recruitment"], [*map(str, tables["notes"]["note"])])
 
     def __eq__(self, other: object) -> bool:
@@ -84,12 +127,32 @@ def read_recruitment(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> RecruitmentSeries:
-    """Read spawners and recruits from a file or a DataFrame. Either may have gaps.
+    """Read spawners and recruits.
 
-    ``spawners`` and ``recruits`` name the columns, where their headers are not the usual ones.
-    A ``year`` column is needed for a lag or for autocorrelation. ``series`` names a column of
-    surveys or seasons, which share one curve but are lagged and correlated separately; one
-    that is headed ``series`` is found by itself.
+    Parameters
+    ----------
+    table : path or DataFrame
+        Spawners and recruits, above zero and in any units; either may have gaps. A ``year`` column
+        is needed for a lag or for autocorrelation.
+    spawners, recruits : str, optional
+        Their columns, where the headers are not usual ones such as ``ssb`` and ``rec``.
+    series : str, optional
+        A column of surveys or seasons, which share one curve but are lagged and correlated
+        separately. One that is headed ``series`` is found by itself.
+    decimal, encoding : str, optional
+        The decimal mark and text encoding, where the files leave them in doubt.
+
+    Returns
+    -------
+    RecruitmentSeries
+        The data of a `StockRecruit`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"year": [2001, 2002, 2003], "ssb": [90, 76, 61], "rec": [48, 53, 49]})
+    >>> len(bs.read_recruitment(table).pairs(lag=1))
+    2
     """
     read = read_table(table, what="recruitment", decimal=decimal, encoding=encoding)
     if len(read) > MOST_ROWS:

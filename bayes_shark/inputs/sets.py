@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Mapping, Sequence
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import numpy as np
 import pandas as pd
@@ -15,13 +15,23 @@ _MOST_CELLS_NAMED = 5
 
 
 class Sets:
-    """One row for each set, with a year and any other columns. Made by ``read_sets``."""
+    """One row for each set, with a year and any other columns. Make them with `read_sets`.
+
+    Parameters
+    ----------
+    frame : pandas.DataFrame
+        Float or categorical columns, indexed by each row's place in its source.
+    name : str
+        The source, for messages.
+    flaws : dict
+        For a column of mostly numbers that is held as text, what is wrong with it as numbers.
+    notes : sequence of str
+        What was assumed in reading the data.
+    """
 
     name: str
     notes: tuple[str, ...]
-    #: Each column is float or categorical, and the index is each row's place in its source.
     _frame: pd.DataFrame
-    #: For a column of mostly numbers that is held as text, what is wrong with it as numbers.
     _flaws: Mapping[str, str]
 
     def __init__(
@@ -52,14 +62,27 @@ class Sets:
 
     @property
     def columns(self) -> tuple[str, ...]:
+        """The names of the columns."""
         return tuple(self._frame.columns)
 
     def to_frame(self) -> pd.DataFrame:
-        """The records as they were understood, indexed by their line or row in the source."""
+        """The records as they were understood.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by each one's line or row in the source.
+        """
         return self._frame.copy()
 
     def to_tables(self) -> dict[str, pd.DataFrame]:
-        """Plain tables from which ``from_tables`` rebuilds the sets exactly. Text goes as codes."""
+        """The data as a saved fit holds them.
+
+        Returns
+        -------
+        dict of pandas.DataFrame
+            Flat tables by name, from which `from_tables` makes equal data.
+        """
         frame = self._frame
         text = [name for name in frame if not self._is_numeric(name)]
         levels = [(name, level) for name in text for level in frame[name].cat.categories]
@@ -76,6 +99,17 @@ class Sets:
 
     @classmethod
     def from_tables(cls, tables: Mapping[str, pd.DataFrame]) -> "Sets":
+        """The data that gave these tables.
+
+        Parameters
+        ----------
+        tables : dict of pandas.DataFrame
+            What `to_tables` returned.
+
+        Returns
+        -------
+        Sets
+        """
         try:
             frame, levels, text = tables["sets"].copy(), tables["levels"], tables["text"]
             for column in text["column"]:
@@ -149,10 +183,27 @@ class Sets:
 
 
 def read_sets(sets: Source, *, decimal: str | None = None, encoding: str | None = None) -> Sets:
-    """Read set-by-set records from a file or a DataFrame with a ``year`` column.
+    """Read set-by-set fishing records.
 
-    Every column is kept, and is checked only if a model uses it. ``decimal`` and ``encoding`` are
-    needed only where the file leaves them in doubt.
+    Parameters
+    ----------
+    sets : path or DataFrame
+        A row for each set, with a ``year`` column. Every column is kept, and is checked only if a
+        model uses it.
+    decimal, encoding : str, optional
+        The decimal mark and text encoding, where the files leave them in doubt.
+
+    Returns
+    -------
+    Sets
+        The data of a `CpueStandardization`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"year": [2001, 2001, 2002], "catch": [3, 0, 5], "hooks": 900})
+    >>> bs.read_sets(table).columns
+    ('year', 'catch', 'hooks')
     """
     table = read_table(sets, what="sets", decimal=decimal, encoding=encoding)
     year = table.column("year")
@@ -161,7 +212,7 @@ def read_sets(sets: Source, *, decimal: str | None = None, encoding: str | None 
         raise InputError(f"{table.name} has no sets with a year. Give one row for each set.")
     years = np.full(len(table), np.nan)
     years[known] = table.take(known).years(year)
-    columns: dict[str, Any] = {"year": years}
+    columns: dict[str, np.ndarray | pd.Categorical] = {"year": years}
     flaws: dict[str, str] = {}
     factors = _declared_factors(sets)
     for name in table.columns:
@@ -178,7 +229,7 @@ def _declared_factors(sets: Source) -> set[str]:
     return {tidy(str(name)) for name, kind in kinds if isinstance(kind, pd.CategoricalDtype)}
 
 
-def _typed(table: Table, name: str, flaws: dict[str, str]) -> Any:
+def _typed(table: Table, name: str, flaws: dict[str, str]) -> np.ndarray | pd.Categorical:
     if table.is_numeric(name):
         try:
             values = table.numbers(name, optional=True)
@@ -218,5 +269,5 @@ def _places(table: Table) -> pd.Index:
     return pd.Index(places, name=table._grid.row_word)
 
 
-def _spelt(value: Any) -> str:
+def _spelt(value: str | float) -> str:
     return value if isinstance(value, str) else str(float(value)).removesuffix(".0")

@@ -1,7 +1,7 @@
 """The catch and abundance indices of a stock, and the functions that read them."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NoReturn, Self
+from typing import Any, NoReturn, Self, Unpack
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from bayes_shark.errors import Faults, InputError, unknown_name
 from bayes_shark.inputs import limits
 from bayes_shark.inputs.catch import catch_frame
-from bayes_shark.inputs.choices import Choices, Names
+from bayes_shark.inputs.choices import Choices, Chosen, Names
 from bayes_shark.inputs.fleets import fleets_in
 from bayes_shark.inputs.indices import ErrorSources, IndexSources, index_frame, is_among
 from bayes_shark.inputs.names import matching
@@ -22,7 +22,22 @@ _SIMULATED = "The index values are simulated."
 
 
 class Stock:
-    """The catch and abundance indices of one stock. Immutable; made by ``read_stock``."""
+    """The catch and abundance indices of one stock. It cannot be changed; make it with
+    `read_stock`.
+
+    Parameters
+    ----------
+    catch : pandas.DataFrame
+        ``year, fleet, value``, with every fleet in every year.
+    index : pandas.DataFrame, optional
+        ``year, index, value, se``, and optionally ``timing``. ``se`` is on the log scale.
+    first_year : int, optional
+        A year before the catch begins. The years between have unknown catch.
+    unit : str
+        A label for the catch, such as ``"t"``.
+    notes : sequence of str
+        What was assumed in reading the data.
+    """
 
     _catch: pd.DataFrame
     _index: pd.DataFrame
@@ -108,18 +123,32 @@ class Stock:
 
     @property
     def fleets(self) -> tuple[str, ...]:
+        """The names of the fleets, in the order of the file."""
         return tuple(self._catch["fleet"].unique())
 
     @property
     def indices(self) -> tuple[str, ...]:
+        """The names of the indices, in the order of the files."""
         return tuple(self._index["index"].unique())
 
     def catch_matrix(self) -> np.ndarray:
-        """The catch, with a row for each of ``catch_years`` and a column for each of ``fleets``."""
+        """The catch as an array.
+
+        Returns
+        -------
+        numpy.ndarray
+            A row for each of `catch_years` and a column for each of `fleets`.
+        """
         return self._catch["value"].to_numpy().reshape(len(self.fleets), -1).T.copy()
 
     def index_timings(self) -> dict[str, np.ndarray]:
-        """For each index that came with decimal times, the fraction of each year gone."""
+        """When each index that came with decimal times was observed.
+
+        Returns
+        -------
+        dict of arrays
+            By index, the fraction of each year gone.
+        """
         timed = self._index.dropna(subset="timing") if "timing" in self._index else self._index[:0]
         return {
             str(name): rows["timing"].to_numpy(copy=True)
@@ -127,12 +156,23 @@ class Stock:
         }
 
     def catch_shares(self) -> pd.Series:
-        """Each fleet's share of the catch of all years, in whatever units the values were given."""
+        """Each fleet's share of the catch of all years, in whatever units the values were given.
+
+        Returns
+        -------
+        pandas.Series
+            By fleet, from 0 to 1.
+        """
         totals = self._catch.groupby("fleet", sort=False)["value"].sum()
         return (totals / (totals.sum() or 1)).rename("share")
 
     def describe_catch(self) -> str:
-        """A sentence that says what was added up to make the catch."""
+        """A sentence that says what was added up to make the catch.
+
+        Returns
+        -------
+        str
+        """
         if len(self.fleets) == 1:
             return f"The catch is {self.fleets[0]!r} alone."
         parts = [
@@ -142,7 +182,17 @@ class Stock:
         return f"The catch is the sum of these, by share of all values given: {', '.join(parts)}."
 
     def through(self, year: int) -> "Stock":
-        """The stock without the years after ``year``. An index left empty drops out."""
+        """The stock without its latest years. An index left empty drops out.
+
+        Parameters
+        ----------
+        year : int
+            The last year to keep.
+
+        Returns
+        -------
+        Stock
+        """
         if year < self.catch_years[0]:
             raise InputError(
                 f"there is no catch through {year}. Choose {self.catch_years[0]} or later."
@@ -151,13 +201,34 @@ class Stock:
         return self._with(catch=catch, index=index)
 
     def without_index(self, name: str) -> "Stock":
+        """The stock without one index.
+
+        Parameters
+        ----------
+        name : str
+            The index to leave out.
+
+        Returns
+        -------
+        Stock
+        """
         found = matching(name, self.indices)
         if len(found) != 1:
             raise InputError(unknown_name("index", name, self.indices))
         return self._with(index=self._index[self._index["index"] != found[0]])
 
     def with_index_values(self, values: ArrayLike) -> Self:
-        """The stock with simulated values, one for each row of ``index``, and a note saying so."""
+        """The stock with simulated index values, and a note saying so.
+
+        Parameters
+        ----------
+        values : array
+            One for each row of `index`.
+
+        Returns
+        -------
+        Stock
+        """
         values = np.asarray(values, dtype=float)
         if values.shape != (len(self._index),):
             raise InputError(
@@ -167,7 +238,13 @@ class Stock:
         return self._with(index=self._index.assign(value=values), notes=(*self.notes, _SIMULATED))
 
     def to_tables(self) -> dict[str, pd.DataFrame]:
-        """Plain tables from which ``from_tables`` rebuilds the stock exactly."""
+        """The data as a saved fit holds them.
+
+        Returns
+        -------
+        dict of pandas.DataFrame
+            Flat tables by name, from which `from_tables` makes equal data.
+        """
         return {
             "catch": self.catch,
             "index": self.index,
@@ -177,6 +254,17 @@ class Stock:
 
     @classmethod
     def from_tables(cls, tables: Mapping[str, pd.DataFrame]) -> "Stock":
+        """The data that gave these tables.
+
+        Parameters
+        ----------
+        tables : dict of pandas.DataFrame
+            What `to_tables` returned.
+
+        Returns
+        -------
+        Stock
+        """
         try:
             about, notes = tables["stock"].iloc[0], tables["notes"]["note"]
             catch, index = tables["catch"], tables["index"]
@@ -215,36 +303,54 @@ def read_stock(
 
     Parameters
     ----------
-    catch
+    catch : path or DataFrame
         A year column and one column per fleet, or ``year, fleet, value``.
-    index
+    index : path, DataFrame, CpueFit or list, optional
         A year column and one column per index, or ``year, index, value`` with ``se`` or ``cv``;
         a standardised catch-rate fit; or a list of these.
-    se, cv
+    se, cv : path, DataFrame, float or list, optional
         Standard errors on the log scale, or CVs, where the index table has none: a table laid
         out like it, or one number for all. For a list of index tables, a list as long.
-    indices
+    indices : list of str, optional
         The names of the indices to keep. All by default.
-    first_year
+    first_year : int, optional
         A year before the catch begins, to model the years between with unknown catch.
-    blank_catch
+    blank_catch : {"error", "zero"}
         ``"zero"`` counts a fleet's blanks as zero even after its first record.
-    unit
+    unit : str
         A label for the catch, such as ``"t"``. Nothing is converted.
-    decimal, encoding
+    decimal, encoding : str, optional
         The decimal mark and text encoding, where the files leave them in doubt.
-    stock
+    stock : str or list of str, optional
         The stock or species to read from tables of several. Give a list where it takes more than
         one label, as in ``["BSH", "ATN"]``, or where the tables name it differently.
-    year_column
+    year_column : str or list of str, optional
         The column of years or decimal times; a list if the tables name it differently.
-    catch_columns, index_columns
+    catch_columns, index_columns : str or list of str, optional
         The columns that hold the catch, which are added up, and those that hold indices. By
         default they are recognised, and a column in doubt is an error that asks for this choice.
-    fleet_column
+    fleet_column : str, optional
         The column that names a long table's fleets. A fleet's rows of one year are then added up.
-    fleets
+    fleets : list of str, optional
         The names of the fleets to keep. All by default.
+
+    Returns
+    -------
+    Stock
+        The data of a `SurplusProduction` or an `AgeStructured`.
+
+    Raises
+    ------
+    InputError
+        With every fault found, each naming its file, line, column and remedy.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> catch = pd.DataFrame({"year": [2001, 2002, 2003], "longline": [500, 620, 580]})
+    >>> index = pd.DataFrame({"year": [2001, 2002, 2003], "cpue": [1.2, 1.0, 0.9]})
+    >>> bs.read_stock(catch, index, cv=0.2, unit="t")  # or paths, as "catch.csv"
+    <Stock 2001-2003: catch in t of 1 fleet, 1 index>
     """
     choices = Choices(
         stock=stock,
@@ -294,20 +400,10 @@ def read_catch(
     blank_catch: str = "error",
     decimal: str | None = None,
     encoding: str | None = None,
-    stock: Names = None,
-    year_column: Names = None,
-    catch_columns: Names = None,
-    fleet_column: str | None = None,
-    fleets: Names = None,
+    **chosen: Unpack[Chosen],
 ) -> pd.DataFrame:
     """A catch table as ``read_stock`` understands it: ``year, fleet, value``."""
-    choices = Choices(
-        stock=stock,
-        year_column=year_column,
-        catch_columns=catch_columns,
-        fleet_column=fleet_column,
-        fleets=fleets,
-    )
+    choices = Choices(**chosen)
     notes: list[str] = []
     table = read_table(source, what="catch", decimal=decimal, encoding=encoding)
     found = fleets_in(table, choices, notes)
@@ -326,14 +422,10 @@ def read_index(
     indices: str | Sequence[str] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-    stock: Names = None,
-    year_column: Names = None,
-    index_columns: Names = None,
+    **chosen: Unpack[Chosen],
 ) -> pd.DataFrame:
     """Indices as ``read_stock`` understands them: the table of ``Stock.index``."""
-    choices = Choices(
-        stock=stock, year_column=year_column, index_columns=index_columns, indices=indices
-    )
+    choices = Choices(**chosen, indices=indices)
     notes: list[str] = []
     frame = index_frame(
         source,

@@ -1,7 +1,7 @@
 """The releases, recoveries and fisheries of a tagging programme."""
 
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, NoReturn
+from typing import Annotated, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,19 @@ _TYPES = {
 
 
 class Tags:
-    """Releases and recoveries of tagged fish. Immutable; made by ``read_tags``."""
+    """Releases and recoveries of tagged fish. They cannot be changed; make them with `read_tags`.
+
+    Parameters
+    ----------
+    frames : dict of pandas.DataFrame
+        The checked tables, by the names of the properties that give them.
+    regions : sequence of str
+        The regions, in order.
+    last_year : int
+        The last year in which tags could be returned.
+    notes : sequence of str
+        What was assumed in reading the data.
+    """
 
     _frames: dict[str, pd.DataFrame]
     regions: tuple[str, ...]
@@ -114,18 +126,35 @@ class Tags:
         return Tags(frames, self.regions, self.last_year, [SIMULATED])
 
     def to_tables(self) -> dict[str, pd.DataFrame]:
-        """Flat tables, from which ``from_tables`` makes equal data."""
+        """The data as a saved fit holds them.
+
+        Returns
+        -------
+        dict of pandas.DataFrame
+            Flat tables by name, from which `from_tables` makes equal data.
+        """
         tables = {name: getattr(self, name) for name in self._frames}
         tables["regions"] = pd.DataFrame({"region": self.regions, "last_year": self.last_year})
         return tables | {"notes": pd.DataFrame({"note": pd.Series(self.notes, dtype="str")})}
 
     @classmethod
     def from_tables(cls, tables: Mapping[str, pd.DataFrame]) -> "Tags":
+        """The data that gave these tables.
+
+        Parameters
+        ----------
+        tables : dict of pandas.DataFrame
+            What `to_tables` returned.
+
+        Returns
+        -------
+        Tags
+        """
         frames = {key: table for key, table in tables.items() if key not in ("regions", "notes")}
         regions, notes = tables["regions"], tables["notes"]["note"]
         return cls(frames, list(regions["region"]), regions["last_year"].iloc[0], list(notes))
 
-    def __eq__(self, other: Any) -> bool:
+    def __eq__(self, other: object) -> bool:
         if not isinstance(other, Tags):
             return NotImplemented
         ours, theirs = self.to_tables(), other.to_tables()

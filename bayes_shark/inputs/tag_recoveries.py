@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from bayes_shark.errors import Faults, InputError
 from bayes_shark.inputs.names import YEAR, fold
@@ -118,7 +118,7 @@ def _recaptures(
     table: Table,
     dates: list[str],
     years: list[str],
-    **rest: Callable[[], Any] | None,
+    **rest: Callable[[], ArrayLike] | None,
 ) -> pd.DataFrame:
     """Each row's time and place, which are missing where not known, and the ``rest``."""
     faults, (when, dated) = Faults(), time_column(table, dates, years)

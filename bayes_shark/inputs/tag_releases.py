@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from bayes_shark.errors import InputError
 from bayes_shark.inputs.dates import read_month, share_of_year
@@ -54,7 +54,7 @@ def timed(
     time: Readers,
     timings: Sequence[str],
     months: Sequence[str],
-    **rest: Callable[[], Any] | None,
+    **rest: Callable[[], ArrayLike] | None,
 ) -> pd.DataFrame:
     """Releases with their ``timing``: from dates, or else a column of timings, or else months."""
     rows = reader.rows(table, **time, **rest)

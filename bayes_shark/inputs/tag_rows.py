@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from bayes_shark.errors import Faults, InputError
 from bayes_shark.inputs.names import YEAR, fold, listed, words
@@ -17,7 +18,7 @@ from bayes_shark.inputs.tag_columns import FISHERY, REGION, at_recovery, at_rele
 from bayes_shark.inputs.tag_species import SPECIES
 
 #: A function that reads each column, or ``None`` for one that the table lacks.
-type Readers = dict[str, Callable[[], Any] | None]
+type Readers = dict[str, Callable[[], ArrayLike] | None]
 
 #: The region of a study that names none.
 WHOLE_AREA = "all"
@@ -26,7 +27,7 @@ _NO_PLACE = ("unknown", "unk", "not known", "not recorded", "missing", "desconoc
 _PLACE_WORDS = {"region", "area", "zone", "location", "site", "place", "stratum", "box", "stock"}
 
 
-def refuse(rows: pd.DataFrame, bad: Any, problem: Callable[[Any], str]) -> None:
+def refuse(rows: pd.DataFrame, bad: ArrayLike, problem: Callable[[Any], str]) -> None:
     """Raise a fault for each row in the mask, at its ``place``."""
     found = rows[np.asarray(bad, dtype=bool)]
     faults = [f"{row.place}: {problem(row)}" for row in found.head(_MOST_NAMED).itertuples()]
@@ -103,7 +104,7 @@ class RowReader:
         self.regions, self.fisheries = Spellings(), Spellings()
         self.notes: list[str] = []
 
-    def rows(self, table: Table, **columns: Callable[[], Any] | None) -> pd.DataFrame:
+    def rows(self, table: Table, **columns: Callable[[], ArrayLike] | None) -> pd.DataFrame:
         """A frame of the columns that are not ``None``, with the faults of all reported at once."""
         faults, values = Faults(), {}
         for name, read in columns.items():

@@ -57,19 +57,54 @@ def read_tags(
 ) -> Tags:
     """Read tag releases and recoveries, each table from a path or a DataFrame.
 
-    Give ``releases`` (``year, region, released``) with ``recoveries`` (``release_year,
-    release_region, year, fishery or region, recovered``) or with ``totals`` (the same without the
-    release columns). Or give ``fish`` alone, a row for each tagged fish (``release_date,
-    release_region, recovery_date, recovery_region or fishery``). Or give a recovery matrix alone
-    (``release_year, released`` and a column for each year of recovery). A study of one region
-    needs no region columns. Dates or months of release tell the model when the tags went out.
+    Give ``releases`` with ``recoveries`` or ``totals``; or ``fish`` alone; or a recovery matrix
+    alone. A study of one region needs no region columns.
 
-    ``fisheries`` has ``fishery, region`` and optionally ``first_year, last_year``. ``effort`` has
-    ``year, fishery or region, effort``, or a column for each fishery. ``regions`` fixes the names
-    and their order. ``last_year`` ends the study; the default is the last year in the tables.
+    Parameters
+    ----------
+    releases : path or DataFrame
+        ``year, region, released``. A ``date``, ``month`` or ``timing`` tells the model when the
+        tags went out. Or a recovery matrix: ``release_year, released`` and a column for each year
+        of recovery.
+    recoveries : path or DataFrame
+        ``release_year, release_region, year, recovered``, and ``fishery`` or ``region``.
+    totals : path or DataFrame
+        The same without the release columns, for recoveries not traced to their release.
+    fish : path or DataFrame
+        A row for each tagged fish, recovered or not: ``release_date, release_region,
+        recovery_date``, and ``recovery_region`` or ``fishery``.
+    fisheries : path or DataFrame, optional
+        ``fishery, region``, and optionally ``first_year, last_year``.
+    effort : path or DataFrame, optional
+        ``year, effort`` and ``fishery`` or ``region``, or a column for each fishery; in any unit.
+    regions : list of str, optional
+        Fixes the names and their order.
+    last_year : int, optional
+        The end of the study; by default the last year in the tables.
+    species : str or list of str, optional
+        Chooses rows by a column of that name.
+    incomplete_recaptures : {"keep", "drop"}, optional
+        Whether a recapture without its date or place counts towards F. Unless this is given, such a
+        row is an error.
+    day_first : bool, optional
+        Whether ``01/02/2003`` is in February, where the file leaves that in doubt.
+    decimal, encoding : str, optional
+        The decimal mark and text encoding, where the files leave them in doubt.
 
-    ``species`` chooses rows by a column of that name. A recapture without its date or place is an
-    error unless ``incomplete_recaptures`` is ``"keep"``, which counts it towards F, or ``"drop"``.
+    Returns
+    -------
+    Tags
+        The data of a `TagRecovery`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> matrix = pd.DataFrame(  # Invented counts.
+    ...     [(2001, 500, 30, 18, 9), (2002, 500, None, 28, 17), (2003, 500, None, None, 33)],
+    ...     columns=["release_year", "released", 2001, 2002, 2003],
+    ... )
+    >>> int(bs.read_tags(matrix).recoveries["recovered"].sum())
+    135
     """
     sources = {"releases": releases, "recoveries": recoveries, "totals": totals, "fish": fish}
     given = {name for name, source in sources.items() if source is not None}

@@ -5,7 +5,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING
 from xml.etree import ElementTree
 from xml.parsers import expat
 
@@ -14,6 +14,9 @@ from bayes_shark.inputs import limits
 from bayes_shark.inputs.delimited import Row
 from bayes_shark.inputs.grid import cell_text, check_size
 from bayes_shark.inputs.names import is_one_of, listed, matching
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _PROSE = ("read me", "notes", "info", "about", "metadata", "cover", "contents")
@@ -39,7 +42,7 @@ def read_sheet(data: bytes, name: str, sheet: str | None) -> tuple[str, Iterator
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         parts = _sheet_parts(archive) if archive else {}
 
-        def load(title: str) -> tuple[Any, Hidden]:
+        def load(title: str) -> tuple["CalamineSheet", Hidden]:
             hidden = _survey(archive, parts[title], name) if archive else _old_errors(data, title)
             return book.get_sheet_by_name(title), hidden
 
@@ -62,7 +65,7 @@ def read_sheet(data: bytes, name: str, sheet: str | None) -> tuple[str, Iterator
 
 
 def _choose(
-    titles: list[str], sheet: str | None, name: str, load: Callable[[str], Any]
+    titles: list[str], sheet: str | None, name: str, load: Callable[[str], "CalamineSheet"]
 ) -> tuple[str, list[str]]:
     """The sheet asked for, or else the only one that can hold a table."""
     notes = []
@@ -192,7 +195,7 @@ def _column_number(letters: bytes) -> int:
     return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
 
 
-def _rows(sheet: Any, hidden: Hidden) -> Iterator[Row]:
+def _rows(sheet: "CalamineSheet", hidden: Hidden) -> Iterator[Row]:
     values = sheet.to_python(skip_empty_area=False)
     for number in range(1, max(len(values), *hidden, 0) + 1):
         row = [cell_text(value) for value in values[number - 1]] if number <= len(values) else []

@@ -71,7 +71,7 @@ class Model[FitType: "Fit"](Description):
             A folder where a long run saves its state every minute. The same call then resumes it
             after an interruption, and the seed is 1 unless given.
         **sampler
-            Any of `SamplerArguments`, such as ``draws``, ``chains`` and ``method``.
+            The `SamplerArguments`, such as ``draws``, ``chains`` and ``method``.
 
         Returns
         -------

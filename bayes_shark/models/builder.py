@@ -21,7 +21,15 @@ type Declaration = Callable[[str, Array, str | None], TensorVariable]
 
 
 class Builder:
-    """Adds a model's variables to the ``pm.Model`` in whose context its graph function runs."""
+    """What a model's ``graph`` is given. ``g["K"]`` is a parameter under the prior in force.
+
+    Parameters
+    ----------
+    model : pymc.Model
+        The model in whose context ``graph`` runs.
+    parameters : sequence of Parameter
+        Under the priors in force.
+    """
 
     def __init__(self, model: pm.Model, parameters: Sequence[Parameter]) -> None:
         self.model = model
@@ -36,19 +44,52 @@ class Builder:
         return self.model[name] if name in self.model.named_vars else self.declare(name)
 
     def coords(self, **labels: Iterable[Any]) -> None:
-        """Add dimensions, each with its labels."""
+        """Add dimensions.
+
+        Parameters
+        ----------
+        **labels
+            The labels of each, by its name, as in ``year=range(1990, 2020)``.
+        """
         for dim, values in labels.items():
             self.model.add_coord(dim, values.tolist() if hasattr(values, "tolist") else [*values])
 
     def data(
         self, name: str, values: ArrayLike, dims: str | Sequence[str] | None = None
     ) -> TensorVariable:
-        """Numbers that can change between fits without anything being compiled again."""
+        """Numbers that can change between fits without anything being compiled again.
+
+        Parameters
+        ----------
+        name : str
+            Their name in the model.
+        values : array
+            The numbers.
+        dims : str or sequence of str, optional
+            Their dimensions.
+
+        Returns
+        -------
+        tensor
+        """
         array = np.asarray(values)
         return pm.Data(name, array.astype(int if array.dtype.kind in "biu" else float), dims=dims)
 
     def declare(self, name: str, unbounded: Declaration | None = None) -> TensorVariable:
-        """Add a parameter. ``unbounded`` declares the elements whose priors are improper."""
+        """Add a parameter under its prior, as ``g[name]`` does when first used.
+
+        Parameters
+        ----------
+        name : str
+            The parameter.
+        unbounded : callable, optional
+            Makes the free variable of the elements whose priors are improper, from its name, their
+            positions and its dimension.
+
+        Returns
+        -------
+        tensor
+        """
         item = self.parameters[name]
         if not item.size:
             return pt.zeros(0)
@@ -76,7 +117,17 @@ class Builder:
         return self.model[name]
 
     def derived_prior(self, key: str, prior: Prior, on_log_scale: bool) -> None:
-        """Add a prior on one element of a deterministic, such as ``depletion[2005]``."""
+        """Add a prior on one element of a deterministic.
+
+        Parameters
+        ----------
+        key : str
+            The element, such as ``"depletion[2005]"``.
+        prior : Prior
+            Its density multiplies the posterior.
+        on_log_scale : bool
+            Whether to use the density of the element's logarithm.
+        """
         name, _, label = key.removesuffix("]").partition("[")
         level = self.model[name]
         if level.ndim:
@@ -88,10 +139,17 @@ class Builder:
         pm.Potential(f"{name}_prior_{label}", density + pt.log(level) if on_log_scale else density)
 
     def start(self, name: str, value: ArrayLike | None, jitter: ArrayLike | None = None) -> None:
-        """Where ``fit`` starts a parameter or a free variable, on its natural scale.
+        """Set where ``fit`` starts a parameter or a free variable.
 
-        ``jitter`` is how far apart the chains start, on the unconstrained scale. An element whose
-        value is NaN, or is outside its prior's bounds, keeps the start that it had.
+        Parameters
+        ----------
+        name : str
+            The variable.
+        value : float, array or None
+            On its natural scale. An element whose value is NaN, or is outside its prior's bounds,
+            keeps the start that it had.
+        jitter : float or array, optional
+            How far apart the chains start, on the unconstrained scale.
         """
         whole = self[name]
         if name not in self.parameters:

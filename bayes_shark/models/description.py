@@ -2,7 +2,7 @@
 
 import dataclasses
 import inspect
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self, dataclass_transform, get_type_hints
@@ -128,7 +128,7 @@ class Description(metaclass=_Frozen):
         faults.raise_any()
         self.verify_options(faults)
         faults.raise_any()
-        self.__dict__["_parameters"] = self._parameters_in_force()
+        _ = self._parameters  # This raises the faults of the priors, if they have any.
         self.verify_priors(faults)
         faults.raise_any()
 
@@ -174,6 +174,16 @@ class Description(metaclass=_Frozen):
         """
         raise NotImplementedError
 
+    def priors_applied(self) -> Collection[str]:
+        """The given priors that ``parameters`` has already used, as where one sets another's size.
+
+        Returns
+        -------
+        collection of str
+            Their keys. They are not put in the place of a default again.
+        """
+        return ()
+
     def verify_options(self, faults: Faults) -> None:
         """Add a fault for each option that contradicts another, or the data.
 
@@ -208,7 +218,7 @@ class Description(metaclass=_Frozen):
         """
         return {}
 
-    def shown_options(self) -> dict[str, Any]:
+    def shown_options(self) -> dict[str, object]:
         """The options to print, with those left to the model worked out.
 
         Returns
@@ -295,11 +305,9 @@ class Description(metaclass=_Frozen):
 
     @cached_property
     def _parameters(self) -> list[Parameter]:
-        return self._parameters_in_force()
-
-    def _parameters_in_force(self) -> list[Parameter]:
-        derived = self._derived_priors()
-        own = {key: prior for key, prior in self.priors.items() if key not in derived}
+        """The parameters under the priors in force."""
+        elsewhere = {*self._derived_priors(), *self.priors_applied()}
+        own = {key: prior for key, prior in self.priors.items() if key not in elsewhere}
         return with_priors(self.parameters(), own)
 
     @property
@@ -319,7 +327,7 @@ class Description(metaclass=_Frozen):
         Parameters
         ----------
         **changes
-            Any of the model's arguments. ``priors`` adds to those already given, and a prior of
+            Some of the model's arguments. ``priors`` adds to those already given, and a prior of
             ``None`` restores the default.
 
         Returns
@@ -408,7 +416,7 @@ class Description(metaclass=_Frozen):
             words["extensions"] = [*map(extension.name_of, self.extensions)]
         return {**words, "options": self._plain_options(), "priors": priors}
 
-    def _plain_options(self) -> dict[str, Any]:
+    def _plain_options(self) -> dict[str, object]:
         return {key: plain(value) for key, value in self.options.items() if value is not None}
 
     def _data_lines(self) -> list[str]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
 from bayes_shark.errors import InputError, unknown_name
 
@@ -30,7 +30,7 @@ class Unsupplied:
         )
 
 
-def name_of(function: Any) -> str:
+def name_of(function: Extension) -> str:
     if isinstance(function, Unsupplied):
         return function.name
     inner = getattr(function, "func", function)  # As from functools.partial.

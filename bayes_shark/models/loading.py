@@ -18,8 +18,25 @@ from bayes_shark.models.registry import rebuild_model
 def load_fit(path: str | PathLike[str], *, extensions: Sequence[Extension] = ()) -> Any:
     """Open a saved fit. It needs no other file, and ``fit.model`` can be fitted again.
 
-    The fit of an extended model opens without its functions. To refit it, as a retrospective does,
-    give them as ``extensions``.
+    Parameters
+    ----------
+    path : path
+        A file that ``fit.save`` or ``bayes-shark run`` wrote.
+    extensions : list of callable
+        The functions that the model was extended by. Its fit opens without them, but needs them for
+        a refit, as in a retrospective.
+
+    Returns
+    -------
+    Fit
+        The model's own kind of fit, with the analyses that had been run.
+
+    Examples
+    --------
+    >>> fit = bs.load_spec("north-pacific-steepness").fit()
+    >>> again = bs.load_fit(fit.save("fit.nc"))
+    >>> again.model == fit.model
+    True
     """
     stored = storage.load(Path(path).expanduser())
     spec, tables = stored.record["spec"], stored.tables

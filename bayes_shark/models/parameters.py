@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,30 +16,59 @@ from bayes_shark.priors import Fixed, Prior, as_prior
 
 @dataclass(frozen=True)
 class Parameter:
-    """A scalar, or a vector along ``dim``, with a prior for each element."""
+    """Something that a user can give a prior to: a scalar, or a vector with a prior for each
+    element.
+
+    Parameters
+    ----------
+    name : str
+        Its name among the priors, in the graph and in the fit.
+    prior : Prior, sequence of Prior, or None
+        The default, for all elements or for each. ``None`` where the user must give one.
+    about : str
+        Its meaning and unit, for the report.
+    dim : str, optional
+        A vector's dimension.
+    labels : sequence
+        The name of each element along ``dim``.
+    domain : (float, float)
+        The values that make sense. A prior that reaches outside them is refused.
+    closed : bool
+        Whether the value may be fixed at an end of its domain, as an SD of zero.
+    improper : bool
+        Whether a prior without bounds is acceptable.
+    start : float or array, optional
+        Where chains start; by default at the prior's median.
+    jitter : float or array
+        How far apart the chains start, on the unconstrained scale.
+    one_graph : bool
+        Whether fixing it should keep the compiled code, at the price of a derivative that is
+        unused.
+    rounded : bool
+        Whether its draws are stored rounded, so that a prior's density at them means nothing.
+
+    Examples
+    --------
+    >>> bs.Parameter("M", bs.LogNormal(median=0.2, cv=0.2), "natural mortality, per year").keys
+    ['M']
+    """
 
     name: str
-    #: One prior for all elements or one each. ``None`` where the user must give one.
     prior: Prior | Sequence[Prior | None] | None
     about: str = ""
     dim: str | None = None
-    labels: Sequence[Any] = ()
-    #: The values that make sense. A prior that reaches outside them is refused.
+    labels: Sequence[Hashable] = ()
     domain: tuple[float, float] = (0.0, math.inf)
-    #: Whether the value may be fixed at an end of its domain, as an SD of zero.
     closed: bool = False
-    #: Whether a prior without bounds is acceptable.
     improper: bool = False
-    #: Where chains start (by default the prior's median), and their spread when unconstrained.
     start: ArrayLike | None = None
     jitter: ArrayLike = 0.5
-    #: Whether fixing it should keep the compiled code, at the price of a derivative that is unused.
     one_graph: bool = False
-    #: Whether its draws are stored rounded, so that a prior's density at them means nothing.
     rounded: bool = False
 
     @property
     def size(self) -> int:
+        """The number of elements."""
         return len(self.labels) if self.dim else 1
 
     @property
@@ -54,10 +83,24 @@ class Parameter:
 
     @property
     def free(self) -> NDArray[np.bool_]:
+        """Whether each element is estimated, and not fixed."""
         return np.array([not isinstance(prior, Fixed) for prior in self.priors], dtype=bool)
 
     def draw(self, size: int, rng: np.random.Generator) -> Array:
-        """Draws from the prior, one per row; NaN for an element whose prior has no draws."""
+        """Draws from the prior.
+
+        Parameters
+        ----------
+        size : int
+            The number of draws.
+        rng : numpy.random.Generator
+            The source of randomness.
+
+        Returns
+        -------
+        numpy.ndarray
+            A row for each draw; NaN for an element whose prior has no draws.
+        """
         result = np.full((size, self.size), np.nan)
         for prior, columns in self.by_prior().items():
             if prior is not None and prior.proper:
@@ -65,14 +108,20 @@ class Parameter:
         return result if self.dim else result[:, 0]
 
     def by_prior(self) -> dict[Any, list[int]]:
-        """The elements that have each distinct prior."""
+        """The elements that have each distinct prior.
+
+        Returns
+        -------
+        dict
+            Their positions, by prior.
+        """
         groups: dict[Any, list[int]] = {}
         for position, prior in enumerate(self.priors):
             groups.setdefault(prior, []).append(position)
         return groups
 
 
-def parse_priors(given: Any, names: Sequence[str], faults: Faults) -> dict[str, Prior]:
+def parse_priors(given: object, names: Sequence[str], faults: Faults) -> dict[str, Prior]:
     """The priors as values. Their ``names``, if known without the data, are checked too."""
     if not isinstance(given, Mapping):
         faults.add(f'priors = {given!r}: give them by name, as in {{"r": LogNormal(...)}}.')
@@ -87,7 +136,7 @@ def parse_priors(given: Any, names: Sequence[str], faults: Faults) -> dict[str, 
     return priors
 
 
-def merged_priors(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
+def merged_priors(old: Mapping[str, object], new: Mapping[str, object]) -> dict[str, object]:
     """``new`` over ``old``. A new prior for a whole vector displaces those of its elements."""
     return {k: v for k, v in old.items() if str(k).partition("[")[0] not in new} | dict(new)
 
@@ -134,7 +183,10 @@ def listed_priors(parameters: Iterable[Parameter]) -> dict[str, tuple[Prior, str
 
 
 def true_values(
-    parameters: Sequence[Parameter], given: Mapping[str, Any], size: int, rng: np.random.Generator
+    parameters: Sequence[Parameter],
+    given: Mapping[str, ArrayLike],
+    size: int,
+    rng: np.random.Generator,
 ) -> dict[str, Array]:
     """``size`` draws of each parameter from its prior, except for those ``given`` a value."""
     known = dict.fromkeys(key for item in parameters for key in (item.name, *item.keys))
@@ -144,7 +196,7 @@ def true_values(
     values = {}
     for item in parameters:
         drawn = item.draw(size, rng).reshape(size, item.size)
-        targets: list[tuple[str, Any]] = [(item.name, slice(None))]
+        targets: list[tuple[str, int | slice]] = [(item.name, slice(None))]
         for key, at in targets + [(key, at) for at, key in enumerate(item.keys)]:
             if key in given:
                 drawn[:, at] = _value(key, given[key], item, drawn[0, at].shape)
@@ -152,7 +204,7 @@ def true_values(
     return values
 
 
-def _value(key: str, given: Any, parameter: Parameter, shape: tuple[int, ...]) -> Array:
+def _value(key: str, given: ArrayLike, parameter: Parameter, shape: tuple[int, ...]) -> Array:
     low, high = parameter.domain
     try:
         value = np.broadcast_to(np.asarray(given, dtype=float), shape)

@@ -4,18 +4,27 @@ import math
 from collections.abc import Callable, Hashable, Mapping
 from functools import cached_property
 from inspect import Parameter, signature
-from typing import Any, ClassVar, Literal, NamedTuple, NoReturn
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from bayes_shark.arrays import Array
 from bayes_shark.errors import Faults, InputError, unknown_name
 from bayes_shark.signatures import ClassSignature, keyword
 from bayes_shark.validation import Number, Positive, checked, plain
 
+if TYPE_CHECKING:
+    from pytensor.tensor import TensorVariable
+    from scipy.stats import rv_continuous
+
 REAL_LINE = (-math.inf, math.inf)
 POSITIVE = (0.0, math.inf)
 Interval = tuple[float, float]
+#: One of a family's numbers, for one prior or for each element of a vector.
+type Numbers = float | Array
+#: Named here so that no family needs to import PyTensor.
+type Tensor = TensorVariable
 
 #: The scales on which a sampler sees a parameter; ``transforms.py`` defines them.
 Scale = Literal["standardised", "above", "below", "between", "log_between", "softplus"]
@@ -37,12 +46,12 @@ class Form(NamedTuple):
 class Distribution(NamedTuple):
     """A family at given numbers, before any truncation."""
 
-    logpdf: Callable[[Any], Any]
-    cdf: Callable[[Any], Any]
-    ppf: Callable[[Any], Any]
+    logpdf: Callable[[Array], Array]
+    cdf: Callable[[Numbers], Array]
+    ppf: Callable[[Array], Array]
 
     @classmethod
-    def of(cls, family: Any, *shapes: Any, **place: Any) -> "Distribution":
+    def of(cls, family: "rv_continuous", *shapes: Numbers, **place: Numbers) -> "Distribution":
         """From a family of ``scipy.stats``, which takes many times longer to freeze than to use."""
         return cls(
             lambda x: family.logpdf(x, *shapes, **place),
@@ -50,12 +59,12 @@ class Distribution(NamedTuple):
             lambda p: family.ppf(p, *shapes, **place),
         )
 
-    def between(self, lower: Any, upper: Any) -> "Distribution":
+    def between(self, lower: Numbers, upper: Numbers) -> "Distribution":
         """Truncated and renormalised."""
         below, up_to = self.cdf(lower), self.cdf(upper)
         mass = up_to - below
 
-        def logpdf(x: Any) -> Any:
+        def logpdf(x: Array) -> Array:
             density = self.logpdf(x) - np.log(mass)
             return np.where((x >= lower) & (x <= upper) & ~np.isnan(density), density, -np.inf)
 
@@ -66,7 +75,9 @@ class Distribution(NamedTuple):
         )
 
 
-def inverted(cdf: Callable[[Any], Any], probability: Any, low: Any, high: Any) -> Any:
+def inverted(
+    cdf: Callable[[Numbers], Array], probability: Array, low: Numbers, high: Numbers
+) -> Array:
     """Quantiles known to lie from ``low`` to ``high``, by bisection of all of them at once."""
     for _ in range(80):
         middle = (low + high) / 2
@@ -78,7 +89,7 @@ def inverted(cdf: Callable[[Any], Any], probability: Any, low: Any, high: Any) -
 def _arguments(family: type["Prior"]) -> list[Parameter]:
     _, *found = signature(family.__init__).parameters.values()
     if found[-1].name != "numbers":
-        return found
+        return [item for item in found if item.kind not in (item.VAR_POSITIONAL, item.VAR_KEYWORD)]
     # It stands for the arguments that the family lists.
     return [*(keyword(name, kind) for name, kind in family.takes.items()), *found[:-1]]
 
@@ -97,11 +108,18 @@ class _CheckedCall(type):
 
 
 class Prior(metaclass=_CheckedCall):
-    """A distribution for one parameter. Immutable, comparable, and written to specs as given.
+    """A distribution for one parameter: the base of `LogNormal`, `Beta` and the other families.
 
-    A family is one subclass: its ``__init__`` checks the arguments, ``in_scipy`` gives its
-    quantiles and draws, and ``in_pymc`` gives the density that is sampled. Those two are handed
-    their library, so that making a prior imports neither.
+    A prior cannot be changed, compares by value, and is written to specs as it was given. A family
+    is one subclass: its ``__init__`` checks the arguments, ``in_scipy`` gives its quantiles and
+    draws, and ``in_pymc`` gives the density that is sampled. Those two are handed their library, so
+    that making a prior imports neither.
+
+    Examples
+    --------
+    >>> prior = bs.LogNormal(interval=(0.19, 0.63))
+    >>> prior.quantile([0.025, 0.5, 0.975]).round(2)
+    array([0.19, 0.35, 0.63])
     """
 
     dist: ClassVar[str]
@@ -116,17 +134,17 @@ class Prior(metaclass=_CheckedCall):
     #: The distribution before truncation, from ``scipy.stats`` and the prior's ``numbers``.
     in_scipy: ClassVar[Callable[..., Distribution]]
     #: The log density before truncation, from ``pymc``, a tensor and the prior's ``numbers``.
-    in_pymc: ClassVar[Callable[..., Any]]
+    in_pymc: ClassVar[Callable[..., Tensor]]
 
     #: The type of each argument that is not simply a positive number.
-    takes: ClassVar[Mapping[str, Any]] = {
+    takes: ClassVar[Mapping[str, object]] = {
         "interval": tuple[Number, Number],
         **dict.fromkeys(("mean", "mode", "value"), Number),
     }
     #: By the name of each PyMC class of this family, our arguments from the inputs of its Op.
-    from_pymc: ClassVar[Mapping[str, Callable[..., dict[str, Any]]]] = {}
+    from_pymc: ClassVar[Mapping[str, Callable[..., Mapping[str, object]]]] = {}
     #: By the name of each PreliZ class of this family, our arguments from an instance.
-    from_preliz: ClassVar[Mapping[str, Callable[[Any], dict[str, Any]]]] = {}
+    from_preliz: ClassVar[Mapping[str, Callable[..., Mapping[str, object]]]] = {}
 
     __signature__ = ClassSignature(_arguments)
 
@@ -134,7 +152,7 @@ class Prior(metaclass=_CheckedCall):
         if "dist" in vars(cls):
             FAMILIES[cls.dist] = cls
 
-    def _take(self, **arguments: Any) -> dict[str, Any]:
+    def _take(self, **arguments: object) -> dict[str, Any]:
         faults, given = Faults(), {}
         types = {**self.takes, "lower": Number, "upper": Number}
         for key, value in arguments.items():
@@ -234,28 +252,83 @@ class Prior(metaclass=_CheckedCall):
         return float(median), float(high - low) / 2
 
     def logpdf(self, value: ArrayLike) -> NDArray[np.float64]:
-        """The log density, renormalised within the bounds."""
+        """The log density, renormalised within the bounds.
+
+        Parameters
+        ----------
+        value : float or array
+            In the parameter's own unit.
+
+        Returns
+        -------
+        numpy.ndarray
+            In the shape of ``value``.
+        """
         with np.errstate(all="ignore"):
             return self._frozen[0].logpdf(np.asarray(value, dtype=float))
 
     def cdf(self, value: ArrayLike) -> NDArray[np.float64]:
-        """The probability of ``value`` or less."""
+        """The probability of ``value`` or less.
+
+        Parameters
+        ----------
+        value : float or array
+            In the parameter's own unit.
+
+        Returns
+        -------
+        numpy.ndarray
+            In the shape of ``value``.
+        """
         with np.errstate(all="ignore"):
             return self._frozen[0].cdf(np.asarray(value, dtype=float))
 
     def quantile(self, probability: ArrayLike) -> NDArray[np.float64]:
-        """The value below which the prior puts ``probability``."""
+        """The value below which the prior puts ``probability``.
+
+        Parameters
+        ----------
+        probability : float or array
+            From 0 to 1.
+
+        Returns
+        -------
+        numpy.ndarray
+            In the parameter's own unit, and the shape of ``probability``.
+        """
         with np.errstate(all="ignore"):
             return self._frozen[0].ppf(np.asarray(probability, dtype=float))
 
     def draw(
         self, size: int | tuple[int, ...], seed: int | np.random.Generator | None = None
     ) -> NDArray[np.float64]:
-        """Independent random draws."""
+        """Independent random draws.
+
+        Parameters
+        ----------
+        size : int or tuple of int
+            The number of draws, or their shape.
+        seed : int or numpy.random.Generator, optional
+            The same seed gives the same draws.
+
+        Returns
+        -------
+        numpy.ndarray
+        """
         return self.quantile(np.random.default_rng(seed).random(size))
 
     def within(self, lower: float, upper: float) -> "Prior":
-        """This prior truncated to ``lower`` and ``upper``, either of which may be infinite."""
+        """This prior truncated.
+
+        Parameters
+        ----------
+        lower, upper : float
+            The bounds, either of which may be infinite.
+
+        Returns
+        -------
+        Prior
+        """
         if max(lower, self.support[0]) >= min(upper, self.support[1]):
             self._refuse(f"none of it lies between {lower:g} and {upper:g}; check the bounds")
         bounds = {"lower": lower} if lower > self.support[0] else {}
@@ -266,11 +339,17 @@ class Prior(metaclass=_CheckedCall):
         return type(self)(**dict(self.arguments) | bounds)
 
     def to_dict(self) -> dict[str, Any]:
-        """The prior as a spec writes it."""
+        """The prior as a spec writes it.
+
+        Returns
+        -------
+        dict
+            ``dist``, which names the family, and the arguments as they were given.
+        """
         return {"dist": self.dist, **plain(dict(self.arguments))}
 
     def __repr__(self) -> str:
-        def show(value: Any) -> str:
+        def show(value: object) -> str:
             if not isinstance(value, tuple):
                 return repr(value) if isinstance(value, Prior) else f"{float(f'{value:g}'):.15g}"
             shown = [*map(show, value)]
@@ -285,14 +364,14 @@ class Prior(metaclass=_CheckedCall):
     def __hash__(self) -> int:
         return hash((self.dist, self.arguments))
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {key: value for key, value in self.__dict__.items() if key != "_frozen"}
 
-    def __setattr__(self, name: str, value: Any) -> NoReturn:
+    def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("a prior cannot be changed; make a new one")
 
 
-def from_table(given: Any) -> Prior:
+def from_table(given: object) -> Prior:
     """A prior from a spec's table, such as ``{"dist": "lognormal", "median": 0.3, "cv": 0.3}``."""
     if not isinstance(given, Mapping) or "dist" not in given:
         raise InputError(

@@ -9,7 +9,17 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from bayes_shark.priors.base import FAMILIES, Distribution, Interval, Prior, from_table, inverted
+from bayes_shark.arrays import Array, Values
+from bayes_shark.priors.base import (
+    FAMILIES,
+    Distribution,
+    Interval,
+    Numbers,
+    Prior,
+    Tensor,
+    from_table,
+    inverted,
+)
 from bayes_shark.priors.library_families import LibraryFamily
 from bayes_shark.validation import NonNegative, Number, Positive
 
@@ -29,7 +39,7 @@ class Mixture(Prior):
         self,
         *,
         weights: Sequence[float] | None = None,
-        components: Sequence[Any] | None = None,
+        components: Sequence[Prior | Mapping[str, object]] | None = None,
         lower: float | None = None,
         upper: float | None = None,
     ) -> None:
@@ -53,7 +63,7 @@ class Mixture(Prior):
         return (tuple((p.dist, p.form.structure, len(p.numbers)) for p in self.components),)
 
     @property
-    def numbers(self) -> tuple[Any, ...]:
+    def numbers(self) -> tuple[Numbers, ...]:
         """For each component, its log weight, its normaliser and support, and its own numbers."""
         return tuple(
             number
@@ -68,26 +78,26 @@ class Mixture(Prior):
             numbers = numbers[4 + count :]
 
     @classmethod
-    def in_scipy(cls, stats: ModuleType, parts: _Parts, *numbers: Any) -> Distribution:
+    def in_scipy(cls, stats: ModuleType, parts: _Parts, *numbers: Numbers) -> Distribution:
         each = [
             (np.exp(log_weight), family.in_scipy(stats, *own).between(lower, upper))
             for family, log_weight, _, lower, upper, own in cls._each(parts, numbers)
         ]
 
-        def logpdf(x: Any) -> Any:
+        def logpdf(x: Array) -> Array:
             return reduce(np.logaddexp, (np.log(weight) + part.logpdf(x) for weight, part in each))
 
-        def cdf(x: Any) -> Any:
-            return sum(weight * part.cdf(x) for weight, part in each)
+        def cdf(x: Numbers) -> Array:
+            return np.asarray(sum(weight * part.cdf(x) for weight, part in each))
 
-        def ppf(p: Any) -> Any:
+        def ppf(p: Array) -> Array:
             theirs = [part.ppf(p) for _, part in each]
             return inverted(cdf, p, np.min(theirs, axis=0), np.max(theirs, axis=0))
 
         return Distribution(logpdf, cdf, ppf)
 
     @classmethod
-    def in_pymc(cls, pm: ModuleType, x: Any, parts: _Parts, *numbers: Any) -> Any:
+    def in_pymc(cls, pm: ModuleType, x: Tensor, parts: _Parts, *numbers: Tensor) -> Tensor:
         terms = (
             log_weight + family.in_pymc(pm, x, *own) - log_normaliser
             for family, log_weight, log_normaliser, _, _, own in cls._each(parts, numbers)
@@ -122,25 +132,25 @@ class Interpolated(LibraryFamily):
         return (len(self.numbers[0]),)
 
     @property
-    def numbers(self) -> tuple[Any, ...]:
+    def numbers(self) -> tuple[Array, ...]:
         x, heights = map(np.array, self.parameters)
         return x, heights / np.trapezoid(heights, x)
 
     @staticmethod
-    def _height(x: Any, points: Any, heights: Any) -> Any:
+    def _height(x: Values, points: Values, heights: Values) -> Values:
         """The first height, and each line's rise up to ``x``. Serves arrays and tensors alike."""
         across = (x[..., None] - points[..., :-1]) / (points[..., 1:] - points[..., :-1])
         rises = across.clip(0, 1) * (heights[..., 1:] - heights[..., :-1])
         return heights[..., 0] + rises.sum(axis=-1)
 
     @classmethod
-    def in_scipy(cls, stats: ModuleType, count: int, points: Any, heights: Any) -> Distribution:
-        def cdf(x: Any) -> Any:
+    def in_scipy(cls, stats: ModuleType, count: int, points: Array, heights: Array) -> Distribution:
+        def cdf(x: Numbers) -> Array:
             widths = np.diff(points)
             across = np.clip((np.asarray(x)[..., None] - points[..., :-1]) / widths, 0, 1)
             return np.sum(widths * across * (heights[..., :-1] + across * np.diff(heights) / 2), -1)
 
-        def logpdf(x: Any) -> Any:
+        def logpdf(x: Array) -> Array:
             height = cls._height(np.asarray(x), points, heights)
             return np.log(np.where(height > 1e-14 * heights.max(axis=-1), height, 0))  # Rounding.
 
@@ -149,5 +159,7 @@ class Interpolated(LibraryFamily):
         )
 
     @classmethod
-    def in_pymc(cls, pm: ModuleType, x: Any, count: int, points: Any, heights: Any) -> Any:
+    def in_pymc(
+        cls, pm: ModuleType, x: Tensor, count: int, points: Tensor, heights: Tensor
+    ) -> Tensor:
         return pm.math.log(pm.math.maximum(cls._height(x, points, heights), 0))

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Callable
 from types import ModuleType
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from bayes_shark.arrays import Array
 from bayes_shark.priors.base import (
     FAMILIES,
     POSITIVE,
@@ -15,14 +15,33 @@ from bayes_shark.priors.base import (
     Distribution,
     Form,
     Interval,
+    Numbers,
     Prior,
+    Tensor,
 )
 
 Z95 = 1.959963984540054
 
 
 class Normal(Prior):
-    """Normal, from ``mean`` with ``sd`` or ``cv``, or from a 95% ``interval``."""
+    """A normal prior, from ``mean`` with ``sd`` or ``cv``, or from an ``interval``.
+
+    Parameters
+    ----------
+    mean, sd : float
+        The mean and standard deviation, before any bounds.
+    cv : float
+        The standard deviation over the mean.
+    interval : (float, float)
+        The central 95%, before any bounds.
+    lower, upper : float, optional
+        Bounds at which it is truncated.
+
+    Examples
+    --------
+    >>> bs.Normal(mean=150, sd=20, lower=0).quantile([0.025, 0.5, 0.975]).round(2)
+    array([110.8, 150. , 189.2])
+    """
 
     dist = "normal"
     from_pymc = {
@@ -52,18 +71,39 @@ class Normal(Prior):
             self._settle(_mean_and_sd(self), REAL_LINE)
 
     @staticmethod
-    def in_scipy(stats: ModuleType, mean: Any, sd: Any) -> Distribution:
+    def in_scipy(stats: ModuleType, mean: Numbers, sd: Numbers) -> Distribution:
         return Distribution.of(stats.norm, mean, sd)
 
     @staticmethod
-    def in_pymc(pm: ModuleType, x: Any, mean: Any, sd: Any) -> Any:
+    def in_pymc(pm: ModuleType, x: Tensor, mean: Tensor, sd: Tensor) -> Tensor:
         return pm.logp(pm.Normal.dist(mean, sd), x)
 
 
 class LogNormal(Prior):
-    """Lognormal, from ``median`` or ``mean`` with a spread, or from a 95% ``interval``.
+    """A lognormal prior, from a centre and a spread, or from an ``interval``.
 
-    The spread is ``cv`` or ``sd`` on the natural scale, or ``sigma``, the SD of the logarithm.
+    Give ``median`` with ``cv`` or ``sigma``, or ``mean`` with ``cv``, ``sigma`` or ``sd``. All but
+    ``sigma`` are on the natural scale, and describe the distribution before any bounds.
+
+    Parameters
+    ----------
+    median, mean : float
+        The centre, in the parameter's own unit.
+    cv : float
+        The standard deviation over the mean.
+    sigma : float
+        The standard deviation of the logarithm.
+    sd : float
+        The standard deviation, in the parameter's own unit.
+    interval : (float, float)
+        The central 95%, before any bounds.
+    lower, upper : float, optional
+        Bounds at which it is truncated.
+
+    Examples
+    --------
+    >>> bs.LogNormal(median=0.34, cv=0.3).quantile([0.025, 0.5, 0.975]).round(2)
+    array([0.19, 0.34, 0.6 ])
     """
 
     dist = "lognormal"
@@ -101,11 +141,11 @@ class LogNormal(Prior):
         self._settle((mu, spread), POSITIVE)
 
     @staticmethod
-    def in_scipy(stats: ModuleType, mu: Any, sigma: Any) -> Distribution:
+    def in_scipy(stats: ModuleType, mu: Numbers, sigma: Numbers) -> Distribution:
         return Distribution.of(stats.lognorm, sigma, scale=np.exp(mu))
 
     @staticmethod
-    def in_pymc(pm: ModuleType, x: Any, mu: Any, sigma: Any) -> Any:
+    def in_pymc(pm: ModuleType, x: Tensor, mu: Tensor, sigma: Tensor) -> Tensor:
         return pm.logp(pm.LogNormal.dist(mu, sigma), x)
 
     @property
@@ -114,7 +154,18 @@ class LogNormal(Prior):
 
 
 class Uniform(Prior):
-    """Uniform between ``lower`` and ``upper``. Only catchability may leave the bounds out."""
+    """A uniform prior.
+
+    Parameters
+    ----------
+    lower, upper : float
+        The bounds. Only catchability may leave them out.
+
+    Examples
+    --------
+    >>> bs.Uniform(lower=15, upper=21).quantile([0, 0.5, 1]).round(2)
+    array([15., 18., 21.])
+    """
 
     dist = "uniform"
     from_pymc = {"Uniform": lambda lower, upper: {"lower": lower, "upper": upper}, "HalfFlat": dict}
@@ -135,11 +186,11 @@ class Uniform(Prior):
         return super().logpdf(value) if self.proper else np.zeros(np.shape(value))
 
     @staticmethod
-    def in_scipy(stats: ModuleType, lower: Any, upper: Any) -> Distribution:
+    def in_scipy(stats: ModuleType, lower: Numbers, upper: Numbers) -> Distribution:
         return Distribution.of(stats.uniform, lower, upper - lower)
 
     @staticmethod
-    def in_pymc(pm: ModuleType, x: Any, lower: Any, upper: Any) -> Any:
+    def in_pymc(pm: ModuleType, x: Tensor, lower: Tensor, upper: Tensor) -> Tensor:
         return pm.math.zeros_like(x)
 
     @property
@@ -155,7 +206,18 @@ class Uniform(Prior):
 
 
 class LogUniform(Prior):
-    """Uniform on the logarithm. Only catchability may leave the bounds out."""
+    """A prior that is uniform on the logarithm.
+
+    Parameters
+    ----------
+    lower, upper : float
+        The bounds, above zero and on the natural scale. Only catchability may leave them out.
+
+    Examples
+    --------
+    >>> bs.LogUniform(lower=0.1, upper=10).quantile([0, 0.5, 1]).round(2)
+    array([ 0.1,  1. , 10. ])
+    """
 
     dist = "loguniform"
 
@@ -174,11 +236,11 @@ class LogUniform(Prior):
         return super().logpdf(value) if self.proper else -np.log(np.asarray(value, dtype=float))
 
     @staticmethod
-    def in_scipy(stats: ModuleType, lower: Any, upper: Any) -> Distribution:
+    def in_scipy(stats: ModuleType, lower: Numbers, upper: Numbers) -> Distribution:
         return Distribution.of(stats.loguniform, lower, upper)
 
     @staticmethod
-    def in_pymc(pm: ModuleType, x: Any, lower: Any, upper: Any) -> Any:
+    def in_pymc(pm: ModuleType, x: Tensor, lower: Tensor, upper: Tensor) -> Tensor:
         return -pm.math.log(x)
 
     @property
@@ -195,10 +257,27 @@ class LogUniform(Prior):
 
 
 class Beta(Prior):
-    """Beta, stretched over ``lower`` to ``upper`` (by default 0 to 1).
+    """A beta prior, stretched over ``lower`` to ``upper``.
 
-    Give ``mean`` with ``sd`` or ``cv``, or a 95% ``interval``, all on the stretched scale; or the
-    shapes ``alpha`` and ``beta``.
+    Give ``mean`` with ``sd`` or ``cv``; or ``alpha`` and ``beta``; or an ``interval``.
+
+    Parameters
+    ----------
+    mean, sd : float
+        The mean and standard deviation, on the stretched scale.
+    cv : float
+        The standard deviation over the mean.
+    alpha, beta : float
+        The two shapes.
+    interval : (float, float)
+        The central 95%, on the stretched scale.
+    lower, upper : float, optional
+        The ends of its range, by default 0 and 1. They stretch it, and cut nothing off.
+
+    Examples
+    --------
+    >>> bs.Beta(mean=0.6, sd=0.1, lower=0.2, upper=1).quantile([0.025, 0.5, 0.975]).round(2)
+    array([0.41, 0.6 , 0.79])
     """
 
     dist = "beta"
@@ -241,11 +320,15 @@ class Beta(Prior):
         self._settle(shapes, (low, high))
 
     @staticmethod
-    def in_scipy(stats: ModuleType, alpha: Any, beta: Any, start: Any, end: Any) -> Distribution:
+    def in_scipy(
+        stats: ModuleType, alpha: Numbers, beta: Numbers, start: Numbers, end: Numbers
+    ) -> Distribution:
         return Distribution.of(stats.beta, alpha, beta, start, end - start)
 
     @staticmethod
-    def in_pymc(pm: ModuleType, x: Any, alpha: Any, beta: Any, start: Any, end: Any) -> Any:
+    def in_pymc(
+        pm: ModuleType, x: Tensor, alpha: Tensor, beta: Tensor, start: Tensor, end: Tensor
+    ) -> Tensor:
         width = end - start
         return pm.logp(pm.Beta.dist(alpha, beta), (x - start) / width) - pm.math.log(width)
 
@@ -259,7 +342,28 @@ class Beta(Prior):
 
 
 class Gamma(Prior):
-    """Gamma, from ``mean`` with ``sd`` or ``cv``, ``shape`` with ``rate``, or an ``interval``."""
+    """A gamma prior, for a positive quantity.
+
+    Give ``mean`` with ``sd`` or ``cv``; or ``shape`` and ``rate``; or an ``interval``.
+
+    Parameters
+    ----------
+    mean, sd : float
+        The mean and standard deviation, before any bounds.
+    cv : float
+        The standard deviation over the mean.
+    shape, rate : float
+        Its own parameters. The mean is ``shape / rate``.
+    interval : (float, float)
+        The central 95%, before any bounds.
+    lower, upper : float, optional
+        Bounds at which it is truncated.
+
+    Examples
+    --------
+    >>> bs.Gamma(mean=1, cv=0.3).quantile([0.025, 0.5, 0.975]).round(2)
+    array([0.5 , 0.97, 1.67])
+    """
 
     dist = "gamma"
     from_pymc = {"Gamma": lambda alpha, scale: {"shape": alpha, "rate": 1 / scale}}
@@ -296,16 +400,29 @@ class Gamma(Prior):
             self._settle(((centre / spread) ** 2, centre / spread**2), POSITIVE)
 
     @staticmethod
-    def in_scipy(stats: ModuleType, shape: Any, rate: Any) -> Distribution:
+    def in_scipy(stats: ModuleType, shape: Numbers, rate: Numbers) -> Distribution:
         return Distribution.of(stats.gamma, shape, scale=1 / rate)
 
     @staticmethod
-    def in_pymc(pm: ModuleType, x: Any, shape: Any, rate: Any) -> Any:
+    def in_pymc(pm: ModuleType, x: Tensor, shape: Tensor, rate: Tensor) -> Tensor:
         return pm.logp(pm.Gamma.dist(shape, rate), x)
 
 
 class HalfNormal(Prior):
-    """The positive half of a normal with mean zero and SD ``sigma``."""
+    """The positive half of a normal with mean zero, as a prior for a standard deviation.
+
+    Parameters
+    ----------
+    sigma : float
+        The standard deviation of the whole normal.
+    upper : float, optional
+        A bound at which it is truncated.
+
+    Examples
+    --------
+    >>> bs.HalfNormal(sigma=0.3).quantile([0.5, 0.95]).round(2)
+    array([0.2 , 0.59])
+    """
 
     dist = "halfnormal"
     from_pymc = {"HalfNormal": lambda zero, sigma: {"sigma": sigma}}
@@ -317,11 +434,11 @@ class HalfNormal(Prior):
         self._settle((0.0, given["sigma"]), POSITIVE)
 
     @staticmethod
-    def in_scipy(stats: ModuleType, sigma: Any) -> Distribution:
+    def in_scipy(stats: ModuleType, sigma: Numbers) -> Distribution:
         return Distribution.of(stats.halfnorm, scale=sigma)
 
     @staticmethod
-    def in_pymc(pm: ModuleType, x: Any, sigma: Any) -> Any:
+    def in_pymc(pm: ModuleType, x: Tensor, sigma: Tensor) -> Tensor:
         return pm.logp(pm.HalfNormal.dist(sigma), x)
 
     @property
@@ -349,9 +466,19 @@ class HalfNormal(Prior):
 
 
 class InverseGammaVariance(Prior):
-    """For a standard deviation whose *square* is inverse-gamma(``shape``, ``scale``).
+    """A prior for a standard deviation whose *square* is inverse-gamma.
 
-    This is BUGS's ``precision ~ dgamma(shape, scale)``. Bounds apply to the standard deviation.
+    Parameters
+    ----------
+    shape, scale : float
+        Those of the inverse-gamma. This is BUGS's ``precision ~ dgamma(shape, scale)``.
+    lower, upper : float, optional
+        Bounds on the standard deviation.
+
+    Examples
+    --------
+    >>> bs.InverseGammaVariance(shape=4, scale=0.01).quantile([0.025, 0.5, 0.975]).round(2)
+    array([0.03, 0.05, 0.1 ])
     """
 
     dist = "inverse_gamma_variance"
@@ -369,16 +496,27 @@ class InverseGammaVariance(Prior):
         self._settle((given["shape"], given["scale"]), POSITIVE)
 
     @staticmethod
-    def in_scipy(stats: ModuleType, shape: Any, scale: Any) -> Distribution:
+    def in_scipy(stats: ModuleType, shape: Numbers, scale: Numbers) -> Distribution:
         return Distribution.of(stats.gengamma, shape, -2, scale=np.sqrt(scale))
 
     @staticmethod
-    def in_pymc(pm: ModuleType, x: Any, shape: Any, scale: Any) -> Any:
+    def in_pymc(pm: ModuleType, x: Tensor, shape: Tensor, scale: Tensor) -> Tensor:
         return pm.logp(pm.InverseGamma.dist(shape, scale), x**2) + pm.math.log(2 * x)
 
 
 class Triangular(Prior):
-    """Triangular, from ``lower`` through ``mode`` to ``upper``."""
+    """A triangular prior.
+
+    Parameters
+    ----------
+    lower, mode, upper : float
+        The least, the most likely and the greatest value.
+
+    Examples
+    --------
+    >>> bs.Triangular(lower=0.6, mode=0.8, upper=1).quantile([0, 0.5, 1]).round(2)
+    array([0.6, 0.8, 1. ])
+    """
 
     dist = "triangular"
     from_pymc = {"Triangular": lambda lower, c, upper: {"lower": lower, "mode": c, "upper": upper}}
@@ -393,11 +531,11 @@ class Triangular(Prior):
         self._settle((given["mode"],), (given["lower"], given["upper"]))
 
     @staticmethod
-    def in_scipy(stats: ModuleType, mode: Any, start: Any, end: Any) -> Distribution:
+    def in_scipy(stats: ModuleType, mode: Numbers, start: Numbers, end: Numbers) -> Distribution:
         return Distribution.of(stats.triang, (mode - start) / (end - start), start, end - start)
 
     @staticmethod
-    def in_pymc(pm: ModuleType, x: Any, mode: Any, start: Any, end: Any) -> Any:
+    def in_pymc(pm: ModuleType, x: Tensor, mode: Tensor, start: Tensor, end: Tensor) -> Tensor:
         # PyMC's own divides by zero, and so has no gradient, where the mode is at one end.
         foot = pm.math.switch((x < mode) | pm.math.eq(mode, end), start, end)
         return pm.math.log(2 * (x - foot) / ((mode - foot) * (end - start)))
@@ -416,7 +554,18 @@ class Triangular(Prior):
 
 
 class Fixed(Prior):
-    """A known value, which is not estimated."""
+    """A known value, which is not estimated. A plain number among the priors means the same.
+
+    Parameters
+    ----------
+    value : float
+        In the parameter's own unit.
+
+    Examples
+    --------
+    >>> bs.Fixed(0.2).value
+    0.2
+    """
 
     dist = "fixed"
 
@@ -428,6 +577,7 @@ class Fixed(Prior):
 
     @property
     def value(self) -> float:
+        """The known value."""
         return self.parameters[0]
 
     @property
@@ -466,7 +616,7 @@ def _mean_and_sd(prior: Prior) -> tuple[float, float]:
     return given["mean"], sd
 
 
-def _match_interval(prior: Prior, cdf: Callable[..., Any]) -> tuple[float, float]:
+def _match_interval(prior: Prior, cdf: Callable[..., Array]) -> tuple[float, float]:
     """The two positive parameters for which ``cdf`` gives 2.5% and 97.5%."""
     from scipy import optimize, special
 

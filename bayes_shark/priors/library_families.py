@@ -7,7 +7,17 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from bayes_shark.priors.base import POSITIVE, REAL_LINE, Distribution, Interval, Prior, inverted
+from bayes_shark.arrays import Array
+from bayes_shark.priors.base import (
+    POSITIVE,
+    REAL_LINE,
+    Distribution,
+    Interval,
+    Numbers,
+    Prior,
+    Tensor,
+    inverted,
+)
 from bayes_shark.priors.families import Beta, Triangular
 from bayes_shark.validation import NonNegative, Number, Positive
 
@@ -32,7 +42,7 @@ class LibraryFamily(Prior):
             cls.from_preliz = {cls.__name__: lambda d: {name: getattr(d, name) for name in names}}
 
     def __init__(
-        self, *, lower: float | None = None, upper: float | None = None, **numbers: Any
+        self, *, lower: float | None = None, upper: float | None = None, **numbers: object
     ) -> None:
         given = self._take(
             **{key: numbers.get(key) for key in self.takes}, lower=lower, upper=upper
@@ -44,7 +54,7 @@ class LibraryFamily(Prior):
         return self.natural
 
     @classmethod
-    def in_pymc(cls, pm: ModuleType, x: Any, *numbers: Any) -> Any:
+    def in_pymc(cls, pm: ModuleType, x: Tensor, *numbers: Tensor) -> Tensor:
         arguments = dict(zip(cls.takes, numbers, strict=True))
         return pm.logp(getattr(pm, cls.__name__).dist(**arguments), x)
 
@@ -60,7 +70,7 @@ class AsymmetricLaplace(LibraryFamily):
     from_preliz = {"AsymmetricLaplace": lambda d: {"b": 1 / d.b, "kappa": d.kappa, "mu": d.mu}}
 
     @staticmethod
-    def in_scipy(stats: ModuleType, b: Any, kappa: Any, mu: Any) -> Distribution:
+    def in_scipy(stats: ModuleType, b: Numbers, kappa: Numbers, mu: Numbers) -> Distribution:
         return Distribution.of(stats.laplace_asymmetric, kappa, mu, 1 / b)
 
 
@@ -70,11 +80,11 @@ class BetaPrime(LibraryFamily):
     from_pymc = {}
 
     @staticmethod
-    def in_scipy(stats: ModuleType, alpha: Any, beta: Any) -> Distribution:
+    def in_scipy(stats: ModuleType, alpha: Numbers, beta: Numbers) -> Distribution:
         return Distribution.of(stats.betaprime, alpha, beta)
 
     @staticmethod
-    def in_pymc(pm: ModuleType, x: Any, alpha: Any, beta: Any) -> Any:
+    def in_pymc(pm: ModuleType, x: Tensor, alpha: Tensor, beta: Tensor) -> Tensor:
         return pm.logp(pm.Beta.dist(alpha, beta), x / (1 + x)) - 2 * pm.math.log(1 + x)
 
 
@@ -83,7 +93,7 @@ class Cauchy(LibraryFamily):
     takes = {"alpha": Number, "beta": Positive}
 
     @staticmethod
-    def in_scipy(stats: ModuleType, alpha: Any, beta: Any) -> Distribution:
+    def in_scipy(stats: ModuleType, alpha: Numbers, beta: Numbers) -> Distribution:
         return Distribution.of(stats.cauchy, alpha, beta)
 
 
@@ -92,10 +102,10 @@ class ExGaussian(LibraryFamily):
     takes = {"mu": Number, "sigma": Positive, "nu": Positive}
 
     @staticmethod
-    def in_scipy(stats: ModuleType, mu: Any, sigma: Any, nu: Any) -> Distribution:
+    def in_scipy(stats: ModuleType, mu: Numbers, sigma: Numbers, nu: Numbers) -> Distribution:
         whole = Distribution.of(stats.exponnorm, nu / sigma, mu, sigma)
 
-        def ppf(p: Any) -> Any:  # SciPy's own solves for one value at a time.
+        def ppf(p: Array) -> Array:  # SciPy's own solves for one value at a time.
             high = stats.norm.ppf(np.sqrt(p), mu, sigma) + stats.expon.ppf(np.sqrt(p), 0, nu)
             return inverted(whole.cdf, p, stats.norm.ppf(p, mu, sigma), high)
 
@@ -108,7 +118,7 @@ class Exponential(LibraryFamily):
     from_pymc = {"Exponential": lambda scale: {"lam": 1 / scale}}
 
     @staticmethod
-    def in_scipy(stats: ModuleType, lam: Any) -> Distribution:
+    def in_scipy(stats: ModuleType, lam: Numbers) -> Distribution:
         return Distribution.of(stats.expon, scale=1 / lam)
 
 
@@ -118,11 +128,11 @@ class Frechet(LibraryFamily):
     from_pymc = {}
 
     @staticmethod
-    def in_scipy(stats: ModuleType, alpha: Any, sigma: Any) -> Distribution:
+    def in_scipy(stats: ModuleType, alpha: Numbers, sigma: Numbers) -> Distribution:
         return Distribution.of(stats.invweibull, alpha, scale=sigma)
 
     @staticmethod
-    def in_pymc(pm: ModuleType, x: Any, alpha: Any, sigma: Any) -> Any:
+    def in_pymc(pm: ModuleType, x: Tensor, alpha: Tensor, sigma: Tensor) -> Tensor:
         return pm.logp(pm.Weibull.dist(alpha, 1 / sigma), 1 / x) - 2 * pm.math.log(x)
 
 
@@ -131,7 +141,7 @@ class Gumbel(LibraryFamily):
     takes = {"mu": Number, "beta": Positive}
 
     @staticmethod
-    def in_scipy(stats: ModuleType, mu: Any, beta: Any) -> Distribution:
+    def in_scipy(stats: ModuleType, mu: Numbers, beta: Numbers) -> Distribution:
         return Distribution.of(stats.gumbel_r, mu, beta)
 
 
@@ -140,7 +150,7 @@ class HalfCauchy(LibraryFamily):
     takes = {"beta": Positive}
 
     @staticmethod
-    def in_scipy(stats: ModuleType, beta: Any) -> Distribution:
+    def in_scipy(stats: ModuleType, beta: Numbers) -> Distribution:
         return Distribution.of(stats.halfcauchy, scale=beta)
 
 
@@ -151,11 +161,11 @@ class HalfStudentT(LibraryFamily):
     takes = {"nu": Positive, "sigma": Positive}
 
     @staticmethod
-    def in_scipy(stats: ModuleType, nu: Any, sigma: Any) -> Distribution:
+    def in_scipy(stats: ModuleType, nu: Numbers, sigma: Numbers) -> Distribution:
         return Distribution.of(stats.t, nu, scale=sigma)
 
     @staticmethod
-    def in_pymc(pm: ModuleType, x: Any, nu: Any, sigma: Any) -> Any:
+    def in_pymc(pm: ModuleType, x: Tensor, nu: Tensor, sigma: Tensor) -> Tensor:
         return pm.logp(pm.StudentT.dist(nu, sigma=sigma), x)
 
 
@@ -164,7 +174,7 @@ class InverseGamma(LibraryFamily):
     takes = {"alpha": Positive, "beta": Positive}
 
     @staticmethod
-    def in_scipy(stats: ModuleType, alpha: Any, beta: Any) -> Distribution:
+    def in_scipy(stats: ModuleType, alpha: Numbers, beta: Numbers) -> Distribution:
         return Distribution.of(stats.invgamma, alpha, scale=beta)
 
 
@@ -173,7 +183,7 @@ class Kumaraswamy(LibraryFamily):
     takes = {"a": Positive, "b": Positive}
 
     @staticmethod
-    def in_scipy(stats: ModuleType, a: Any, b: Any) -> Distribution:
+    def in_scipy(stats: ModuleType, a: Numbers, b: Numbers) -> Distribution:
         power = Distribution.of(stats.beta, 1, b)  # That of x ** a.
         return Distribution(
             lambda x: power.logpdf(x**a) + np.log(a * x ** (a - 1)),
@@ -187,7 +197,7 @@ class Laplace(LibraryFamily):
     takes = {"mu": Number, "b": Positive}
 
     @staticmethod
-    def in_scipy(stats: ModuleType, mu: Any, b: Any) -> Distribution:
+    def in_scipy(stats: ModuleType, mu: Numbers, b: Numbers) -> Distribution:
         return Distribution.of(stats.laplace, mu, b)
 
 
@@ -196,7 +206,7 @@ class Logistic(LibraryFamily):
     takes = {"mu": Number, "s": Positive}
 
     @staticmethod
-    def in_scipy(stats: ModuleType, mu: Any, s: Any) -> Distribution:
+    def in_scipy(stats: ModuleType, mu: Numbers, s: Numbers) -> Distribution:
         return Distribution.of(stats.logistic, mu, s)
 
 
@@ -205,11 +215,11 @@ class LogitNormal(LibraryFamily):
     takes = {"mu": Number, "sigma": Positive}
 
     @staticmethod
-    def in_scipy(stats: ModuleType, mu: Any, sigma: Any) -> Distribution:
+    def in_scipy(stats: ModuleType, mu: Numbers, sigma: Numbers) -> Distribution:
         return Distribution.of(stats.johnsonsb, -mu / sigma, 1 / sigma)
 
     @staticmethod
-    def in_pymc(pm: ModuleType, x: Any, mu: Any, sigma: Any) -> Any:
+    def in_pymc(pm: ModuleType, x: Tensor, mu: Tensor, sigma: Tensor) -> Tensor:
         return pm.logp(pm.Normal.dist(mu, sigma), pm.math.logit(x)) - pm.math.log(x * (1 - x))
 
 
@@ -219,11 +229,11 @@ class LogLogistic(LibraryFamily):
     from_pymc = {}
 
     @staticmethod
-    def in_scipy(stats: ModuleType, alpha: Any, beta: Any) -> Distribution:
+    def in_scipy(stats: ModuleType, alpha: Numbers, beta: Numbers) -> Distribution:
         return Distribution.of(stats.fisk, beta, scale=alpha)
 
     @staticmethod
-    def in_pymc(pm: ModuleType, x: Any, alpha: Any, beta: Any) -> Any:
+    def in_pymc(pm: ModuleType, x: Tensor, alpha: Tensor, beta: Tensor) -> Tensor:
         logged = pm.math.log(x)
         return pm.logp(pm.Logistic.dist(pm.math.log(alpha), 1 / beta), logged) - logged
 
@@ -233,7 +243,7 @@ class Moyal(LibraryFamily):
     takes = {"mu": Number, "sigma": Positive}
 
     @staticmethod
-    def in_scipy(stats: ModuleType, mu: Any, sigma: Any) -> Distribution:
+    def in_scipy(stats: ModuleType, mu: Numbers, sigma: Numbers) -> Distribution:
         return Distribution.of(stats.moyal, mu, sigma)
 
 
@@ -241,11 +251,11 @@ class Pareto(LibraryFamily):
     dist = "pareto"
     takes = {"alpha": Positive, "m": Positive}
 
-    def _natural(self, given: Mapping[str, Any]) -> Interval:
+    def _natural(self, given: Mapping[str, float]) -> Interval:
         return given["m"], math.inf
 
     @staticmethod
-    def in_scipy(stats: ModuleType, alpha: Any, m: Any) -> Distribution:
+    def in_scipy(stats: ModuleType, alpha: Numbers, m: Numbers) -> Distribution:
         return Distribution.of(stats.pareto, alpha, scale=m)
 
 
@@ -255,7 +265,7 @@ class Rice(LibraryFamily):
     from_pymc = {"Rice": lambda b, sigma: {"nu": b * sigma, "sigma": sigma}}
 
     @staticmethod
-    def in_scipy(stats: ModuleType, nu: Any, sigma: Any) -> Distribution:
+    def in_scipy(stats: ModuleType, nu: Numbers, sigma: Numbers) -> Distribution:
         return Distribution.of(stats.rice, nu / sigma, scale=sigma)
 
 
@@ -264,7 +274,7 @@ class SkewNormal(LibraryFamily):
     takes = {"mu": Number, "sigma": Positive, "alpha": Number}
 
     @staticmethod
-    def in_scipy(stats: ModuleType, mu: Any, sigma: Any, alpha: Any) -> Distribution:
+    def in_scipy(stats: ModuleType, mu: Numbers, sigma: Numbers, alpha: Numbers) -> Distribution:
         return Distribution.of(stats.skewnorm, alpha, mu, sigma)
 
 
@@ -273,7 +283,9 @@ class SkewStudentT(LibraryFamily):
     takes = {"a": Positive, "b": Positive, "mu": Number, "sigma": Positive}
 
     @staticmethod
-    def in_scipy(stats: ModuleType, a: Any, b: Any, mu: Any, sigma: Any) -> Distribution:
+    def in_scipy(
+        stats: ModuleType, a: Numbers, b: Numbers, mu: Numbers, sigma: Numbers
+    ) -> Distribution:
         return Distribution.of(stats.jf_skew_t, a, b, mu, sigma)
 
 
@@ -282,7 +294,7 @@ class StudentT(LibraryFamily):
     takes = {"nu": Positive, "mu": Number, "sigma": Positive}
 
     @staticmethod
-    def in_scipy(stats: ModuleType, nu: Any, mu: Any, sigma: Any) -> Distribution:
+    def in_scipy(stats: ModuleType, nu: Numbers, mu: Numbers, sigma: Numbers) -> Distribution:
         return Distribution.of(stats.t, nu, mu, sigma)
 
 
@@ -293,10 +305,10 @@ class VonMises(LibraryFamily):
     takes = {"mu": Number, "kappa": Positive}
 
     @staticmethod
-    def in_scipy(stats: ModuleType, mu: Any, kappa: Any) -> Distribution:
+    def in_scipy(stats: ModuleType, mu: Numbers, kappa: Numbers) -> Distribution:
         circle = Distribution.of(stats.vonmises, kappa, mu)
 
-        def cdf(x: Any) -> Any:
+        def cdf(x: Numbers) -> Array:
             return circle.cdf(x) - circle.cdf(-np.pi)
 
         return Distribution(circle.logpdf, cdf, lambda p: inverted(cdf, p, -np.pi, np.pi))
@@ -307,11 +319,11 @@ class Wald(LibraryFamily):
     takes = {"mu": Positive, "lam": Positive, "alpha": NonNegative}
     from_preliz = {"Wald": lambda d: {"mu": d.mu, "lam": d.lam, "alpha": 0.0}}
 
-    def _natural(self, given: Mapping[str, Any]) -> Interval:
+    def _natural(self, given: Mapping[str, float]) -> Interval:
         return given["alpha"], math.inf
 
     @staticmethod
-    def in_scipy(stats: ModuleType, mu: Any, lam: Any, alpha: Any) -> Distribution:
+    def in_scipy(stats: ModuleType, mu: Numbers, lam: Numbers, alpha: Numbers) -> Distribution:
         return Distribution.of(stats.invgauss, mu / lam, alpha, lam)
 
 
@@ -320,7 +332,7 @@ class Weibull(LibraryFamily):
     takes = {"alpha": Positive, "beta": Positive}
 
     @staticmethod
-    def in_scipy(stats: ModuleType, alpha: Any, beta: Any) -> Distribution:
+    def in_scipy(stats: ModuleType, alpha: Numbers, beta: Numbers) -> Distribution:
         return Distribution.of(stats.weibull_min, alpha, scale=beta)
 
 
@@ -332,7 +344,7 @@ class TruncatedBeta(LibraryFamily):
     from_pymc = from_preliz = {}
     in_scipy, in_pymc = staticmethod(Beta.in_scipy), staticmethod(Beta.in_pymc)
 
-    def _natural(self, given: Mapping[str, Any]) -> Interval:
+    def _natural(self, given: Mapping[str, float]) -> Interval:
         return Beta(alpha=1, beta=1, lower=given["start"], upper=given["end"]).support
 
 
@@ -344,5 +356,5 @@ class TruncatedTriangular(LibraryFamily):
     from_pymc = from_preliz = {}
     in_scipy, in_pymc = staticmethod(Triangular.in_scipy), staticmethod(Triangular.in_pymc)
 
-    def _natural(self, given: Mapping[str, Any]) -> Interval:
+    def _natural(self, given: Mapping[str, float]) -> Interval:
         return Triangular(lower=given["start"], mode=given["mode"], upper=given["end"]).support

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from numbers import Real
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 
@@ -11,6 +11,11 @@ from bayes_shark.priors.base import FAMILIES, Prior, from_table
 from bayes_shark.priors.composite import Mixture
 from bayes_shark.priors.families import Fixed
 from bayes_shark.validation import PLAIN_FORMS, library_of
+
+if TYPE_CHECKING:
+    from preliz.distributions.distributions import Distribution
+    from pytensor.graph import Apply, Op
+    from pytensor.tensor import TensorVariable
 
 _DISCRETE = "is discrete, and parameters are continuous. Choose a continuous family"
 _SEVERAL = (
@@ -23,7 +28,7 @@ _UNKNOWN = (
 )
 
 
-def as_prior(given: Any) -> Prior:
+def as_prior(given: object) -> Prior:
     """A prior from itself, a number, a spec's table, or a PyMC or PreliZ distribution.
 
     A table is such as ``{"dist": "lognormal", ...}``. A distribution is any continuous one of a
@@ -38,7 +43,7 @@ def as_prior(given: Any) -> Prior:
     return from_table(given)
 
 
-def _from_pymc(given: Any) -> Prior:
+def _from_pymc(given: "TensorVariable") -> Prior:
     import pymc as pm
     from pytensor.tensor.random.op import RandomVariable
 
@@ -59,7 +64,7 @@ def _from_pymc(given: Any) -> Prior:
     return _pymc_element(given.owner, ())
 
 
-def _pymc_element(node: Any, at: tuple[int, ...]) -> Prior:
+def _pymc_element(node: "Apply", at: tuple[int, ...]) -> Prior:
     """The prior that a node describes; of a mixture's vector of components, the one ``at``."""
     import pymc as pm
 
@@ -85,7 +90,7 @@ def _pymc_element(node: Any, at: tuple[int, ...]) -> Prior:
     return _refuse(label, _UNKNOWN)
 
 
-def _numbers(label: str, inputs: Sequence[Any], at: tuple[int, ...]) -> list[Any]:
+def _numbers(label: str, inputs: Sequence["TensorVariable"], at: tuple[int, ...]) -> list[Any]:
     import pytensor
     from pytensor.graph import Constant, graph_inputs
 
@@ -103,11 +108,11 @@ def _numbers(label: str, inputs: Sequence[Any], at: tuple[int, ...]) -> list[Any
     return [array[()] for array in arrays]
 
 
-def _pymc_label(op: Any) -> str:
+def _pymc_label(op: "Op") -> str:
     return f"PyMC's {type(op).__name__.removesuffix('RV')}"
 
 
-def _from_preliz(given: Any) -> Prior:
+def _from_preliz(given: "Distribution") -> Prior:
     name = type(given).__name__
     label = f"PreliZ's {name}"
     if getattr(given, "kind", None) == "discrete":
@@ -133,5 +138,5 @@ def _refuse(label: str, why: str) -> NoReturn:
     raise InputError(f"{label} {why}.")
 
 
-_READERS: dict[str, Callable[[Any], Prior]] = {"pytensor": _from_pymc, "preliz": _from_preliz}
+_READERS: dict[str, Callable[..., Prior]] = {"pytensor": _from_pymc, "preliz": _from_preliz}
 PLAIN_FORMS.update(dict.fromkeys(_READERS, lambda given: as_prior(given).to_dict()))

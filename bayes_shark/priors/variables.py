@@ -12,6 +12,7 @@ import pytensor.tensor as pt
 from numpy.typing import NDArray
 from pymc.distributions.distribution import _support_point
 from pymc.logprob.abstract import _logprob
+from pytensor.graph import Variable
 from pytensor.tensor import TensorVariable
 from pytensor.tensor.random.op import RandomVariable
 from scipy import stats
@@ -29,7 +30,7 @@ class PriorRV(RandomVariable):
     __props__ = (*RandomVariable.__props__, "family", "structure")
     dtype = "float64"
 
-    def __init__(self, *, family: str, structure: tuple[Hashable, ...], **props: Any) -> None:
+    def __init__(self, *, family: str, structure: tuple[Hashable, ...], **props: object) -> None:
         super().__init__(**props)
         self.family, self.structure = family, structure
         label = FAMILIES[family].__name__
@@ -50,13 +51,20 @@ class PriorRV(RandomVariable):
 
 @_logprob.register(PriorRV)
 def _prior_logp(
-    op: PriorRV, values: Sequence[Any], rng: Any, size: Any, *inputs: Any, **_: Any
-) -> Any:
+    op: PriorRV,
+    values: Sequence[TensorVariable],
+    rng: Variable,
+    size: TensorVariable,
+    *inputs: TensorVariable,
+    **_: object,
+) -> TensorVariable:
     return _log_density(op.family, op.structure, values[0], inputs)
 
 
 @_support_point.register(PriorRV)
-def _prior_start(op: PriorRV, rv: Any, rng: Any, size: Any, *inputs: Any) -> Any:
+def _prior_start(
+    op: PriorRV, rv: TensorVariable, rng: Variable, size: TensorVariable, *inputs: TensorVariable
+) -> TensorVariable:
     """The start that the model has marked, for each element that has one, or else the median."""
     start = pt.as_tensor(getattr(rv.tag, "start", np.nan))
     return pt.where(pt.isnan(start), Placement.split(inputs)[1].centre, start)
@@ -90,7 +98,7 @@ def variable(
     return model.register_rv(made, name, dims=axes, default_transform=TRANSFORMS[form.scale])
 
 
-def log_density(prior: Prior, value: Any, name: str) -> TensorVariable:
+def log_density(prior: Prior, value: TensorVariable, name: str) -> TensorVariable:
     """The log density of ``prior`` at a tensor, for a prior on a derived quantity.
 
     The prior's numbers are added to the current ``pm.Model`` as the data ``<name>_prior``.
@@ -104,7 +112,10 @@ def log_density(prior: Prior, value: Any, name: str) -> TensorVariable:
 
 
 def _log_density(
-    family: str, structure: tuple[Hashable, ...], value: Any, inputs: Sequence[Any]
+    family: str,
+    structure: tuple[Hashable, ...],
+    value: TensorVariable,
+    inputs: Sequence[TensorVariable],
 ) -> TensorVariable:
     numbers, place = Placement.split(inputs)
     density = FAMILIES[family].in_pymc(pm, value, *structure, *numbers) - place.log_normaliser

@@ -4,19 +4,24 @@ import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bayes_shark.errors import Faults, InputError, unknown_name
 from bayes_shark.inference.settings import Sampler
 from bayes_shark.models.base import Model
 from bayes_shark.models.description import WORDS
+from bayes_shark.models.kind import Data
 from bayes_shark.models.parameters import parse_priors
+from bayes_shark.priors import Prior
 from bayes_shark.spec.reading import beside, kind_of
+
+if TYPE_CHECKING:
+    from bayes_shark.models.fit import Fit
 
 _TABLES = ("data", "options", "priors", "sampler")
 STUDY_KEYS = ("scenario", "grid", "ensemble")
 #: Gives the fit that ``{ from = "..." }`` names, or ``None`` if that would mean sampling.
-Resolver = Callable[[Path], Any]
+Resolver = Callable[[Path], "Fit | None"]
 
 
 @dataclass(frozen=True)
@@ -24,9 +29,9 @@ class Builder:
     path: Path
     content: Mapping[str, Any]
     #: Data sets by their ``[data]`` table, so that a study reads each once.
-    data_read: dict[str, Any] = field(default_factory=dict)
+    data_read: dict[str, Data] = field(default_factory=dict)
 
-    def build(self, resolve: Resolver) -> Any:
+    def build(self, resolve: Resolver) -> Model["Fit"] | None:
         faults, model = Faults(), None
         kind = kind_of(self.path, self.content)
         tables = self._tables(kind, faults)
@@ -48,7 +53,7 @@ class Builder:
         faults.raise_any()
         return model
 
-    def _tables(self, kind: type[Model[Any]], faults: Faults) -> dict[str, Mapping[str, Any]]:
+    def _tables(self, kind: type[Model["Fit"]], faults: Faults) -> dict[str, Mapping[str, Any]]:
         tables: dict[str, Mapping[str, Any]] = {name: {} for name in _TABLES}
         tables |= {item.name: {} for item in kind._analysis_types()}
         for key, value in self.content.items():
@@ -64,7 +69,7 @@ class Builder:
         return tables
 
     def _arguments(
-        self, kind: type[Model[Any]], tables: Mapping[str, Any], resolve: Resolver, faults: Faults
+        self, kind: type[Model["Fit"]], tables: Mapping[str, Any], resolve: Resolver, faults: Faults
     ) -> dict[str, Any]:
         """The model's keyword arguments, checked as far as they can be without the data."""
         words = {key: self.content[key] for key in WORDS if key in self.content}
@@ -91,12 +96,14 @@ class Builder:
             own.raise_any()
         return {**tables["options"], **words, "priors": priors}
 
-    def _source(self, given: Mapping[str, Any], resolve: Resolver) -> Any:
+    def _source(self, given: Mapping[str, Any], resolve: Resolver) -> "Fit | None":
         if not isinstance(given.get("from"), str):
             raise InputError(f'{dict(given)}: write {{ from = "other.toml" }}, or a saved fit.')
         return resolve(beside(self.path, given["from"]))
 
-    def _prior_from(self, key: str, given: Mapping[str, Any], resolve: Resolver) -> tuple[Any, str]:
+    def _prior_from(
+        self, key: str, given: Mapping[str, Any], resolve: Resolver
+    ) -> tuple[Prior | None, str]:
         fit = self._source(given, resolve)
         if fit is None:
             return None, ""
@@ -113,12 +120,12 @@ class Builder:
         return prior, note
 
     def _data(
-        self, kind: type[Model[Any]], given: Mapping[str, Any], resolve: Resolver, faults: Faults
-    ) -> tuple[Any, bool]:
+        self, kind: type[Model["Fit"]], given: Mapping[str, Any], resolve: Resolver, faults: Faults
+    ) -> tuple[Data | None, bool]:
         """The data, and whether they are waiting for another spec to be fitted."""
         waiting = []
 
-        def source(value: Any) -> Any:
+        def source(value: object) -> object:
             if isinstance(value, list):
                 return [source(item) for item in value]
             if isinstance(value, Mapping):
@@ -143,7 +150,7 @@ class Builder:
         return None, any(waiting)
 
 
-def _check_arguments(function: Callable[..., Any], given: Mapping[str, Any]) -> None:
+def _check_arguments(function: Callable[..., object], given: Mapping[str, object]) -> None:
     known = inspect.signature(function).parameters
     faults = [unknown_name("key", key, known) for key in given if key not in known]
     required = (key for key, item in known.items() if item.default is item.empty)

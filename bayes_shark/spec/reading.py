@@ -3,7 +3,7 @@
 import tomllib
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bayes_shark.bundled import bundled_specs
 from bayes_shark.errors import Faults, InputError
@@ -11,6 +11,9 @@ from bayes_shark.models.base import Model
 from bayes_shark.models.description import WORDS
 from bayes_shark.models.registry import model_type
 from bayes_shark.studies import design
+
+if TYPE_CHECKING:
+    from bayes_shark.models.fit import Fit
 
 MOST_BYTES = 1_000_000
 
@@ -58,7 +61,7 @@ def read_content(path: Path, named_by: tuple[Path, ...] = ()) -> dict[str, Any]:
     return {key: base[key] for key in ("model", *WORDS, "sampler") if key in base} | content
 
 
-def kind_of(path: Path, content: Mapping[str, Any]) -> type[Model[Any]]:
+def kind_of(path: Path, content: Mapping[str, Any]) -> type[Model["Fit"]]:
     if "model" not in content:
         raise InputError(
             f'{path}: model is missing. Begin with, say, model = "surplus_production".'
@@ -74,12 +77,12 @@ def beside(spec: Path, name: str) -> Path:
 
 
 def with_paths(
-    path: Path, content: Mapping[str, Any], change: Callable[[str], Any]
+    path: Path, content: Mapping[str, Any], change: Callable[[str], object]
 ) -> dict[str, Any]:
     """The data and priors, with ``change`` applied to each name of a file."""
     files = kind_of(path, content).kind.files
 
-    def changed(value: Any, is_file: bool) -> Any:
+    def changed(value: object, is_file: bool) -> object:
         if isinstance(value, list):
             return [changed(item, is_file) for item in value]
         if isinstance(value, Mapping) and isinstance(value.get("from"), str):

@@ -16,11 +16,36 @@ from bayes_shark.spec.building import STUDY_KEYS, Builder, Resolver
 from bayes_shark.spec.reading import beside, read_content, with_paths
 
 if TYPE_CHECKING:
+    from bayes_shark.models.base import Model
+    from bayes_shark.models.fit import Fit
+    from bayes_shark.studies.result import StudyResult
     from bayes_shark.studies.study import Study
 
 
 def load_spec(spec: str | PathLike[str]) -> "Spec":
-    """Read a TOML spec, or a bundled one by name, and check it with all its data."""
+    """Read a spec, and check it with all its data. Nothing is sampled.
+
+    Parameters
+    ----------
+    spec : path or str
+        A TOML file, the name of a bundled spec, or the folder of a program that can be read.
+
+    Returns
+    -------
+    Spec
+
+    Raises
+    ------
+    InputError
+        With every fault found.
+
+    Examples
+    --------
+    >>> spec = bs.load_spec("north-pacific")
+    >>> spec.model().kind.name
+    'surplus_production'
+    >>> fit = spec.fit()  # doctest: +SKIP
+    """
     loaded = open_spec(spec)
     loaded.validate()
     return loaded
@@ -35,43 +60,89 @@ def open_spec(spec: str | PathLike[str]) -> "Spec":
 
 
 class Spec:
-    """A model, its data files, its sampler and its analyses. Made by ``load_spec``."""
+    """A model, its data files, its sampler and its analyses. `load_spec` makes and checks one.
+
+    Parameters
+    ----------
+    path : pathlib.Path
+        The TOML file.
+    """
 
     def __init__(self, path: Path, _named_by: tuple[Path, ...] = ()) -> None:
         self.path = path
         self.content: Mapping[str, Any] = read_content(path, _named_by)
         self._lineage = (*_named_by, path.resolve())
         self._builder = Builder(path, self.content)
-        self._fits: dict[Path, Any] = {}
+        self._fits: dict[Path, Fit] = {}
 
     def __repr__(self) -> str:
         return f"<Spec {self.path}>"
 
     def validate(self) -> Any:
-        """Raise one error with every fault. Samples nothing.
+        """Raise one error with every fault. Nothing is sampled.
 
-        Returns the model, without any prior that is yet to come from another spec; or ``None``
-        if its data are yet to come from one.
+        Returns
+        -------
+        Model or None
+            The model, without any prior that is yet to come from another spec; or ``None`` if its
+            data are yet to come from one.
         """
         return self._validated()[0]
 
-    def _validated(self) -> tuple[Any, "Study | None"]:
+    def _validated(self) -> tuple["Model[Fit] | None", "Study | None"]:
         model = self._builder.build(self._without_sampling)
         if model is None or not self._is_study:
             return model, None
         return model, self._study(model, self._without_sampling, None, to_run=False)
 
     def model(self, *, progress: bool = True) -> Any:
-        """The model. Any spec that it names as a source of priors or data is fitted first."""
+        """The model. A spec that it names as a source of priors or data is fitted first.
+
+        Parameters
+        ----------
+        progress : bool
+            Whether to say what is being fitted, and show the sampler's progress.
+
+        Returns
+        -------
+        Model
+            Of the class that the spec names.
+        """
         return self._builder.build(lambda path: self._source_fit(path, progress))
 
     def fit(self, *, seed: int | None = None, progress: bool = True) -> Any:
-        """Fit the model and run every analysis that the spec asks for, but not its study."""
+        """Fit the model and run every analysis that the spec asks for, but not its study.
+
+        Parameters
+        ----------
+        seed : int, optional
+            In the place of the spec's own, which is 1 unless it names another.
+        progress : bool
+            Whether to say what is being fitted, and show the sampler's progress.
+
+        Returns
+        -------
+        Fit
+            The model's own kind of fit. No file is written.
+        """
         fit = self.model(progress=progress).fit(progress=progress, **self._sampler(seed))
         return self._analysed(fit, progress)
 
     def study(self, *, seed: int | None = None, progress: bool = True) -> "Study":
-        """The spec's scenarios and grid, set to run with its sampler."""
+        """The spec's scenarios and grid, set to run with its sampler.
+
+        Parameters
+        ----------
+        seed : int, optional
+            In the place of the spec's own, which is 1 unless it names another.
+        progress : bool
+            Whether to say what is being fitted, and show the sampler's progress.
+
+        Returns
+        -------
+        Study
+            Not yet run.
+        """
         model = self.model(progress=progress)
         return self._study(model, lambda path: self._source_fit(path, progress), seed)
 
@@ -80,7 +151,7 @@ class Spec:
         return any(key in self.content for key in STUDY_KEYS)
 
     def _study(
-        self, model: Any, resolve: Resolver, seed: int | None, to_run: bool = True
+        self, model: "Model[Fit]", resolve: Resolver, seed: int | None, to_run: bool = True
     ) -> "Study":
         from bayes_shark.spec.studies import SpecStudy
 
@@ -88,7 +159,7 @@ class Spec:
             raise InputError(f"{self.path}: a study needs a [[scenario]] or a [grid]. Add one.")
         return SpecStudy(model, self._builder, resolve, self._sampler(seed), to_run=to_run)
 
-    def _base_of(self, result: Any, faults: Faults, progress: bool) -> Any:
+    def _base_of(self, result: "StudyResult", faults: Faults, progress: bool) -> "Fit":
         """A study's base fit with the spec's analyses, the study's tables and its ensemble's."""
         fit = self._analysed(result.fit(), progress)
         for caution in fit._cautions():
@@ -105,7 +176,7 @@ class Spec:
                 fit.analyses["ensemble"] = ensemble._as_analysis(fit)
         return fit
 
-    def _analysed(self, fit: Any, progress: bool) -> Any:
+    def _analysed(self, fit: "Fit", progress: bool) -> "Fit":
         for kind in fit.model._analysis_types():
             if kind.name in self.content:
                 fit._analyse(kind, self.content[kind.name], progress)
@@ -122,13 +193,13 @@ class Spec:
         waiting = [self.content.get(key) for key in STUDY_KEYS]
         while waiting:
             item = waiting.pop()
-            names += [item] * isinstance(item, str)  # type: ignore[list-item]
+            names += [item] if isinstance(item, str) else []
             waiting += (
                 item.values() if isinstance(item, dict) else item if isinstance(item, list) else ()
             )
         return [self.path, *(Path(split_sheet(beside(self.path, name))[0]) for name in names)]
 
-    def _source_fit(self, path: Path, progress: bool) -> Any:
+    def _source_fit(self, path: Path, progress: bool) -> "Fit":
         if path not in self._fits:
             if path.suffix == ".toml":
                 say(f"Fitting {path.name}, which {self.path.name} needs.", progress)
@@ -143,7 +214,7 @@ class Spec:
             self._fits[path] = fit
         return self._fits[path]
 
-    def _without_sampling(self, path: Path) -> Any:
+    def _without_sampling(self, path: Path) -> "Fit | None":
         if path.suffix != ".toml":
             return self._source_fit(path, False)
         Spec(path, self._lineage).validate()
@@ -157,7 +228,7 @@ class _Folder(Spec):
         self.path, self.content = folder.resolve(), {}
         self._model = peer_of(folder).load(folder)
 
-    def _validated(self) -> tuple[Any, None]:
+    def _validated(self) -> tuple["Model[Fit]", None]:
         return self._model, None
 
     def model(self, *, progress: bool = True) -> Any:

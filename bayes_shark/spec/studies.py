@@ -88,7 +88,7 @@ class SpecStudy(Study):
         return super().run(*args, **self._sampler | kwargs)
 
 
-def _scenarios(given: Any) -> dict[str, Any]:
+def _scenarios(given: object) -> dict[str, Any]:
     if not isinstance(given, list) or not all(isinstance(item, Mapping) for item in given):
         raise InputError("write each scenario as [[scenario]], with double brackets.")
     named: dict[str, Any] = {}

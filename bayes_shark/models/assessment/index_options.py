@@ -279,7 +279,7 @@ class IndexOptions[FitType: "Fit"](Model[FitType]):
             ),
         ]
 
-    def shown_options(self) -> dict[str, Any]:
+    def shown_options(self) -> dict[str, object]:
         shown = {key: value for key, value in super().shown_options().items() if value != {}}
         for option, resolve in (("observation_error", self._error_of), ("min_se", self._min_se_of)):
             values = {index: resolve(index) for index in self.stock.indices}

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 LOG_UNIFORM_Q = "log-uniform q"
 #: What the kinds of assessment share. Each replaces the name and the label.
-ASSESSMENT = Kind(
+ASSESSMENT: Kind = Kind(
     name="assessment",
     label="Assessment",
     fit="bayes_shark.models.assessment.fit:AssessmentFit",
@@ -127,7 +127,7 @@ class AssessmentModel[FitType: "Fit"](IndexOptions[FitType]):
             "the catches only rule out stocks that they would have driven to collapse."
         ]
 
-    def dynamics(self, fit: FitType) -> Dynamics:
+    def dynamics(self, fit: "Fit") -> Dynamics:
         """The fitted stock, ready to be stepped into the future.
 
         Parameters

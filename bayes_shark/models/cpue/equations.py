@@ -5,7 +5,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 from scipy import sparse
@@ -23,7 +23,7 @@ type Rows = Array | slice
 class Numbers:
     """How the equations take their data in NumPy. The names are for the graph's own way."""
 
-    xp: Any = np
+    xp: ModuleType = np
 
     def data(self, name: str, array: Array | float) -> Values:
         return array

@@ -8,7 +8,8 @@ the PyMC graph and NumPy.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
-from typing import Any, ClassVar, Literal
+from types import ModuleType
+from typing import ClassVar, Literal
 
 import numpy as np
 from scipy import special
@@ -27,7 +28,7 @@ def _dispersion(about: str) -> tuple[Parameter]:
     return (Parameter("dispersion", LogNormal(median=1, sigma=1), about, jitter=0.2),)
 
 
-def _special(xp: Any) -> Any:
+def _special(xp: ModuleType) -> ModuleType:
     return special if xp is np else xp
 
 
@@ -35,7 +36,7 @@ def _poisson(mean: Array, rng: np.random.Generator) -> Array:
     return np.asarray(rng.poisson(np.minimum(mean, _MOST_COUNT)))
 
 
-def _by_count(counts: Values, xp: Any) -> tuple[Values, Values]:
+def _by_count(counts: Values, xp: ModuleType) -> tuple[Values, Values]:
     """A table of counts, and each count's place in it, so that a function is taken once of each.
 
     The table is 0, 1, 2 and so on, or the counts themselves where that would be shorter.
@@ -58,7 +59,7 @@ class Distribution(ABC):
     parameters: ClassVar[tuple[Parameter, ...]] = ()
 
     @abstractmethod
-    def log_density(self, catch: Values, xp: Any = np) -> Values: ...
+    def log_density(self, catch: Values, xp: ModuleType = np) -> Values: ...
 
     @abstractmethod
     def cdf(self, catch: Array) -> Array: ...
@@ -66,7 +67,7 @@ class Distribution(ABC):
     @abstractmethod
     def draw(self, rng: np.random.Generator) -> Array: ...
 
-    def mean(self, xp: Any = np) -> Values:
+    def mean(self, xp: ModuleType = np) -> Values:
         return xp.exp(self.level)
 
     @classmethod
@@ -97,7 +98,7 @@ class Distribution(ABC):
 class Poisson(Distribution):
     counts = True
 
-    def log_density(self, catch: Values, xp: Any = np) -> Values:
+    def log_density(self, catch: Values, xp: ModuleType = np) -> Values:
         return catch * self.level - xp.exp(self.level) - _special(xp).gammaln(catch + 1)
 
     def cdf(self, catch: Array) -> Array:
@@ -118,7 +119,7 @@ class NegativeBinomial(Distribution):
     counts = True
     parameters = _dispersion("CV of the expected catch between like sets (1/√size)")
 
-    def log_density(self, catch: Values, xp: Any = np) -> Values:
+    def log_density(self, catch: Values, xp: ModuleType = np) -> Values:
         size, gammaln = self.dispersion**-2, _special(xp).gammaln
         table, places = _by_count(catch, xp)
         ways = gammaln(table + size) - gammaln(size) - gammaln(table + 1) + size * xp.log(size)
@@ -144,7 +145,7 @@ class Lognormal(Distribution):
     positive = True
     parameters = _dispersion("SD of the log of a positive catch")
 
-    def log_density(self, catch: Values, xp: Any = np) -> Values:
+    def log_density(self, catch: Values, xp: ModuleType = np) -> Values:
         error = (xp.log(catch) - self.level) / self.dispersion
         return -(error**2) / 2 - xp.log(catch) - xp.log(np.sqrt(2 * np.pi) * self.dispersion)
 
@@ -154,7 +155,7 @@ class Lognormal(Distribution):
     def draw(self, rng: np.random.Generator) -> Array:
         return np.asarray(rng.lognormal(self.level, self.dispersion))
 
-    def mean(self, xp: Any = np) -> Values:
+    def mean(self, xp: ModuleType = np) -> Values:
         return xp.exp(self.level + self.dispersion**2 / 2)
 
 
@@ -165,7 +166,7 @@ class Gamma(Distribution):
     positive = True
     parameters = _dispersion("CV of a positive catch")
 
-    def log_density(self, catch: Values, xp: Any = np) -> Values:
+    def log_density(self, catch: Values, xp: ModuleType = np) -> Values:
         shape, error = self.dispersion**-2, xp.log(catch) - self.level
         scale = shape * xp.log(shape) - _special(xp).gammaln(shape)
         scale = xp.where(self.dispersion < LEAST_DISPERSION, -np.inf, scale)
@@ -186,7 +187,7 @@ class Presence(Distribution):
 
     counts = True
 
-    def log_density(self, catch: Values, xp: Any = np) -> Values:
+    def log_density(self, catch: Values, xp: ModuleType = np) -> Values:
         return catch * self.level - xp.log1p(xp.exp(self.level))
 
     def cdf(self, catch: Array) -> Array:
@@ -195,7 +196,7 @@ class Presence(Distribution):
     def draw(self, rng: np.random.Generator) -> Array:
         return np.asarray(rng.binomial(1, self.mean()))
 
-    def mean(self, xp: Any = np) -> Values:
+    def mean(self, xp: ModuleType = np) -> Values:
         return _special(xp).expit(self.level)
 
     @classmethod
@@ -210,7 +211,7 @@ class Delta(Distribution):
     presence: Presence
     amount: Distribution
 
-    def log_density(self, catch: Values, xp: Any = np) -> Values:
+    def log_density(self, catch: Values, xp: ModuleType = np) -> Values:
         amount = self.amount.log_density(xp.where(catch > 0, catch, 1), xp)
         return self.presence.log_density(catch > 0, xp) + xp.where(catch > 0, amount, 0)
 
@@ -221,7 +222,7 @@ class Delta(Distribution):
     def draw(self, rng: np.random.Generator) -> Array:
         return self.presence.draw(rng) * self.amount.draw(rng)
 
-    def mean(self, xp: Any = np) -> Values:
+    def mean(self, xp: ModuleType = np) -> Values:
         return self.presence.mean(xp) * self.amount.mean(xp)
 
     def zero(self) -> Array:

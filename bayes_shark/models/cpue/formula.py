@@ -249,7 +249,7 @@ def _within_limit(count: int) -> None:
         _refuse(f"it expands to more than the limit of {MOST_TERMS} terms. Cross fewer of them.")
 
 
-def _literal(node: ast.expr) -> Any:
+def _literal(node: ast.expr) -> object:
     """A number or a tuple of them; ``None`` for anything else."""
     match node:
         case ast.Constant(int() | float() as value) if value < 1e15:

@@ -37,8 +37,28 @@ def hook_depths(
 ) -> Array:
     """The depth of each hook between two floats, if the main line hangs as a catenary.
 
-    ``hook_spacing`` is the length of main line from one hook to the next, and ``sag_ratio`` the
-    distance between the floats over the length of main line between them.
+    Parameters
+    ----------
+    hooks_between_floats : int
+        The number of hooks.
+    float_line, branch_line : float
+        The lengths of line from a float to the main line, and from that to a hook, in metres.
+    hook_spacing : float
+        The length of main line from one hook to the next, in metres.
+    sag_ratio : float
+        The distance between the floats over the length of main line between them.
+
+    Returns
+    -------
+    numpy.ndarray
+        Depths in metres, from one float to the next.
+
+    Examples
+    --------
+    >>> bs.hook_depths(
+    ...     hooks_between_floats=3, float_line=20, branch_line=25, hook_spacing=50, sag_ratio=0.75
+    ... ).round()
+    array([ 85., 104.,  85.])
     """
     given = (hooks_between_floats, float_line, branch_line, hook_spacing, sag_ratio)
     faults = Faults()
@@ -61,7 +81,14 @@ def _flatness(sag_ratio: ArrayLike) -> Array:
     return np.exp(low)
 
 
-def _depths(hook: Array, hooks: Any, floats: Any, branch: Any, spacing: Any, c: Array) -> Array:
+def _depths(
+    hook: Array,
+    hooks: Array | int,
+    floats: Array | float,
+    branch: Array | float,
+    spacing: Array | float,
+    c: Array,
+) -> Array:
     from_middle = 1 - 2 * hook / (hooks + 1)
     sag = spacing * (hooks + 1) / 2 * (np.hypot(1, c) - np.hypot(from_middle, c))
     return np.asarray(floats + branch + sag)

@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayes_shark.errors import Faults
 from bayes_shark.inference.draws import Groups
@@ -42,8 +43,61 @@ _LEFT_OUT = (
 class CpueStandardization(Options["CpueFit"]):
     """An index of abundance from set-by-set records, with the effects of gear and place removed.
 
-    ``data`` is what ``read_sets`` returns. The index is the expected catch rate of each year with
-    all else held at one reference, scaled to a mean of 1 in every draw.
+    The index is the expected catch rate of each year with all else held at one reference, scaled to
+    a mean of 1 in every draw.
+
+    Parameters
+    ----------
+    data : Sets
+        A row for each set, from `read_sets`.
+    catch : str
+        The column of catch: counts, or for a delta family also weights.
+    effort : str or list of str
+        The column of effort, or several whose product it is.
+    formula : str
+        The terms of the log catch rate, as in R: ``"year + area + log(depth) + (1 | vessel)"``.
+    family : {"negative_binomial", "poisson", "delta_lognormal", "delta_gamma"}
+        The distribution of a set's catch.
+    presence_formula : str, optional
+        In a delta family, the terms for the chance of any catch. By default, ``formula``.
+    drop_incomplete : bool
+        Leave out and count the sets with a missing value or no effort, instead of refusing them.
+    area_weights : dict
+        The size of each area, where year interacts with area. By default they count equally.
+    area : str, optional
+        The column that ``area_weights`` goes by, if year interacts with several factors.
+    reporting_filter : dict, optional
+        Keeps the trips that report sharks on at least a ``minimum`` share (0.8) of their sets.
+        ``trip`` names the column or columns that identify a trip, and ``catch`` the column that
+        shows a report, if it is not the model's.
+    habitat : dict, optional
+        A habitat model. The gear is ``hooks_between_floats``, ``float_line``, ``branch_line``,
+        ``hook_spacing`` and ``sag_ratio``, as for `hook_depths`, each a column or a number. The
+        water is ``depths`` in metres, with a column of ``temperature``, and optionally of
+        ``oxygen``, for each. ``temperature_breaks`` and ``oxygen_breaks`` set the classes, and
+        ``by`` names a factor whose levels have preferences of their own.
+    index_name : str, optional
+        What an assessment will call the index. By default, the name of the catch column.
+    priors : dict
+        Priors for ``year_effect``, ``effect``, ``presence_year_effect``, ``presence_effect``,
+        ``random_sd``, ``dispersion`` and ``preference``, or for an element such as
+        ``"effect[area=North]"``.
+
+    Examples
+    --------
+    >>> sets = bs.load_spec("longline-cpue").model().data  # simulated; or bs.read_sets(...)
+    >>> model = bs.CpueStandardization(
+    ...     sets, catch="blue_shark", effort="hooks", formula="year + target + area"
+    ... )
+    >>> index = model.fit(seed=1).to_index()  # doctest: +SKIP
+
+    References
+    ----------
+    Aires-da-Silva, A. (2008). Population dynamics of the blue shark, Prionace glauca, in the North
+    Atlantic Ocean. PhD thesis, University of Washington, chapter 3.
+
+    Kleiber, P., Clarke, S., Bigelow, K., Nakano, H., McAllister, M. and Takeuchi, Y. (2009). North
+    Pacific blue shark stock assessment. NOAA Technical Memorandum NMFS-PIFSC-17.
     """
 
     kind = Kind(
@@ -103,11 +157,21 @@ class CpueStandardization(Options["CpueFit"]):
         return drawn.groups(only=NAMES)
 
     def simulate(
-        self, parameters: Mapping[str, Any] | None = None, *, seed: int | None = None
+        self, parameters: Mapping[str, ArrayLike] | None = None, *, seed: int | None = None
     ) -> Simulation:
-        """New catches for the sets in use. Parameters not given come from their priors.
+        """New catches for the sets in use.
 
-        The truth holds the parameters and the ``index``.
+        Parameters
+        ----------
+        parameters : dict, optional
+            True values. Those not given are drawn from their priors.
+        seed : int, optional
+            The same seed gives the same data.
+
+        Returns
+        -------
+        Simulation
+            Its ``truth`` holds the parameters and the ``index``.
         """
         given, rng = parameters or {}, generator(seed)
         sets, values = simulate_sets(self._layout, self._parameters, given, rng)
@@ -155,7 +219,7 @@ class CpueStandardization(Options["CpueFit"]):
         averaged = f"is averaged over {' and '.join(shares)}, and " if shares else ""
         return f"The index {averaged}holds every other term at its average over the sets."
 
-    def shown_options(self) -> dict[str, Any]:
+    def shown_options(self) -> dict[str, object]:
         return {key: value for key, value in super().shown_options().items() if value != {}}
 
     def __repr__(self) -> str:

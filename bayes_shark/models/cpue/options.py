@@ -7,9 +7,20 @@ from typing import TYPE_CHECKING, Annotated
 from pydantic import Field
 
 from bayes_shark.errors import Faults
+from bayes_shark.inputs.sets import Sets
 from bayes_shark.models.base import Model
 from bayes_shark.models.cpue.families import Family
-from bayes_shark.validation import NonNegative, Number, OpenShare, Positive, Settings, Share
+from bayes_shark.validation import (
+    Converted,
+    NonNegative,
+    Number,
+    OpenShare,
+    Positive,
+    Settings,
+    Share,
+    by_default,
+    required,
+)
 
 if TYPE_CHECKING:
     from bayes_shark.models.fit import Fit
@@ -84,23 +95,18 @@ class Habitat(Settings):
 
 
 class Options[FitType: "Fit"](Model[FitType]):
-    """The sets and the options, from which all else is worked out."""
+    """The sets and the options of ``CpueStandardization``, whose docstring describes them."""
 
+    data: Sets = required()
     _: KW_ONLY
-    #: The column of catch, and the column of effort or several whose product it is.
     catch: str = "catch"
-    effort: Columns = "effort"
+    effort: Converted[Columns] = by_default("effort")
     formula: str = "year"
     family: Family = "negative_binomial"
-    #: In a delta family, the terms for the chance of any catch. By default, ``formula``.
     presence_formula: str | None = None
-    #: Leave out and count the sets with a missing value or no effort, instead of refusing them.
     drop_incomplete: bool = False
-    #: The size of each area, where year interacts with area. By default they count equally.
     area_weights: dict[str, NonNegative] = field(default_factory=dict)
-    #: The column that ``area_weights`` goes by, if year interacts with several factors.
     area: str | None = None
-    reporting_filter: ReportingFilter | None = None
-    habitat: Habitat | None = None
-    #: What an assessment will call the index. By default, the name of the catch column.
+    reporting_filter: Converted[ReportingFilter | None] = by_default(None)
+    habitat: Converted[Habitat | None] = by_default(None)
     index_name: str | None = None

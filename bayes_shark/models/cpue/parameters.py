@@ -1,12 +1,12 @@
 """The parameters of a standardisation, under their default priors."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import cache
-from typing import Any
 
 import numpy as np
 
+from bayes_shark.arrays import Array
 from bayes_shark.models.cpue.families import FAMILIES
 from bayes_shark.models.cpue.layout import Layout, Part
 from bayes_shark.models.parameters import Parameter
@@ -62,11 +62,11 @@ def _centred(sd: float) -> Normal:
 
 
 def _normal(
-    name: str, about: str, dim: str, labels: Sequence[Any], spreads: Any = 1.0
+    name: str, about: str, dim: str, labels: Sequence[Hashable], spreads: float | Array = 1.0
 ) -> Parameter:
     spreads = np.broadcast_to(spreads, len(labels))
     priors = [_centred(_rounded(EFFECT_SD / spread)) for spread in spreads]
-    jitter: Any = 0.2 / spreads
+    jitter = 0.2 / spreads
     return Parameter(name, priors, about, dim, labels, (-math.inf, math.inf), jitter=jitter)
 
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -114,7 +113,7 @@ def _area(crossed: Sequence[Atom], area: str | None) -> Atom:
     return found[0]
 
 
-def _sizes(atom: Atom, levels: Any, given: Mapping[str, float]) -> Array:
+def _sizes(atom: Atom, levels: Sequence[str] | Array, given: Mapping[str, float]) -> Array:
     faults = Faults()
     for key in given:
         if key not in levels:

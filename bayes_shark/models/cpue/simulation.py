@@ -1,9 +1,9 @@
 """New catches for the same sets."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayes_shark.arrays import Array
 from bayes_shark.errors import InputError
@@ -19,7 +19,7 @@ _MOST_LOG_CATCH = 25.0
 def simulate_sets(
     layout: Layout,
     parameters: Sequence[Parameter],
-    given: Mapping[str, Any],
+    given: Mapping[str, ArrayLike],
     rng: np.random.Generator,
 ) -> tuple[Sets, Draws]:
     """The sets with new catches, and the one draw of the parameters that gave them."""

@@ -1,6 +1,6 @@
 """The values of a formula's atoms: the levels of a factor, or the columns of a basis."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
@@ -13,7 +13,7 @@ from bayes_shark.errors import InputError
 from bayes_shark.inputs.sets import Sets
 from bayes_shark.models.cpue.formula import YEAR, Atom
 
-_FUNCTIONS: dict[str, Any] = {
+_FUNCTIONS: dict[str, Callable[[Array], Array]] = {
     "log": np.log,
     "log10": np.log10,
     "log1p": np.log1p,

@@ -1,10 +1,10 @@
 """The demographic model: its options, and what follows from each draw of the life history."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import KW_ONLY
 from functools import cached_property
-from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from types import MappingProxyType, ModuleType
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from bayes_shark.models.life_history.model import LifeHistoryModel
 from bayes_shark.models.life_history.parameters import NAMES, oldest_age, spread, stage_labels
 from bayes_shark.models.life_history.schedules import Schedules
 from bayes_shark.models.life_history.traits import Age
+from bayes_shark.validation import Converted, by_default
 
 if TYPE_CHECKING:
     from bayes_shark.models.demography.fit import DemographyFit  # noqa: F401
@@ -32,16 +33,37 @@ _BY_STAGE = {
 
 
 class Demography(LifeHistoryModel["DemographyFit"]):
-    """The growth of an unfished population of females, from its ``LifeHistory``.
+    """The growth of an unfished population of females, from its `LifeHistory`, by a Leslie matrix.
 
-    This is the Leslie matrix of Aires-da-Silva's thesis, chapter 2. ``priors`` may replace any
-    value of the life history.
+    A fit gives λ and r (per year), generation time, the stable ages and the elasticities.
+
+    Parameters
+    ----------
+    elasticity_stages : list of int, optional
+        The first age of each stage that elasticities are summed over. By default the stages are
+        pups, juveniles and adults.
+
+    Examples
+    --------
+    >>> life = bs.LifeHistory(  # An invented species.
+    ...     longevity=25,
+    ...     maturity_age=8,
+    ...     litter_size=14,
+    ...     gestation=1,
+    ...     breeding_cycle=2,
+    ...     mortality=bs.LogNormal(median=0.15, cv=0.1),
+    ... )
+    >>> fit = bs.Demography(life).fit(seed=1)
+    >>> prior = fit.to_prior("r")
+
+    References
+    ----------
+    Aires-da-Silva, A. (2008). Population dynamics of the blue shark, Prionace glauca, in the North
+    Atlantic Ocean. PhD thesis, University of Washington, chapter 2.
     """
 
     _: KW_ONLY
-    #: The first age of each stage that elasticities are summed over. By default the stages are
-    #: pups, juveniles and adults.
-    elasticity_stages: tuple[Age, ...] | None = None
+    elasticity_stages: Converted[tuple[Age, ...] | None] = by_default(None)
 
     kind = Kind(
         name="demography",
@@ -83,11 +105,11 @@ class Demography(LifeHistoryModel["DemographyFit"]):
             "last a year after longevity"
         )
 
-    def _coords(self) -> dict[str, Sequence[Any]]:
+    def _coords(self) -> dict[str, Sequence[Hashable]]:
         return super()._coords() | {"stage": stage_labels(self._stage_starts)}
 
     def _equations(
-        self, values: Mapping[str, Values], at_age: Schedules | None, xp: Any
+        self, values: Mapping[str, Values], at_age: Schedules | None, xp: ModuleType
     ) -> dict[str, Values]:
         assert at_age is not None
         net = net_maternity(at_age)

@@ -1,15 +1,20 @@
 """A life history's schedules as the elements of a Leslie matrix."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bayes_shark.arrays import Array, Values
 from bayes_shark.errors import Faults
 from bayes_shark.models.life_history.parameters import oldest_age
 from bayes_shark.models.life_history.schedules import Schedules
 
+if TYPE_CHECKING:
+    from bayes_shark.models.fit import Fit
+    from bayes_shark.models.life_history.model import LifeHistoryModel
 
-def fertility(at_age: Schedules) -> Any:
+
+def fertility(at_age: Schedules) -> Values:
     """f_x: a female must survive the year to give birth at its end.
 
     With no gestation it is the thesis's s_x·m_x, which delays every birth by that year.
@@ -18,12 +23,12 @@ def fertility(at_age: Schedules) -> Any:
     return at_age.xp.exp(-at_age.mortality) * daughters
 
 
-def survival(at_age: Schedules) -> Any:
+def survival(at_age: Schedules) -> Array:
     """s_x, which is zero from the oldest age."""
     return np.exp(-at_age.mortality) * (at_age.ages < at_age["longevity"])
 
 
-def net_maternity(at_age: Schedules) -> Any:
+def net_maternity(at_age: Schedules) -> Values:
     return at_age.survivors * fertility(at_age)
 
 
@@ -32,7 +37,7 @@ def adult_age(at_age: Schedules) -> int:
     return max(int(np.quantile(at_age.adult.argmax(axis=-1), 0.25, method="lower")), 1)
 
 
-def verify_ages(model: Any, faults: Faults, **ages: int | None) -> None:
+def verify_ages(model: "LifeHistoryModel[Fit]", faults: Faults, **ages: int | None) -> None:
     oldest = oldest_age(model._life_parameters)
     for name, age in ages.items():
         if age is not None and age > oldest:

@@ -1,7 +1,7 @@
 """The one description of a life history."""
 
 import warnings
-from typing import Any
+from collections.abc import Mapping
 
 import pandas as pd
 
@@ -24,12 +24,67 @@ class LifeHistory(Traits):
 
     Each biological value is a number or a prior. Longevity, maturity and mortality are always
     needed, and the rest only where something uses it. In a spec this is ``[options.life_history]``.
+
+    Parameters
+    ----------
+    longevity : float or Prior
+        The oldest age, rounded to whole years. A prior needs both bounds.
+    linf, k, t0, birth_length : float or Prior, optional
+        Von Bertalanffy growth: ``linf`` (cm) and ``k`` (per year), with the age at zero length or
+        the length at birth.
+    age1, length1, age2, length2 : float, optional
+        Or, with ``k``, two ages and the lengths at them. The lengths may be priors.
+    weight_a, weight_b : float or Prior, optional
+        Weight in kg is ``weight_a`` × length ^ ``weight_b``.
+    maturity_age, maturity_length : float or Prior
+        One of the two. Maturity is knife-edge there, unless it has a slope.
+    maturity_slope : float or Prior, optional
+        Makes maturity logistic, with this slope per year or per cm, and a half at that age or
+        length.
+    litter_size, litter_intercept, litter_slope : float or Prior, optional
+        Pups of both sexes in a litter: one size, or a line in the mother's length.
+    gestation : float or Prior, optional
+        Years from maturity to the first birth. With it every model describes the same animal, which
+        neither lives nor gives birth past longevity. Without it each keeps its paper's convention.
+    breeding_cycle : float or Prior, optional
+        Years from one litter to the next. A litter needs it.
+    female_share : float or Prior, optional
+        The share of pups that are female; a half unless given.
+    mortality, survival : float, Prior or list
+        Natural mortality per year, or annual survival: one value, or one for each stage. Give one
+        of these two, or ``mortality_method``.
+    stages : list of int, optional
+        The first age of each stage. Unless given, a list of values is by age, and its last goes on.
+    mortality_method : str or list of str
+        An indirect method, such as ``"hoenig"``, ``"then"`` or ``"lorenzen"``; or several, whose
+        spread makes a prior for each stage. `mortality_table` compares them.
+    survival_distribution : {"triangular", "lognormal"}, optional
+        The family of that prior; triangular unless given.
+    M_multiplier : float or Prior, optional
+        A factor on natural mortality, drawn separately for each age.
+    target_mortality, target_age : float, optional
+        For ``"length_scaled"``: the mean mortality, which may be a prior, from this age (0 unless
+        given) to longevity.
+    temperature : float or Prior, optional
+        For ``"pauly"``: the mean water temperature, °C.
+
+    Examples
+    --------
+    >>> life = bs.LifeHistory(  # An invented species.
+    ...     longevity=bs.Uniform(lower=25, upper=30),
+    ...     maturity_age=8,
+    ...     litter_size=bs.LogNormal(median=14, cv=0.15),
+    ...     gestation=1,
+    ...     breeding_cycle=2,
+    ...     mortality=[0.5, 0.3, 0.15],
+    ... )
+    >>> table = life.mortality_table()
     """
 
-    def __init__(self, **values: Any) -> None:
-        for name in ("mortality", "survival") if values.get("stages") is None else ():
-            verify_ages_from_zero(name, values.get(name))
-        self.__setstate__(self.parse(values).__getstate__())
+    @classmethod
+    def _verify_as_given(cls, given: Mapping[str, object]) -> None:
+        for name in ("mortality", "survival") if given.get("stages") is None else ():
+            verify_ages_from_zero(name, given.get(name))
 
     def verify(self) -> None:
         faults = Faults()
@@ -96,14 +151,29 @@ class LifeHistory(Traits):
         """Natural mortality at each age by every method that this description has the inputs for.
 
         A value with a prior is taken at its median.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each age and a column for each method, per year.
         """
         typical = Schedules(self, parameters.medians(parameters.in_force(self, {})))
         for caution in cautions(typical):
             warnings.warn(caution, AssessmentWarning, stacklevel=2)
         return typical.by_method()
 
-    def replace(self, **changes: Any) -> "LifeHistory":
-        """A changed copy; ``None`` removes a value."""
+    def replace(self, **changes: object) -> "LifeHistory":
+        """A changed copy.
+
+        Parameters
+        ----------
+        **changes
+            Some of its arguments; ``None`` removes a value.
+
+        Returns
+        -------
+        LifeHistory
+        """
         return LifeHistory(**plain(self) | changes)
 
     def __hash__(self) -> int:

@@ -1,12 +1,13 @@
 """What the three models of life history share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import KW_ONLY
 from functools import cached_property
-from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, ClassVar
+from types import MappingProxyType, ModuleType
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayes_shark.arrays import Array, Values
 from bayes_shark.errors import Faults, InputError
@@ -18,7 +19,7 @@ from bayes_shark.models.life_history import plausibility
 from bayes_shark.models.life_history.description import LifeHistory
 from bayes_shark.models.life_history.schedules import Schedules
 from bayes_shark.models.life_history.traits import MOST_AGE
-from bayes_shark.models.parameters import Parameter, true_values, with_priors
+from bayes_shark.models.parameters import Parameter, true_values
 from bayes_shark.priors import Fixed
 from bayes_shark.validation import generator
 
@@ -32,10 +33,19 @@ MOST_CELLS = 20_000_000
 
 
 class LifeHistoryModel[FitType: "Fit"](Model[FitType]):
-    """A model whose parameters include those of a ``LifeHistory``."""
+    """A model whose parameters include those of a ``LifeHistory``.
+
+    Parameters
+    ----------
+    data : LifeHistory, optional
+        The life history, if it is given first. The model has no other data.
+    life_history : LifeHistory, optional
+        The same by name, as a spec gives it.
+    priors : dict
+        Priors that replace single values of the life history, as in ``{"longevity": 24}``.
+    """
 
     _: KW_ONLY
-    #: A ``LifeHistory``, which may also be given as the first argument.
     life_history: LifeHistory | None = None
 
     #: The dimension of each derived quantity that has one.
@@ -51,7 +61,7 @@ class LifeHistoryModel[FitType: "Fit"](Model[FitType]):
         return []
 
     def _equations(
-        self, values: Mapping[str, Values], at_age: Schedules | None, xp: Any
+        self, values: Mapping[str, Values], at_age: Schedules | None, xp: ModuleType
     ) -> dict[str, Values]:
         """The model's derived quantities: for all draws in NumPy, or for its graph in PyTensor."""
         raise NotImplementedError
@@ -92,10 +102,8 @@ class LifeHistoryModel[FitType: "Fit"](Model[FitType]):
     def parameters(self) -> Sequence[Parameter]:
         return [*self._own_parameters(), *self._life_parameters]
 
-    def _parameters_in_force(self) -> list[Parameter]:
-        applied = {key for item in self._life_parameters for key in (item.name, *item.keys)}
-        rest = {key: prior for key, prior in self.priors.items() if key not in applied}
-        return with_priors(self.parameters(), rest)
+    def priors_applied(self) -> Collection[str]:
+        return {key for item in self._life_parameters for key in (item.name, *item.keys)}
 
     def verify_priors(self, faults: Faults) -> None:
         if self.life_history is not None:
@@ -119,7 +127,7 @@ class LifeHistoryModel[FitType: "Fit"](Model[FitType]):
         assert self.life_history is not None
         return Schedules(self.life_history, life_parameters.medians(self._life_parameters))
 
-    def _coords(self) -> dict[str, Sequence[Any]]:
+    def _coords(self) -> dict[str, Sequence[Hashable]]:
         return {"age": range(self._oldest + 1)} if self.life_history else {}
 
     def graph(self, g: "Builder") -> None:
@@ -187,9 +195,21 @@ class LifeHistoryModel[FitType: "Fit"](Model[FitType]):
         return {item.name: item.draw(size, rng) for item in self._parameters}
 
     def simulate(
-        self, parameters: Mapping[str, Any] | None = None, *, seed: int | None = None
+        self, parameters: Mapping[str, ArrayLike] | None = None, *, seed: int | None = None
     ) -> Simulation:
-        """One life history, drawn from the priors where not given, and the model fixed at it."""
+        """One life history, and the model fixed at it.
+
+        Parameters
+        ----------
+        parameters : dict, optional
+            True values. Those not given are drawn from their priors.
+        seed : int, optional
+            The same seed gives the same data.
+
+        Returns
+        -------
+        Simulation
+        """
         rng = generator(seed)
         values = true_values(self._parameters, parameters or {}, 1, rng)
         longevity = float(values.get("longevity", [0])[0])

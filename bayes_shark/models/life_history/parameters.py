@@ -4,7 +4,6 @@ import dataclasses
 import math
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -88,7 +87,7 @@ def oldest_age(found: Sequence[Parameter]) -> int:
 
 def _described(life: Traits) -> dict[str, Prior]:
     faults = Faults()
-    given: dict[str, Any] = {}
+    given: dict[str, object] = {}
     for name in NAMES:
         value = getattr(life, name)
         if isinstance(value, tuple):
@@ -105,7 +104,7 @@ def _described(life: Traits) -> dict[str, Prior]:
     return priors
 
 
-def _by_stage(life: Traits, name: str, values: Sequence[Any]) -> dict[str, Any]:
+def _by_stage[Value](life: Traits, name: str, values: Sequence[Value]) -> dict[str, Value]:
     keys = [f"{name}[{label}]" for label in stage_labels(life._stage_starts)]
     return dict(zip(keys if len(keys) > 1 else [name], values, strict=True))
 

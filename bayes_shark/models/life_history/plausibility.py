@@ -1,7 +1,6 @@
 """Signs that a life history is in the wrong units, which would still give believable results."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -94,11 +93,11 @@ def _doubts_of_weight(length: float, weight: float) -> list[str]:
     ]
 
 
-def verify_ages_from_zero(name: str, values: Any) -> None:
+def verify_ages_from_zero(name: str, values: object) -> None:
     """A column is read by position, so one that is labelled by age must start at 0."""
-    by_age = isinstance(values, pd.Series) and is_one_of(str(values.index.name), ("age", "ages"))
-    if by_age and list(values.index) != list(range(len(values))):
+    ages = values.index if isinstance(values, pd.Series) else pd.Index([])
+    if is_one_of(str(ages.name), ("age", "ages")) and list(ages) != list(range(len(ages))):
         raise InputError(
             f"{name} is read as ages 0, 1, 2 and so on, but its first ages are "
-            f"{', '.join(map(str, values.index[:5]))}. Give every age from 0, or a plain list."
+            f"{', '.join(map(str, ages[:5]))}. Give every age from 0, or a plain list."
         )

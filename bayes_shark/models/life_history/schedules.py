@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 import pandas as pd
 
-from bayes_shark.arrays import Values
+from bayes_shark.arrays import Array, Values
 from bayes_shark.biology import growth, maturity, mortality
 from bayes_shark.biology.per_recruit import survivorship
 from bayes_shark.errors import InputError
@@ -16,7 +16,7 @@ from bayes_shark.models.life_history.traits import Traits
 #: Dry weight over wet.
 DRY_SHARE = 0.2
 #: What each method needs beyond longevity and maturity, and its equation.
-METHODS: dict[str, tuple[tuple[str, ...], Callable[["Schedules"], Any]]] = {
+METHODS: dict[str, tuple[tuple[str, ...], Callable[["Schedules"], Values]]] = {
     "hoenig": ((), lambda s: mortality.hoenig(s["longevity"])),
     "pauly": (
         ("growth", "temperature"),
@@ -62,14 +62,14 @@ class Schedules:
     life: Traits
     ages: Values
     #: Kept off the instance where it is NumPy, since a module cannot be pickled.
-    xp: Any = np
+    xp: ModuleType = np
 
     def __init__(
         self,
         life: Traits,
         values: Mapping[str, Values],
         oldest: int | None = None,
-        xp: Any = np,
+        xp: ModuleType = np,
         data: Callable[[str, Values], Values] = _as_given,
     ) -> None:
         self.life, self.data = life, data
@@ -227,7 +227,7 @@ class Schedules:
                     remedy = "Check the units, or bound the priors."
                     raise InputError(f"life_history: {what}{where}. {remedy}")
 
-    def _contradictions(self) -> Iterator[tuple[Any, str]]:
+    def _contradictions(self) -> Iterator[tuple[Array, str]]:
         life = self.life
         if life.k is not None:
             valid = (self.t0 < 0) & (self.linf > 0)

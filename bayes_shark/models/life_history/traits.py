@@ -1,25 +1,31 @@
 """The values that describe a life history, and which parts of it they cover."""
 
-from typing import Annotated, Any, Literal
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
-from bayes_shark.validation import NonNegative, Number, Positive, Settings
+from bayes_shark.priors import Prior
+from bayes_shark.validation import Converted, NonNegative, Number, Positive, Settings, by_default
 
 MOST_AGE = 500
-#: A number, or a prior as a spec writes it.
-Value = Number | dict[str, Any]
+if TYPE_CHECKING:
+    from pytensor.tensor import TensorVariable
+
+    #: A number, or a prior in any of its forms.
+    type Value = float | Prior | Mapping[str, object] | TensorVariable
+else:
+    #: By the time that it is checked, a prior is a table, as a spec writes it.
+    Value = Number | dict
 Age = Annotated[int, Field(ge=0, le=MOST_AGE)]
 #: The fields that show a part of the life history to be described.
 _MARKS = {"growth": ("k",), "weight": ("weight_a",), "litter": ("litter_size", "litter_slope")}
 
 
 class Traits(Settings):
-    """The arguments of a ``LifeHistory``."""
+    """The arguments of a ``LifeHistory``, whose docstring describes them."""
 
-    #: The oldest age, in whole years.
     longevity: Value
-    #: Growth: ``linf`` and ``k`` with ``t0`` or ``birth_length``; or ``k`` and two lengths at age.
     linf: Value | None = None
     k: Value | None = None
     t0: Value | None = None
@@ -28,38 +34,25 @@ class Traits(Settings):
     length1: Value | None = None
     age2: Positive | None = None
     length2: Value | None = None
-    #: Weight is ``weight_a`` × length ^ ``weight_b``.
     weight_a: Value | None = None
     weight_b: Value | None = None
-    #: Maturity is knife-edge at this age or length; with a slope it is logistic, and half there.
     maturity_age: Value | None = None
     maturity_length: Value | None = None
     maturity_slope: Value | None = None
-    #: Pups of both sexes in a litter: one size, or a line in the mother's length.
     litter_size: Value | None = None
     litter_intercept: Value | None = None
     litter_slope: Value | None = None
-    #: Years from maturity to the first birth. With it every model describes the same animal, which
-    #: neither lives nor gives birth past longevity. Without it each keeps its paper's convention.
     gestation: Value | None = None
-    #: Years from one litter to the next.
     breeding_cycle: Value | None = None
-    #: The share of pups that are female; a half unless given.
     female_share: Value | None = None
-    #: Natural mortality, or annual survival: one value, or one for each stage.
-    mortality: Value | tuple[Value, ...] | None = None
-    survival: Value | tuple[Value, ...] | None = None
-    #: The first age of each stage. Unless given, a list of values is by age, and its last goes on.
-    stages: tuple[Age, ...] | None = None
-    #: One indirect method; or several, whose spread makes a prior for each stage.
-    mortality_method: str | tuple[str, ...] | None = None
+    mortality: Converted[Value | tuple[Value, ...] | None] = by_default(None)
+    survival: Converted[Value | tuple[Value, ...] | None] = by_default(None)
+    stages: Converted[tuple[Age, ...] | None] = by_default(None)
+    mortality_method: Converted[str | tuple[str, ...] | None] = by_default(None)
     survival_distribution: Literal["triangular", "lognormal"] | None = None
-    #: A factor on natural mortality, drawn separately for each age.
     M_multiplier: Value | None = None
-    #: For ``"length_scaled"``: mean mortality from ``target_age`` (0 unless given) to longevity.
     target_mortality: Value | None = None
     target_age: Age | None = None
-    #: For ``"pauly"``: mean water temperature, °C.
     temperature: Value | None = None
 
     @property

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from types import ModuleType
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
@@ -29,17 +30,33 @@ EARLY_STAGES = {
 
 
 class Steepness(LifeHistoryModel["SteepnessFit"]):
-    """Beverton-Holt steepness from a ``LifeHistory``, and the low-fecundity curve nearest to it.
+    """Beverton-Holt steepness from a `LifeHistory`, and the low-fecundity curve nearest to it.
 
-    Priors may be given for ``egg_survival``, ``embryo_survival`` and ``neonate_survival``, which
-    are 1 unless given, and for any value of the life history.
+    Parameters
+    ----------
+    reading : {"lifetime_sum", "age_averaged"}
+        The first is the textbook quantity. The second is a reconstruction of Kai and Fujinami's
+        calculation, and needs weights.
+    pups_per_recruit : float, optional
+        S0/R0 of the low-fecundity curve, with S0 in pups; by default the life history's own.
+    priors : dict
+        Priors for ``egg_survival``, ``embryo_survival`` and ``neonate_survival``, which are 1
+        unless given, and for any value of the life history.
+
+    Examples
+    --------
+    >>> life = bs.load_spec("north-pacific-steepness").model().life_history
+    >>> fit = bs.Steepness(life, priors={"breeding_cycle": 2}).fit(seed=1)
+    >>> prior = fit.to_prior("steepness")
+
+    References
+    ----------
+    Kai, M. and Fujinami, Y. (2017). Stock recruitment relationships of the North Pacific blue
+    shark. Working document, ISC Shark Working Group Workshop.
     """
 
     _: KW_ONLY
-    #: ``"lifetime_sum"`` is the textbook quantity. ``"age_averaged"`` is a reconstruction of
-    #: Kai and Fujinami's calculation.
     reading: Literal["lifetime_sum", "age_averaged"] = "lifetime_sum"
-    #: S0/R0 of the low-fecundity curve, with S0 in pups; by default the life history's own.
     pups_per_recruit: Annotated[float, Field(gt=1, allow_inf_nan=False)] | None = None
 
     kind = Kind(
@@ -67,7 +84,7 @@ class Steepness(LifeHistoryModel["SteepnessFit"]):
         return "Kai and Fujinami: a female first gives birth at the age at which she matures"
 
     def _equations(
-        self, values: Mapping[str, Values], at_age: Schedules | None, xp: Any
+        self, values: Mapping[str, Values], at_age: Schedules | None, xp: ModuleType
     ) -> dict[str, Values]:
         assert at_age is not None
         born = values["egg_survival"] * values["embryo_survival"] * values["neonate_survival"]

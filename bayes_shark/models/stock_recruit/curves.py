@@ -1,14 +1,15 @@
 """A curve from its parameters, and the errors about it, in NumPy or in PyTensor."""
 
-from typing import Any
+from collections.abc import Sequence
+from types import ModuleType
 
 import numpy as np
 
-from bayes_shark.arrays import Array, Values
+from bayes_shark.arrays import Array, ByName, Values
 from bayes_shark.biology.recruitment import BevertonHolt, Curve, LowFecundity, Ricker
 
 
-def curve_of(name: str, form: str, values: Any, phi0: Any, xp: Any = np) -> Curve:
+def curve_of(name: str, form: str, values: ByName, phi0: Values, xp: ModuleType = np) -> Curve:
     """``values`` gives the parameters by name; ``phi0`` is unfished spawners per recruit."""
     if name == "low_fecundity":
         return LowFecundity(values["R0"], values["s_frac"], values["beta"], phi0)
@@ -20,13 +21,13 @@ def curve_of(name: str, form: str, values: Any, phi0: Any, xp: Any = np) -> Curv
     return BevertonHolt(values["alpha"], 1 / values["beta"])
 
 
-def log_median(curve: Curve, values: Any, xp: Any = np) -> Any:
+def log_median(curve: Curve, values: ByName, xp: ModuleType = np) -> Values:
     """The log of each pair's median recruitment. With bias correction the curve is the mean."""
     shift = values["bias_correction"] * values["sigma_r"] ** 2 / 2
     return xp.log(values["spawners"]) + curve.log_survival(values["spawners"], xp) - shift
 
 
-def carried_over(values: Any) -> Values:
+def carried_over(values: ByName) -> Values:
     """The correlation of each pair's error with that of the pair before it.
 
     Errors are AR(1) within a series, so that ``gap`` years leave a correlation of rho^gap.
@@ -40,7 +41,11 @@ def innovation_sd(sigma: Values, kept: Values) -> Values:
 
 
 def replicate(
-    median: Array, sigma: Array, kept: Array, rng: np.random.Generator, size: Any = None
+    median: Array,
+    sigma: Array,
+    kept: Array,
+    rng: np.random.Generator,
+    size: Sequence[int] | None = None,
 ) -> Array:
     """New recruitments about a log ``median``, with errors that run on through each series."""
     shape = np.broadcast_shapes(median.shape, sigma.shape, kept.shape) if size is None else size

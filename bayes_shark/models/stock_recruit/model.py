@@ -1,12 +1,13 @@
 """The stock-recruit model: its options and its default priors."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from functools import cached_property
-from types import MappingProxyType
+from types import MappingProxyType, ModuleType
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayes_shark.arrays import Array, Values
 from bayes_shark.biology.recruitment import Curve, LowFecundity
@@ -38,12 +39,59 @@ _OWN = ("alpha", "beta", "R0", "steepness", "s_frac", "sigma_r", "rho", "f_curre
 
 
 class StockRecruit(StockRecruitOptions):
-    """A stock-recruit curve, and with a ``LifeHistory`` its equilibrium yield and MSY.
+    """A stock-recruit curve, and with a `LifeHistory` its equilibrium yield and MSY.
 
-    It is fitted to data from ``read_recruitment``, or with no data drawn from its priors. These
-    are on ``alpha`` and ``beta``; or ``R0`` and ``steepness``; or, for low fecundity, ``R0``,
-    ``s_frac`` and ``beta``. There may be others on ``sigma_r``, ``rho`` and ``f_current``, and on
-    any value of the life history.
+    Parameters
+    ----------
+    data : RecruitmentSeries or LifeHistory, optional
+        Spawners and recruits, from `read_recruitment`. With none, the curve is drawn from its
+        priors, and the life history may be given here.
+    curve : {"beverton_holt", "ricker", "low_fecundity"}
+        The curve.
+    form : {"alpha_beta", "steepness"}, optional
+        Its parameters. By default R0 and steepness, if spawners per recruit are known and α and β
+        have no priors.
+    lag : int
+        Years from spawning to recruitment. With 0, each row of the data is a pair.
+    autocorrelated : bool
+        Whether the errors of log recruitment are AR(1), with correlation ``rho``.
+    bias_correction : bool
+        Whether the curve is mean recruitment, and not the median.
+    spawners : {"numbers", "biomass", "pups"}, optional
+        What spawners are counted in: mature animals or biomass of both sexes, or their pups. It
+        must be stated where a life history meets data, or α and β, and is otherwise pups.
+    spawners_per_recruit : float, optional
+        Unfished spawners per recruit, in the data's units, where there is no life history.
+    recruit_age : int, optional
+        The age at which recruits are counted; by default the lag.
+    selectivity : list of float, optional
+        Selectivity at each age from 0, of which the last goes on. By default it is maturity.
+    plus_group : bool
+        Whether the oldest age holds all older animals too. With a ``gestation`` it never does.
+    yield_in : {"numbers", "weight"}, optional
+        By default weight, if the life history has it.
+    life_history : LifeHistory, optional
+        What yield and MSY are worked out from.
+    priors : dict
+        Priors for ``alpha`` (the greatest recruitment) and ``beta`` (the slope at the origin); or
+        ``R0`` and ``steepness``; or, for low fecundity, ``R0``, ``s_frac`` and ``beta`` (a shape).
+        There may be others for ``sigma_r``, ``rho``, ``f_current`` and any value of the life
+        history.
+
+    Examples
+    --------
+    >>> life = bs.LifeHistory(  # An invented species.
+    ...     longevity=20, maturity_age=5, mortality=0.2, litter_size=30, breeding_cycle=1
+    ... )
+    >>> steepness = bs.Beta(mean=0.6, sd=0.1, lower=0.2, upper=1)
+    >>> model = bs.StockRecruit(life, selectivity=[0, 1], priors={"steepness": steepness})
+    >>> table = model.fit(seed=1).equilibrium([0, 0.1, 0.2])
+
+    References
+    ----------
+    Kleiber, P., Takeuchi, Y. and Nakano, H. (2001). Calculation of plausible maximum sustainable
+    yield (MSY) for blue sharks (Prionace glauca) in the North Pacific. Southwest Fisheries Science
+    Center Administrative Report H-01-02.
     """
 
     kind = Kind(
@@ -64,7 +112,6 @@ class StockRecruit(StockRecruitOptions):
         super().__post_init__()
 
     def replace(self, **changes: Any) -> Self:
-        """A changed copy. ``priors`` adds to those already given; ``None`` restores a default."""
         changed = super().replace(**changes)
         carried = "beta" in changed.priors and "beta" not in changes.get("priors", {})
         if carried and changed._beta != self._beta:
@@ -156,7 +203,7 @@ class StockRecruit(StockRecruitOptions):
             )
         return found
 
-    def shown_options(self) -> dict[str, Any]:
+    def shown_options(self) -> dict[str, object]:
         shown = super().shown_options() | {"form": self._form}
         if self.life_history is None:
             return shown
@@ -184,16 +231,18 @@ class StockRecruit(StockRecruitOptions):
             return self.spawners_per_recruit
         return self._counting.unfished(at_age, self._spawners)
 
-    def _curve(self, values: Mapping[str, Values], at_age: Schedules | None, xp: Any = np) -> Curve:
+    def _curve(
+        self, values: Mapping[str, Values], at_age: Schedules | None, xp: ModuleType = np
+    ) -> Curve:
         """Data pin the curve itself, so there R0 and steepness refer to the median life history."""
         phi0 = self._phi0(at_age) if self.data is None else values.get("phi0", self._typical_phi0)
         return curve_of(self.curve, self._form, values, phi0, xp)
 
-    def _coords(self) -> dict[str, Sequence[Any]]:
+    def _coords(self) -> dict[str, Sequence[Hashable]]:
         return super()._coords() | ({} if self.data is None else {"pair": range(len(self._pairs))})
 
     def _equations(
-        self, values: Mapping[str, Values], at_age: Schedules | None, xp: Any
+        self, values: Mapping[str, Values], at_age: Schedules | None, xp: ModuleType
     ) -> dict[str, Values]:
         curve, found = self._curve(values, at_age, xp), {}
         if self._knows_phi0:
@@ -224,7 +273,7 @@ class StockRecruit(StockRecruitOptions):
         own = {item.name: values[item.name][..., None] for item in self._curve_parameters}
         return own | {name: values.get(name, array) for name, array in self._arrays.items()}
 
-    def _log_median(self, columns: Mapping[str, Values], xp: Any = np) -> Values:
+    def _log_median(self, columns: Mapping[str, Values], xp: ModuleType = np) -> Values:
         return log_median(self._curve(columns, None, xp), columns, xp)
 
     def _replicate(self, values: Mapping[str, Array], rng: np.random.Generator) -> Array:
@@ -276,9 +325,21 @@ class StockRecruit(StockRecruitOptions):
             )
 
     def simulate(
-        self, parameters: Mapping[str, Any] | None = None, *, seed: int | None = None
+        self, parameters: Mapping[str, ArrayLike] | None = None, *, seed: int | None = None
     ) -> Simulation:
-        """Simulate recruits at these spawners. Parameters not given come from their priors."""
+        """Simulate recruits at these spawners; or with no data, one life history.
+
+        Parameters
+        ----------
+        parameters : dict, optional
+            True values. Those not given are drawn from their priors.
+        seed : int, optional
+            The same seed gives the same data.
+
+        Returns
+        -------
+        Simulation
+        """
         if self.data is None:
             return super().simulate(parameters, seed=seed)
         rng = generator(seed)

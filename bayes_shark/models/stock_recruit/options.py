@@ -11,35 +11,28 @@ from bayes_shark.models.life_history.beta import Meaning
 from bayes_shark.models.life_history.model import LifeHistoryModel
 from bayes_shark.models.life_history.traits import Age
 from bayes_shark.models.stock_recruit.yields import Counting
-from bayes_shark.validation import Positive, Share
+from bayes_shark.validation import Converted, Positive, Share, by_default
 
 if TYPE_CHECKING:
     from bayes_shark.models.stock_recruit.fit import StockRecruitFit  # noqa: F401
 
 
 class StockRecruitOptions(LifeHistoryModel["StockRecruitFit"]):
-    """The options of a ``StockRecruit`` model."""
+    """The options of a ``StockRecruit`` model, whose docstring describes them."""
 
     _: KW_ONLY
     curve: Literal["beverton_holt", "ricker", "low_fecundity"] = "beverton_holt"
-    #: By default steepness, if spawners per recruit are known and α and β have no priors.
     form: Literal["alpha_beta", "steepness"] | None = None
-    #: Years from spawning to recruitment. With 0, each row of the data is a pair.
     lag: Age = 0
     autocorrelated: bool = False
-    #: Whether the curve is mean recruitment, and not the median.
     bias_correction: bool = False
-    #: What spawners are counted in: mature animals or biomass of both sexes, or their pups.
     spawners: Literal["numbers", "biomass", "pups"] | None = None
-    #: Unfished spawners per recruit, in the data's units, where there is no life history.
     spawners_per_recruit: Positive | None = None
-    #: The age at which recruits are counted; by default the lag.
     recruit_age: Age | None = None
-    #: Selectivity at each age from 0, of which the last goes on. By default it is maturity.
-    selectivity: Annotated[tuple[Share, ...], Field(min_length=1)] | None = None
-    #: Whether the oldest age holds all older animals too. With a ``gestation`` it never does.
+    selectivity: Converted[Annotated[tuple[Share, ...], Field(min_length=1)] | None] = by_default(
+        None
+    )
     plus_group: bool = True
-    #: By default weight, if the life history has it.
     yield_in: Literal["numbers", "weight"] | None = None
 
     @property

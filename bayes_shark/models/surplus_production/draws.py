@@ -1,9 +1,9 @@
 """The draws that need no Markov chain: stocks that survive the catches, whatever the indices."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayes_shark.arrays import Array
 from bayes_shark.errors import SamplingError
@@ -21,7 +21,7 @@ def _propose(
     setup: Setup,
     size: int,
     rng: np.random.Generator,
-    given: Mapping[str, Any],
+    given: Mapping[str, ArrayLike],
 ) -> tuple[dict[str, Array], Array]:
     """Draws from the priors, and the log of the other terms of their density, but the indices'."""
     values, years = true_values(model._parameters, given, size, rng), len(setup.catch)
@@ -48,7 +48,7 @@ def surviving(
     setup: Setup,
     size: int,
     rng: np.random.Generator,
-    given: Mapping[str, Any] | None = None,
+    given: Mapping[str, ArrayLike] | None = None,
 ) -> dict[str, Array]:
     """Exact draws given the catches alone, by rejection.
 

@@ -1,7 +1,7 @@
 """JABBA's floor on the median depletion, and its soft bounds."""
 
 from collections.abc import Mapping
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 
@@ -13,7 +13,7 @@ MOST_SD = {"process_sd": 0.2, "extra_sd": 1.0}
 _PRECISION = 1000.0
 
 
-def soft_bounds(depletion: Values, sds: Mapping[str, Values], xp: Any = np) -> Values:
+def soft_bounds(depletion: Values, sds: Mapping[str, Values], xp: ModuleType = np) -> Values:
     """Normal penalties on the log excess, summed over each variable's first axis."""
     depletion = xp.maximum(depletion, 1e-100)
     excesses = [xp.log(depletion / xp.clip(depletion, LEAST_DEPLETION, MOST_DEPLETION))]

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import Field
 
 from bayes_shark.arrays import Array
@@ -23,7 +24,7 @@ from bayes_shark.models.parameters import Parameter
 from bayes_shark.models.surplus_production.draws import surviving
 from bayes_shark.models.surplus_production.population import Setup
 from bayes_shark.priors import Fixed, InverseGammaVariance, LogNormal, Prior, Uniform
-from bayes_shark.validation import Positive, generator
+from bayes_shark.validation import Positive, generator, required
 
 if TYPE_CHECKING:
     from bayes_shark.inference.drawn import Drawn
@@ -38,21 +39,57 @@ _STATUS_KEY = re.compile(r"(\w+)\[(\d{1,4})\]")
 
 
 class SurplusProduction(AssessmentModel["ProductionFit"]):
-    """A Schaefer, Fox or Pella-Tomlinson model of a stock from ``read_stock``.
+    """A Schaefer, Fox or Pella-Tomlinson model of a stock's biomass, fitted to catch and indices.
 
-    Priors may be given for ``K``, ``r``, ``initial_depletion``, ``process_sd``, ``q``, ``extra_sd``
-    and ``early_catch``; for ``bmsy_k`` or ``shape_exponent``, to estimate a ``"pella"`` shape; and
-    for status in a chosen year, as ``"depletion[2005]"``, ``"b_bmsy[2005]"`` or ``"f_fmsy[2005]"``.
+    Biomass and MSY are in the unit of the catch, and F is the harvest rate, catch over biomass.
+    ``r`` is the greatest growth rate per year at every shape, so that Fmsy is ``r / 2``.
+
+    Parameters
+    ----------
+    data : Stock
+        The catch and indices, from `read_stock`. With no index the priors decide the result.
+    shape : {"schaefer", "fox", "pella"}
+        The production curve. Bmsy/K is 0.5, about 0.37, or ``bmsy_k``.
+    bmsy_k : float, optional
+        The fixed Bmsy/K of a ``"pella"`` shape; 0.4 by default.
+    process_error : bool
+        Whether biomass has a lognormal error each year.
+    catch_cv : float, optional
+        The CV of lognormal error in the catch: by default none, or 0.1 under JABBA's conventions.
+    mean_weight : dict
+        For each fleet recorded in numbers, the weight of one recorded unit, in the catch's unit.
+    conventions : {"jabba"}, optional
+        Follow JABBA's equations and default priors, to reproduce a JABBA run.
+    priors : dict
+        Priors that replace the defaults, for ``K``, ``r``, ``initial_depletion``, ``process_sd``,
+        ``q``, ``extra_sd`` and ``early_catch``; for ``bmsy_k`` or ``shape_exponent``, to estimate a
+        ``"pella"`` shape; and for status in a chosen year, as ``"depletion[2005]"``,
+        ``"b_bmsy[2005]"`` or ``"f_fmsy[2005]"``. Printing the model shows those in force.
+
+    Examples
+    --------
+    >>> stock = bs.load_spec("north-pacific").model().data  # or bs.read_stock(...)
+    >>> model = bs.SurplusProduction(
+    ...     stock, shape="fox", priors={"r": bs.LogNormal(median=0.34, cv=0.3)}
+    ... )
+    >>> fit = model.fit(seed=1, progress=False)
+    >>> status = fit.status()
+
+    References
+    ----------
+    Kleiber, P., Clarke, S., Bigelow, K., Nakano, H., McAllister, M. and Takeuchi, Y. (2009). North
+    Pacific blue shark stock assessment. NOAA Technical Memorandum NMFS-PIFSC-17.
+
+    Winker, H., Carvalho, F. and Kapur, M. (2018). JABBA: Just Another Bayesian Biomass Assessment.
+    Fisheries Research 204, 275-288.
     """
 
+    data: Stock = required()
     _: KW_ONLY
     shape: Literal["schaefer", "fox", "pella"] = "schaefer"
-    #: The fixed Bmsy/K of a ``"pella"`` shape; 0.4 by default.
     bmsy_k: Annotated[float, Field(ge=0.05, le=0.95)] | None = None
     process_error: bool = True
-    #: The CV of lognormal error in the catch: by default none, or 0.1 under JABBA's conventions.
     catch_cv: Annotated[float, Field(ge=0, le=2)] | None = None
-    #: For each fleet recorded in numbers, the weight of one recorded unit, in the catch's unit.
     mean_weight: dict[str, Positive] = field(default_factory=dict)
     conventions: Literal["jabba"] | None = None
 
@@ -198,7 +235,7 @@ class SurplusProduction(AssessmentModel["ProductionFit"]):
                 changes["priors"][key] = None
         return changes
 
-    def shown_options(self) -> dict[str, Any]:
+    def shown_options(self) -> dict[str, object]:
         shown = super().shown_options() | {"catch_cv": self._catch_cv}
         if self.shape == "pella" and not self._shape_keys:
             shown["bmsy_k"] = self.bmsy_k or DEFAULT_BMSY_K
@@ -233,11 +270,21 @@ class SurplusProduction(AssessmentModel["ProductionFit"]):
         return groups
 
     def simulate(
-        self, parameters: Mapping[str, Any] | None = None, *, seed: int | None = None
+        self, parameters: Mapping[str, ArrayLike] | None = None, *, seed: int | None = None
     ) -> Simulation:
         """Simulate the indices, under this stock's catches, years and SEs.
 
-        Parameters not given are drawn from their priors until the stock survives the catches.
+        Parameters
+        ----------
+        parameters : dict, optional
+            True values. Those not given are drawn from their priors until the stock survives the
+            catches.
+        seed : int, optional
+            The same seed gives the same data.
+
+        Returns
+        -------
+        Simulation
         """
         rng, given = generator(seed), parameters or {}
         try:

@@ -1,7 +1,7 @@
 """The production model's equations, for the PyMC graph and for many draws in NumPy alike."""
 
 from dataclasses import dataclass
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 
@@ -19,7 +19,7 @@ class Population:
     r: Values
     exponent: Values
     jabba: bool
-    xp: Any = np
+    xp: ModuleType = np
 
     @property
     def bmsy_k(self) -> Values:
@@ -79,14 +79,16 @@ class Setup:
     def recorded_catch(self) -> Array:
         return np.where(self.unknown, np.nan, self.catch)
 
-    def population(self, values: ByName, xp: Any = np) -> Population:
+    def population(self, values: ByName, xp: ModuleType = np) -> Population:
         exponent = values[self.shape] if isinstance(self.shape, str) else self.shape
         if self.shape == "bmsy_k":
             exponent = production.shape_exponent(exponent, xp)
         return Population(values["K"], values["r"], exponent, self.jabba, xp)
 
 
-def true_catch(recorded: Values, errors: Values, unknown: Values, early: Values, xp: Any) -> Values:
+def true_catch(
+    recorded: Values, errors: Values, unknown: Values, early: Values, xp: ModuleType
+) -> Values:
     """The catch with its log errors, and with its unknown early years; either may be ``None``."""
     catch = recorded if errors is None else recorded * xp.exp(errors)
     return catch if early is None else xp.where(unknown, early, catch)

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from types import ModuleType
+from typing import NamedTuple
 
 import numpy as np
 import pymc as pm
@@ -44,7 +45,7 @@ class _Process:
     jabba: bool
     schaefer: bool
 
-    def population(self, given: _Inputs, xp: Any = pt) -> Population:
+    def population(self, given: _Inputs, xp: ModuleType = pt) -> Population:
         return Population(given.k, given.r, 2 if self.schaefer else given.exponent, self.jabba, xp)
 
     def whole(self, logged: TensorVariable, initial: TensorVariable) -> TensorVariable:
@@ -62,7 +63,7 @@ class _Process:
         density = pm.logp(pm.Normal.dist(pt.log(pt.maximum(medians, _TINY)), given.sd), logged)
         return pt.where(medians > 0, density, -np.inf).sum()
 
-    def random(self, *inputs: Array, rng: np.random.Generator, size: Any) -> Array:
+    def random(self, *inputs: Array, rng: np.random.Generator, size: Sequence[int] | None) -> Array:
         """A stock that collapses stays at zero."""
         given = _Inputs.of(inputs)
         shapes = *map(np.shape, inputs[:5]), given.catch.shape[:-1], () if size is None else size
@@ -124,7 +125,9 @@ class _Guided(Transform):
         given = _Inputs.of(inputs[2:])
         return pt.log(self._normal(given)[1]).sum() + pt.log(given.sd)
 
-    def start(self, variable: TensorVariable, size: Any, *inputs: TensorVariable) -> TensorVariable:
+    def start(
+        self, variable: TensorVariable, size: TensorVariable, *inputs: TensorVariable
+    ) -> TensorVariable:
         """The guide's mean, raised where need be to twice the year's catch."""
         given = _Inputs.of(inputs)
         typical = self.backward(pt.zeros_like(given.states), None, None, *inputs)[:-1]

@@ -1,6 +1,7 @@
 """The equations of fishing, survival and movement, for NumPy or PyTensor (``xp``)."""
 
-from typing import Any, NamedTuple
+from types import ModuleType
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,7 +38,7 @@ class Design(NamedTuple):
     counted: Values
 
 
-def add_at(array: Values, index: tuple[Values, ...], values: Values, xp: Any = np) -> Values:
+def add_at(array: Values, index: tuple[Values, ...], values: Values, xp: ModuleType = np) -> Values:
     """The array, which is used up, plus ``values`` at an index that may repeat."""
     if xp is not np:
         return array[index].inc(values)
@@ -45,14 +46,14 @@ def add_at(array: Values, index: tuple[Values, ...], values: Values, xp: Any = n
     return array
 
 
-def movement_matrix(shares: Values, xp: Any = np) -> Values:
+def movement_matrix(shares: Values, xp: ModuleType = np) -> Values:
     """From rows to columns. Each move takes its share of the fish that earlier moves left."""
     kept = xp.log1p(-shares)
     moving = shares * xp.exp(xp.cumsum(kept, axis=1) - kept)
     return moving + xp.eye(shares.shape[0]) * xp.exp(kept.sum(axis=1))
 
 
-def fishing_mortality(design: Design, q: Values, deviation: Values, xp: Any = np) -> Values:
+def fishing_mortality(design: Design, q: Values, deviation: Values, xp: ModuleType = np) -> Values:
     """F = q · effort · exp(deviation), by year and fishery."""
     return q[design.q_of] * design.effort * xp.exp(deviation)
 
@@ -68,12 +69,12 @@ def total_mortality(f: Values, natural: Values) -> Values:
     return f + natural
 
 
-def loss_rate(f: Values, natural: Values, shedding: Values, xp: Any = np) -> Values:
+def loss_rate(f: Values, natural: Values, shedding: Values, xp: ModuleType = np) -> Values:
     """The rate at which tags disappear, by year and region."""
     return xp.maximum(total_mortality(f, natural) + shedding, _LEAST_LOSS)
 
 
-def carry(matrices: Values, added: Values, xp: Any = np) -> Values:
+def carry(matrices: Values, added: Values, xp: ModuleType = np) -> Values:
     """held[t] = matrices[t] @ held[t - 1] + added[t], starting from nothing."""
 
     def step(held: Values, matrix: Values, new: Values) -> Values:
@@ -87,7 +88,7 @@ def carry(matrices: Values, added: Values, xp: Any = np) -> Values:
 
 
 def tags_at_liberty(
-    design: Design, loss: Values, movement: Values, initial_loss: Values, xp: Any = np
+    design: Design, loss: Values, movement: Values, initial_loss: Values, xp: ModuleType = np
 ) -> Values:
     """The tags at the start of each year, by year, region and group.
 
@@ -109,7 +110,9 @@ def tags_at_liberty(
     return carry(movement.T * survival_before[:, None, :], added, xp)
 
 
-def recovery_chance(design: Design, reported_f: Values, loss: Values, xp: Any = np) -> Values:
+def recovery_chance(
+    design: Design, reported_f: Values, loss: Values, xp: ModuleType = np
+) -> Values:
     """The chance that a tag in a stratum's region is caught and reported there, by year."""
     share_of_year_lived = -xp.expm1(-loss) / loss
     return (reported_f * (share_of_year_lived @ design.in_region.T)) @ design.in_stratum

@@ -1,6 +1,6 @@
 """A model's data and options as arrays."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -13,8 +13,11 @@ from bayes_shark.models.tag_recovery import structure
 from bayes_shark.models.tag_recovery.dynamics import Design
 from bayes_shark.priors import Beta
 
+#: The names or years along one axis.
+type Labels = Sequence[Hashable] | Array
 
-def _positions(names: Any, known: Any) -> Array:
+
+def _positions(names: Iterable[Hashable], known: Iterable[Hashable]) -> Array:
     return np.asarray(pd.Index(known).get_indexer(names))
 
 
@@ -181,9 +184,9 @@ class Layout:
         """Year, group and stratum of every count in the likelihood, zeros included."""
         return self.possible_cells(self.counted & (self.complete > 0)[:, None])
 
-    def coords(self) -> dict[str, Any]:
+    def coords(self) -> dict[str, Labels]:
         regional = dict.fromkeys(("region", "from_region", "to_region"), self.regions)
-        found = {"year": self.years, "fishery": self.fisheries, **regional}
+        found: dict[str, Labels] = {"year": self.years, "fishery": self.fisheries, **regional}
         if self.pooled:
             t, _, s = self.fitted_cells
             totals = [f"{self.years[a]}, {self.strata[b]}" for a, b in zip(t, s, strict=True)]

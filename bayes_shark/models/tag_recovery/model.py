@@ -6,6 +6,7 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import Field
 
 from bayes_shark.errors import Faults
@@ -19,7 +20,7 @@ from bayes_shark.models.parameters import Parameter
 from bayes_shark.models.tag_recovery import simulation, structure
 from bayes_shark.models.tag_recovery.layout import Layout
 from bayes_shark.priors import Fixed, LogNormal, Prior
-from bayes_shark.validation import Positive, generator
+from bayes_shark.validation import Converted, Positive, by_default, generator
 
 if TYPE_CHECKING:
     from bayes_shark.inference.drawn import Drawn
@@ -43,39 +44,71 @@ TOTALS = (
 
 
 class TagRecovery(Model["TagFit"]):
-    """Movement and fishing mortality from tags, after Hilborn (1990) and Aires-da-Silva.
+    """Movement between regions, and fishing mortality, from conventional tags.
 
     Tags are lost to fishing, natural mortality and shedding from their release on, and move at the
-    end of each year. A fishery's F is q times its effort times a lognormal deviation.
+    end of each year. A fishery's F, per year, is q times its effort times a lognormal deviation.
 
-    ``priors`` takes ``M``, ``shedding``, ``initial_loss``, ``reporting_rate``,
-    ``q``, ``effort_sd`` and ``overdispersion``. A plain number fixes one.
+    Parameters
+    ----------
+    data : Tags
+        Releases, recoveries and effort, from `read_tags`.
+    neighbours : dict, optional
+        For every region, the list of regions where its fish may move in a year. By default,
+        anywhere.
+    movement_weights : dict
+        Dirichlet weights by origin and destination, as so many fish seen to move so; by default 1.
+    family : {"negative_binomial", "poisson"}
+        The distribution of recoveries. The first estimates ``overdispersion``.
+    shared_q : dict
+        Named groups of fisheries with one catchability.
+    reporting_groups : dict
+        Named groups of fisheries with one reporting rate. A fishery that pools several groups is
+        listed in each, with the number of its recoveries that came from that group.
+    reporting_changes : list of int, or dict
+        The years in which new reporting rates begin, for all groups or by group.
+    release_timing : float, optional
+        The share of the year gone when tags are released, as 0.5 for 1 July. By default it follows
+        the dates of release, and is 0 where the data have none.
+    mixing_years : int
+        Calendar years whose recoveries are not fitted, starting with the year of release.
+    max_years_at_liberty : int, optional
+        Groups are followed until this many years after the year of release.
+    f_reference : float, optional
+        The reference point for each region's F, per year.
+    priors : dict
+        Priors for ``M`` and ``shedding`` (per year), ``initial_loss``, ``reporting_rate``, ``q``,
+        ``effort_sd`` and ``overdispersion``. A plain number fixes one.
+
+    Examples
+    --------
+    >>> tags = bs.load_spec("north-atlantic-tags-simulated").model().data  # or bs.read_tags(...)
+    >>> model = bs.TagRecovery(
+    ...     tags, f_reference=0.2, priors={"M": 0.22, "shedding": 0.11, "reporting_rate": 0.5}
+    ... )
+    >>> movement = model.fit(seed=1).movement()  # doctest: +SKIP
+
+    References
+    ----------
+    Aires-da-Silva, A. (2008). Population dynamics of the blue shark, Prionace glauca, in the North
+    Atlantic Ocean. PhD thesis, University of Washington, chapter 4.
+
+    Hoenig, J. M., Barrowman, N. J., Hearn, W. S. and Pollock, K. H. (1998). Multiyear tagging
+    studies incorporating fishing effort data. Canadian Journal of Fisheries and Aquatic Sciences
+    55, 1466-1476.
     """
 
     data: Tags
     _: KW_ONLY
-    #: For every region, where its fish may move in a year. By default, anywhere.
-    neighbours: dict[str, tuple[Name, ...]] | None = None
-    #: Dirichlet weights by origin and destination, as so many fish seen to move so; by default 1.
+    neighbours: Converted[dict[str, tuple[Name, ...]] | None] = by_default(None)
     movement_weights: dict[str, dict[str, Positive]] = field(default_factory=dict)
     family: Literal["negative_binomial", "poisson"] = "negative_binomial"
-    #: Named groups of fisheries with one catchability.
-    shared_q: dict[str, tuple[Name, ...]] = field(default_factory=dict)
-    #: Named groups of fisheries with one reporting rate. A fishery that pools several groups is
-    #: listed in each, with the number of its recoveries that came from that group.
-    reporting_groups: dict[str, tuple[Name, ...] | dict[str, Positive]] = field(
-        default_factory=dict
-    )
-    #: The years in which new reporting rates begin, for all groups or by group.
-    reporting_changes: tuple[int, ...] | dict[str, tuple[int, ...]] = ()
-    #: The share of the year gone when tags are released, as 0.5 for 1 July. By default it follows
-    #: the dates of release, and is 0 where the data have none.
+    shared_q: Converted[dict[str, tuple[Name, ...]]] = by_default({})
+    reporting_groups: Converted[dict[str, tuple[Name, ...] | dict[str, Positive]]] = by_default({})
+    reporting_changes: Converted[tuple[int, ...] | dict[str, tuple[int, ...]]] = by_default(())
     release_timing: Annotated[float, Field(ge=0, lt=1)] | None = None
-    #: Calendar years whose recoveries are not fitted, starting with the year of release.
     mixing_years: Years = 0
-    #: Groups are followed until this many years after the year of release.
     max_years_at_liberty: Years | None = None
-    #: The reference point for each region's F.
     f_reference: Positive | None = None
 
     kind = Kind(
@@ -225,7 +258,7 @@ class TagRecovery(Model["TagFit"]):
 
         return results.prior(self._layout, drawn)
 
-    def shown_options(self) -> dict[str, Any]:
+    def shown_options(self) -> dict[str, object]:
         dated = self.data.release_times is not None
         timing = "as the releases give it" if dated else 0.0
         return {**super().shown_options(), "release_timing": timing} | self._plain_options()
@@ -250,19 +283,29 @@ class TagRecovery(Model["TagFit"]):
         return cautions
 
     def simulate(
-        self, parameters: Mapping[str, Any] | None = None, *, seed: int | None = None
+        self, parameters: Mapping[str, ArrayLike] | None = None, *, seed: int | None = None
     ) -> Simulation:
         """Simulate recoveries from this model's releases and effort, recorded as its own are.
 
-        ``parameters`` takes the names of the priors, ``movement`` (a matrix from rows to columns)
-        and ``effort_deviation`` (on the log scale, by year and fishery). Those not given come
-        from their priors. ``truth`` adds ``f``, ``f_by_fishery``, ``z``, ``survival`` and
-        ``expected_recoveries``.
+        Parameters
+        ----------
+        parameters : dict, optional
+            True values, by the names of the priors, ``movement`` (a matrix from rows to columns)
+            and ``effort_deviation`` (on the log scale, by year and fishery). Those not given are
+            drawn from their priors.
+        seed : int, optional
+            The same seed gives the same data.
+
+        Returns
+        -------
+        Simulation
+            Its ``truth`` adds ``f``, ``f_by_fishery``, ``z``, ``survival`` and
+            ``expected_recoveries``.
         """
         return self._simulated(dict(parameters or {}), generator(seed), capped=True)
 
     def _simulated(
-        self, given: dict[str, Any], rng: np.random.Generator, *, capped: bool
+        self, given: dict[str, ArrayLike], rng: np.random.Generator, *, capped: bool
     ) -> Simulation:
         # Every simulated recovery has its year and place.
         complete = self.data._with_simulated(self.data.recoveries)

@@ -1,6 +1,6 @@
 """The recoveries as the model's observed variable."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import pymc as pm
@@ -57,19 +57,30 @@ def _overdispersion(g: Builder) -> list[TensorVariable]:
     return [g["overdispersion"]] if "overdispersion" in g else []
 
 
-def _log_probability(counts: Any, mean: Any, overdispersion: Any = None) -> Any:
+def _log_probability(
+    counts: TensorVariable, mean: TensorVariable, overdispersion: TensorVariable | None = None
+) -> TensorVariable:
     return likelihood.log_probability(counts, mean, overdispersion, pt)
 
 
 def _draw(
-    mean: Array, overdispersion: Array | None = None, *, rng: np.random.Generator, size: Any
-) -> Any:
+    mean: Array,
+    overdispersion: Array | None = None,
+    *,
+    rng: np.random.Generator,
+    size: Sequence[int] | None,
+) -> Array:
     return likelihood.draw_counts(np.broadcast_to(mean, size or mean.shape), overdispersion, rng)
 
 
 def _group_log_probability(
-    counts: Any, tags: Any, counted: Any, chance: Any, regions: Any, overdispersion: Any = None
-) -> Any:
+    counts: TensorVariable,
+    tags: TensorVariable,
+    counted: TensorVariable,
+    chance: TensorVariable,
+    regions: TensorVariable,
+    overdispersion: TensorVariable | None = None,
+) -> TensorVariable:
     """Nearly all the cells are empty, and those matter only through the sum of their means."""
     # PyMC has given what the groups share an axis of length one.
     tags, chance, regions = tags.transpose(1, 2, 0), chance[0], regions[0]
@@ -89,8 +100,8 @@ def _draw_groups(
     overdispersion: Array | None = None,
     *,
     rng: np.random.Generator,
-    size: Any,
-) -> Any:
+    size: Sequence[int] | None,
+) -> Array:
     mean = (tags @ regions.swapaxes(-1, -2)) * chance * counted[..., None]
     spread = None if overdispersion is None else np.asarray(overdispersion)[..., None, None]
     return _draw(mean, spread, rng=rng, size=(*size, *mean.shape[-2:]) if size else None)

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from bayes_shark.arrays import Array
 from bayes_shark.errors import InputError, unknown_name
 from bayes_shark.inputs.tag_data import GROUP, Tags
 from bayes_shark.models.parameters import Parameter, true_values
 from bayes_shark.models.tag_recovery import dynamics
-from bayes_shark.models.tag_recovery.layout import Layout
+from bayes_shark.models.tag_recovery.layout import Labels, Layout
 from bayes_shark.models.tag_recovery.likelihood import draw_counts
 from bayes_shark.priors import Normal
 
@@ -19,7 +20,7 @@ from bayes_shark.priors import Normal
 def simulate(
     layout: Layout,
     parameters: Sequence[Parameter],
-    given: dict[str, Any],
+    given: dict[str, ArrayLike],
     rng: np.random.Generator,
     *,
     capped: bool = True,
@@ -69,7 +70,10 @@ def _counts(
 
 
 def _truth(
-    layout: Layout, parameters: Sequence[Parameter], given: dict[str, Any], rng: np.random.Generator
+    layout: Layout,
+    parameters: Sequence[Parameter],
+    given: dict[str, ArrayLike],
+    rng: np.random.Generator,
 ) -> dict[str, Any]:
     """The values that are ``given``, and draws from the priors of the rest."""
     names = [item.name for item in parameters]
@@ -97,7 +101,7 @@ def _truth(
     return truth | {"movement": matrix, "effort_deviation": layout.by_year_and_fishery(cells)}
 
 
-def _matrix(name: str, given: Any, rows: Any, columns: Any) -> Array:
+def _matrix(name: str, given: ArrayLike, rows: Labels, columns: Labels) -> Array:
     """A DataFrame is read by its labels, and anything else by position."""
     shape = len(rows), len(columns)
     try:
@@ -114,7 +118,7 @@ def _matrix(name: str, given: Any, rows: Any, columns: Any) -> Array:
     return np.broadcast_to(matrix, shape)
 
 
-def _movement(layout: Layout, given: Any) -> Array:
+def _movement(layout: Layout, given: ArrayLike) -> Array:
     movement = _matrix("movement", given, layout.regions, layout.regions)
     if (movement < 0).any() or not np.allclose(movement.sum(axis=1), 1, rtol=0, atol=1e-6):
         raise InputError("movement: each row must hold probabilities that add up to 1.")

@@ -1,6 +1,6 @@
 """The tables of a tag fit."""
 
-from typing import Any
+from collections.abc import Hashable, Iterable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from bayes_shark.models.tag_recovery.dynamics import total_mortality
 MOST_SD_RATIO = 0.5**0.5
 
 
-def _grid(labels: dict[str, Any], **columns: Array) -> pd.DataFrame:
+def _grid(labels: Mapping[str, Iterable[Hashable]], **columns: Array) -> pd.DataFrame:
     """A row for each combination of the labels, the last of which varies fastest."""
     keys = pd.MultiIndex.from_product(list(labels.values()), names=list(labels))
     return keys.to_frame(index=False).assign(**{k: np.ravel(v) for k, v in columns.items()})
@@ -88,7 +88,7 @@ def catchability(fit: Fit) -> pd.DataFrame:
     return fit.model.data.fisheries.assign(q=group, **intervals(fit.draws("q")[:, layout.q_of]))
 
 
-def _compared(fit: Fit, name: str, labels: dict[str, Any]) -> pd.DataFrame:
+def _compared(fit: Fit, name: str, labels: Mapping[str, Iterable[Hashable]]) -> pd.DataFrame:
     """Observed counts, their expected value, and the 95% interval of the predicted counts."""
     predicted = fit.idata["posterior_predictive"][name].to_numpy()
     predicted = predicted.reshape(-1, *predicted.shape[2:])
