@@ -27,6 +27,7 @@ nav:
       - specs.md
       - priors.md
       - fits.md
+      - report.md
       - checks.md
       - projections.md
       - sensitivity.md

@@ -32,7 +32,7 @@ def top_of_report(fit: Any) -> Image.Image:
         raise SystemExit("The picture of the report needs chromium on the path.")
     with tempfile.TemporaryDirectory() as folder:
         page, picture = fit.report(Path(folder) / "report.html"), Path(folder) / "report.png"
-        flags = ["--headless", "--no-sandbox", "--hide-scrollbars", "--window-size=1000,1100"]
+        flags = ["--headless", "--no-sandbox", "--hide-scrollbars", "--window-size=1000,1250"]
         command = [browser, *flags, f"--screenshot={picture}", page.as_uri()]
         subprocess.run(command, check=True, capture_output=True)
         return Image.open(io.BytesIO(picture.read_bytes()))
