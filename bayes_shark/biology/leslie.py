@@ -4,23 +4,24 @@ The census follows the birth pulse, so fertility is f_x = s_x·m_x. Ages run fro
 axis. ``net`` is l_x·f_x: the daughters that a newborn female can expect in each year of her life.
 """
 
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 
+from bayes_shark.arrays import Array, Values
 from bayes_shark.biology.search import iterate
 
 NEWTON_STEPS = 12
 
 
-def discount_rate(net: Any, years: Any, xp: Any = np) -> Any:
+def discount_rate(net: Values, years: Values, xp: ModuleType = np) -> Values:
     """The g for which Σ net·e^(-g·years) = 1.
 
     The logarithm of the sum is convex and nearly straight in g, so Newton's method converges from
     any start, within a few steps.
     """
 
-    def improved(rate: Any) -> Any:
+    def improved(rate: Values) -> Values:
         terms = net * xp.exp(xp.minimum(-rate[..., None] * years, 600.0))
         total = terms.sum(axis=-1)
         return rate + xp.log(total) * total / (terms * years).sum(axis=-1)
@@ -30,7 +31,7 @@ def discount_rate(net: Any, years: Any, xp: Any = np) -> Any:
     return improved(near)
 
 
-def growth(net: Any, ages: Any, xp: Any = np) -> dict[str, Any]:
+def growth(net: Values, ages: Values, xp: ModuleType = np) -> dict[str, Values]:
     """λ, r = ln λ, and the times that follow. A stock that does not grow never doubles."""
     r, per_generation = discount_rate(net, ages + 1.0, xp), net.sum(axis=-1)
     level = xp.abs(r) < 1e-7
@@ -46,7 +47,9 @@ def growth(net: Any, ages: Any, xp: Any = np) -> dict[str, Any]:
     }
 
 
-def structure(survivors: Any, net: Any, r: Any, ages: Any, xp: Any = np) -> dict[str, Any]:
+def structure(
+    survivors: Values, net: Values, r: Values, ages: Values, xp: ModuleType = np
+) -> dict[str, Values]:
     """By age: the two leading eigenvectors, and the elasticities of λ, which add up to 1."""
     discount = xp.exp(-r[..., None] * ages)
     stable, births = survivors * discount, net * discount * xp.exp(-r[..., None])
@@ -60,17 +63,17 @@ def structure(survivors: Any, net: Any, r: Any, ages: Any, xp: Any = np) -> dict
     }
 
 
-def _years_fished(net: Any, first_age: int) -> Any:
+def _years_fished(net: Array, first_age: int) -> Array:
     return np.maximum(np.arange(net.shape[-1]) + 1.0 - first_age, 0.0)
 
 
-def harvested_lambda(net: Any, harvest_rate: float, first_age: int) -> Any:
+def harvested_lambda(net: Array, harvest_rate: float, first_age: int) -> Array:
     """λ when a share under 1 of every age from ``first_age`` is taken at each year's start."""
     fished = net * (1 - harvest_rate) ** _years_fished(net, first_age)
     return np.exp(discount_rate(fished, np.arange(net.shape[-1]) + 1.0))
 
 
-def stationary_harvest(net: Any, first_age: int) -> Any:
+def stationary_harvest(net: Array, first_age: int) -> Array:
     """The harvest rate at which λ = 1.
 
     It is 0 for a stock that declines unfished, and 1 if the unfished ages alone replace it.
@@ -85,7 +88,7 @@ def stationary_harvest(net: Any, first_age: int) -> Any:
     return result
 
 
-def project(start: Any, survival: Any, fertility: Any, escapement: Any) -> Any:
+def project(start: Array, survival: Array, fertility: Array, escapement: Array) -> Array:
     """Each trajectory's total numbers after the last year.
 
     ``survival`` and ``fertility`` are (year, age, trajectory). ``escapement`` is the share of each

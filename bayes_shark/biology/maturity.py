@@ -1,26 +1,28 @@
 """Maturity, by age or by length, and litter size."""
 
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 
+from bayes_shark.arrays import Values
 
-def knife_edge(x: Any, at: Any, xp: Any = np) -> Any:
+
+def knife_edge(x: Values, at: Values, xp: ModuleType = np) -> Values:
     """None mature below ``at``, and all from it."""
     return xp.where(x >= at, 1.0, 0.0)
 
 
-def logistic(x: Any, x50: Any, slope: Any, xp: Any = np) -> Any:
+def logistic(x: Values, x50: Values, slope: Values, xp: ModuleType = np) -> Values:
     """1/(1 + e^(-slope·(x - x50))), written so that it cannot overflow."""
     logit = xp.clip(slope * (x - x50), -300.0, 300.0)
     return 1 / (1 + xp.exp(-logit))
 
 
-def litter_size(length: Any, intercept: Any, slope: Any, xp: Any = np) -> Any:
+def litter_size(length: Values, intercept: Values, slope: Values, xp: ModuleType = np) -> Values:
     """Pups in a litter: linear in the mother's length, and never negative."""
     return xp.maximum(intercept + slope * length, 0.0)
 
 
-def optimal_age(k: Any, mortality: Any) -> Any:
+def optimal_age(k: Values, mortality: Values) -> Values:
     """Roff's (1984) age at maturity that maximises lifetime fecundity, ln((3k + M)/M)/k."""
     return np.log1p(3 * k / mortality) / k

@@ -6,7 +6,6 @@ Ages run along the last axis from the age of recruitment, and any other axes are
 from collections.abc import Callable
 from dataclasses import dataclass
 from types import ModuleType
-from typing import Any
 
 import numpy as np
 
@@ -50,7 +49,7 @@ def best_f(
     return f_at(maximise(lambda place: gain(f_at(place)), low, high, steps=_FINE_STEPS, xp=xp))
 
 
-def survivorship(mortality: Any, xp: ModuleType = np) -> Any:
+def survivorship(mortality: Values, xp: ModuleType = np) -> Values:
     """The share alive at the start of each age."""
     return xp.exp(mortality - xp.cumsum(mortality, axis=-1))
 
@@ -59,17 +58,17 @@ def survivorship(mortality: Any, xp: ModuleType = np) -> Any:
 class PerRecruit:
     """What one recruit amounts to, in a stock at equilibrium. Counts are at the year's start."""
 
-    mortality: Any
-    selectivity: Any
+    mortality: Values
+    selectivity: Values
     #: What one animal adds to the spawners, and to the catch: 1, its weight or its pups.
-    spawning: Any
-    weight: Any
+    spawning: Values
+    weight: Values
     #: The position of the oldest age, and whether that age holds all older animals too.
-    last: Any
+    last: Values
     plus_group: bool
     xp: ModuleType = np
 
-    def at(self, f: Any) -> dict[str, Any]:
+    def at(self, f: Values) -> dict[str, Values]:
         """``spawners``, ``vulnerable`` stock and ``yield`` per recruit. F may be infinite."""
         xp = self.xp
         fishing = xp.minimum(f, _UNBOUNDED)[..., None] * self.selectivity
@@ -88,16 +87,16 @@ class PerRecruit:
             "yield": (weighed * fishing / total * dying).sum(axis=-1),
         }
 
-    def equilibrium(self, curve: Curve, f: Any) -> dict[str, Any]:
+    def equilibrium(self, curve: Curve, f: Values) -> dict[str, Values]:
         """The same for the whole stock, with its ``recruits``."""
         each = self.at(f)
         recruits = curve.equilibrium(each["spawners"], self.xp)
         return {"recruits": recruits} | {name: recruits * value for name, value in each.items()}
 
-    def fmsy(self, curve: Curve) -> Any:
+    def fmsy(self, curve: Curve) -> Values:
         """The F of the greatest yield: infinite if yield never peaks, zero if there is none."""
 
-        def gain(f: Any) -> Any:
+        def gain(f: Values) -> Values:
             return self.equilibrium(curve, f)["yield"]
 
         xp, grid, end = self.xp, self.xp.add(_GRID, 0.0), len(_GRID) - 1

@@ -5,10 +5,12 @@
 """
 
 from dataclasses import dataclass
-from typing import Any, Self
+from types import ModuleType
+from typing import Self
 
 import numpy as np
 
+from bayes_shark.arrays import Values
 from bayes_shark.biology.search import maximise
 
 _TINY = 1e-300
@@ -18,26 +20,28 @@ _TINY = 1e-300
 class BevertonHolt:
     """R = αβS/(α + βS). It holds 1/β, which is zero where steepness is exactly 1."""
 
-    alpha: Any
-    inverse_beta: Any
+    alpha: Values
+    inverse_beta: Values
 
     @classmethod
-    def from_steepness(cls, r0: Any, steepness: Any, phi0: Any, xp: Any = np) -> Self:
+    def from_steepness(
+        cls, r0: Values, steepness: Values, phi0: Values, xp: ModuleType = np
+    ) -> Self:
         h = steepness
         return cls(4 * h * r0 / (5 * h - 1), phi0 * (1 - h) / (4 * h))
 
     @property
-    def beta(self) -> Any:
+    def beta(self) -> Values:
         return 1 / self.inverse_beta
 
-    def log_survival(self, spawners: Any, xp: Any = np) -> Any:
+    def log_survival(self, spawners: Values, xp: ModuleType = np) -> Values:
         """ln(R/S), for positive spawners."""
         return -xp.log(self.inverse_beta + spawners / self.alpha)
 
-    def steepness(self, phi0: Any) -> Any:
+    def steepness(self, phi0: Values) -> Values:
         return phi0 / (phi0 + 4 * self.inverse_beta)
 
-    def equilibrium(self, phi: Any, xp: Any = np) -> Any:
+    def equilibrium(self, phi: Values, xp: ModuleType = np) -> Values:
         """Recruits at equilibrium: zero past collapse."""
         return self.alpha * (1 - self.inverse_beta / xp.maximum(phi, self.inverse_beta + _TINY))
 
@@ -46,21 +50,23 @@ class BevertonHolt:
 class Ricker:
     """R = βS·e^(-βS/eα), which peaks at α. Its steepness can exceed 1."""
 
-    alpha: Any
-    beta: Any
+    alpha: Values
+    beta: Values
 
     @classmethod
-    def from_steepness(cls, r0: Any, steepness: Any, phi0: Any, xp: Any = np) -> Self:
+    def from_steepness(
+        cls, r0: Values, steepness: Values, phi0: Values, xp: ModuleType = np
+    ) -> Self:
         logged = 1.25 * xp.log(5 * steepness)
         return cls(r0 * xp.exp(logged - 1) / logged, xp.exp(logged) / phi0)
 
-    def log_survival(self, spawners: Any, xp: Any = np) -> Any:
+    def log_survival(self, spawners: Values, xp: ModuleType = np) -> Values:
         return xp.log(self.beta) - self.beta * spawners / (np.e * self.alpha)
 
-    def steepness(self, phi0: Any) -> Any:
+    def steepness(self, phi0: Values) -> Values:
         return 0.2 * (self.beta * phi0) ** 0.8
 
-    def equilibrium(self, phi: Any, xp: Any = np) -> Any:
+    def equilibrium(self, phi: Values, xp: ModuleType = np) -> Values:
         replacement = xp.maximum(self.beta * phi, 1.0)
         return np.e * self.alpha * xp.log(replacement) / replacement
 
@@ -72,20 +78,20 @@ class LowFecundity:
     Spawners are pups, so recruits never exceed them.
     """
 
-    r0: Any
-    s_frac: Any
-    beta: Any
+    r0: Values
+    s_frac: Values
+    beta: Values
     #: S0/R0, unfished pups per recruit.
-    phi0: Any
+    phi0: Values
 
-    def log_survival(self, spawners: Any, xp: Any = np) -> Any:
+    def log_survival(self, spawners: Values, xp: ModuleType = np) -> Values:
         depletion = spawners / (self.r0 * self.phi0)
         return xp.log(self.phi0) * (self.s_frac * (1 - depletion**self.beta) - 1)
 
-    def steepness(self) -> Any:
+    def steepness(self) -> Values:
         return 0.2 * self.phi0 ** (self.s_frac * (1 - 0.2**self.beta))
 
-    def equilibrium(self, phi: Any, xp: Any = np) -> Any:
+    def equilibrium(self, phi: Values, xp: ModuleType = np) -> Values:
         phi = xp.maximum(phi, 1e-100)
         compensation = xp.maximum(self.s_frac * xp.log(self.phi0), 1e-100)
         power = 1 + xp.log(phi / self.phi0) / compensation
@@ -98,23 +104,25 @@ class LowFecundity:
 type Curve = BevertonHolt | Ricker | LowFecundity
 
 
-def recruits(curve: Curve, spawners: Any) -> Any:
+def recruits(curve: Curve, spawners: Values) -> Values:
     """Recruitment on the curve; none from no spawners."""
     some = np.where(np.asarray(spawners) > 0, spawners, 1.0)
     return spawners * np.exp(curve.log_survival(some))
 
 
-def steepness_from_replacement(replacement: Any) -> Any:
+def steepness_from_replacement(replacement: Values) -> Values:
     """Beverton-Holt h = φ/(4 + φ), where a recruit leaves φ recruits at low density."""
     return replacement / (4 + replacement)
 
 
-def greatest_steepness(pups_per_recruit: Any) -> Any:
+def greatest_steepness(pups_per_recruit: Values) -> Values:
     """S0/(5·R0): any more, and a stock at a fifth of S0 has more recruits than pups."""
     return pups_per_recruit / 5
 
 
-def matching_low_fecundity(steepness: Any, pups_per_recruit: Any, xp: Any = np) -> tuple[Any, Any]:
+def matching_low_fecundity(
+    steepness: Values, pups_per_recruit: Values, xp: ModuleType = np
+) -> tuple[Values, Values]:
     """The (s_frac, β) nearest to Beverton-Holt: least squares on depletion 0-1, with s_frac ≤ 1.
 
     A stock that cannot replace itself gets the limit at a steepness of 0.2, which is (0, 1).
@@ -127,11 +135,11 @@ def matching_low_fecundity(steepness: Any, pups_per_recruit: Any, xp: Any = np) 
     log_ratio = BevertonHolt.from_steepness(1.0, h[..., None], 1.0).log_survival(depletion, xp)
     target = depletion * xp.exp(log_ratio)
 
-    def integral(heights: Any) -> Any:
+    def integral(heights: Values) -> Values:
         # A graph would hand so short a product to BLAS, which is slower to call than to compute.
         return heights @ weights if xp is np else (heights * weights).sum(axis=-1)
 
-    def best_height(log_beta: Any) -> tuple[Any, Any]:
+    def best_height(log_beta: Values) -> tuple[Values, Values]:
         """z0·s_frac for a given β, by Gauss-Newton from a fit on the log scale; and its loss."""
         shape = -xp.expm1(xp.exp(log_beta)[..., None] * np.log(depletion))
         slope = target * shape
@@ -151,12 +159,12 @@ def matching_low_fecundity(steepness: Any, pups_per_recruit: Any, xp: Any = np) 
 
 
 def recruitment_potential(
-    litter_size: Any,
-    breeding_cycle: Any,
-    mortality: Any,
-    pup_mortality: Any,
-    female_share: Any = 0.5,
-) -> Any:
+    litter_size: Values,
+    breeding_cycle: Values,
+    mortality: Values,
+    pup_mortality: Values,
+    female_share: Values = 0.5,
+) -> Values:
     """Kleiber et al. (2001), equation 2: recruits at age 1 per parent per year, at most."""
     lifetime = litter_size * np.exp(-pup_mortality) / -np.expm1(-breeding_cycle * mortality)
     return female_share * mortality * lifetime

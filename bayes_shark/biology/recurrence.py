@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from itertools import chain
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 
@@ -10,9 +10,31 @@ from bayes_shark.arrays import Values
 
 
 def recur(
-    step: Callable[..., Values], first: Values, series: Sequence[Values], xp: Any = np
+    step: Callable[..., Values], first: Values, series: Sequence[Values], xp: ModuleType = np
 ) -> Values:
-    """``first``, and then ``step(state, *row)`` for each row of the ``series``, stacked."""
+    """A loop over the years that is written once, for NumPy and for a PyTensor graph.
+
+    Parameters
+    ----------
+    step : callable
+        ``step(state, *row)`` gives the next state.
+    first : array or tensor
+        The first state.
+    series : list of arrays or tensors
+        Each has a row for every step.
+    xp : module
+        ``numpy``, or ``pytensor.tensor`` inside a model's graph.
+
+    Returns
+    -------
+    array or tensor
+        ``first`` and then the state after each step, stacked.
+
+    Examples
+    --------
+    >>> bs.recur(lambda biomass, catch: 1.1 * biomass - catch, 100.0, [[20.0, 10.0]])
+    array([100.,  90.,  89.])
+    """
     if xp is np:
         states = [first]
         for row in zip(*series, strict=True):
@@ -52,7 +74,7 @@ def scanned(
             read += node.inputs
     outside = [v for v in dict.fromkeys(read) if v not in inside and not isinstance(v, Constant)]
 
-    def body(*inner: Values) -> Any:
+    def body(*inner: Values) -> object:
         new = dict(zip([*row, *before, *outside], inner, strict=True))
         for node in loop:
             copy = node.clone_with_new_inputs([new.get(item, item) for item in node.inputs])

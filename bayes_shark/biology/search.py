@@ -5,13 +5,14 @@ step's derivative is the answer's own (the implicit function theorem).
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 
+from bayes_shark.arrays import Values
 from bayes_shark.biology.recurrence import scanned
 
-type Step = Callable[..., Sequence[Any]]
+type Step = Callable[..., Sequence[Values]]
 
 _GOLDEN = (np.sqrt(5) - 1) / 2
 #: The spacing of the three points that a peak's parabola passes through, over its first bracket.
@@ -19,8 +20,8 @@ _SPACING = 2e-4
 
 
 def iterate(
-    step: Step, state: Sequence[Any], times: int, xp: Any = np, tolerance: float = 0.0
-) -> Sequence[Any]:
+    step: Step, state: Sequence[Values], times: int, xp: ModuleType = np, tolerance: float = 0.0
+) -> Sequence[Values]:
     """``state`` after ``step`` has been applied that many ``times``, with no gradient.
 
     It stops early once the first item of the state changes by less than ``tolerance``.
@@ -36,7 +37,7 @@ def iterate(
     return state
 
 
-def without_gradient(value: Any, xp: Any = np) -> Any:
+def without_gradient(value: Values, xp: ModuleType = np) -> Values:
     if xp is np:
         return value
     from pytensor.gradient import disconnected_grad
@@ -45,15 +46,19 @@ def without_gradient(value: Any, xp: Any = np) -> Any:
 
 
 def maximise(
-    function: Callable[[Any], Any], low: Any, high: Any, steps: int = 30, xp: Any = np
-) -> Any:
+    function: Callable[[Values], Values],
+    low: Values,
+    high: Values,
+    steps: int = 30,
+    xp: ModuleType = np,
+) -> Values:
     """Where each element of ``function`` peaks between its bounds, by golden section.
 
     A tie goes to the lower side, so a curve that falls to zero and stays there is safe. In a
     graph the bounds are single numbers, and ``function`` must also take a vector of trials.
     """
 
-    def narrowed(best: Any, height: Any, low: Any, high: Any) -> tuple[Any, ...]:
+    def narrowed(best: Values, height: Values, low: Values, high: Values) -> tuple[Values, ...]:
         trial = low + high - best
         reached = function(trial)
         left, right = xp.minimum(best, trial), xp.maximum(best, trial)
@@ -67,7 +72,9 @@ def maximise(
     return best if xp is np else _vertex(function, best, _SPACING * (high - low), xp)
 
 
-def _vertex(function: Callable[[Any], Any], near: Any, spacing: Any, xp: Any) -> Any:
+def _vertex(
+    function: Callable[[Values], Values], near: Values, spacing: Values, xp: ModuleType
+) -> Values:
     """``near`` itself, with the gradient of the top of a parabola through three points about it."""
     from pytensor.gradient import disconnected_grad
 
