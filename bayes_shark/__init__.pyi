@@ -28,6 +28,7 @@ from bayes_shark.models.kind import Plan as Plan
 from bayes_shark.models.life_history.description import LifeHistory as LifeHistory
 from bayes_shark.models.loading import load_fit as load_fit
 from bayes_shark.models.parameters import Parameter as Parameter
+from bayes_shark.models.spatial.model import SpatialAssessment as SpatialAssessment
 from bayes_shark.models.steepness.model import Steepness as Steepness
 from bayes_shark.models.stock_recruit.model import StockRecruit as StockRecruit
 from bayes_shark.models.surplus_production.model import SurplusProduction as SurplusProduction

@@ -23,6 +23,6 @@ def litter_size(length: Values, intercept: Values, slope: Values, xp: ModuleType
     return xp.maximum(intercept + slope * length, 0.0)
 
 
-def optimal_age(k: Values, mortality: Values) -> Values:
+def optimal_age(k: Values, mortality: Values, xp: ModuleType = np) -> Values:
     """Roff's (1984) age at maturity that maximises lifetime fecundity, ln((3k + M)/M)/k."""
-    return np.log1p(3 * k / mortality) / k
+    return xp.log1p(3 * k / mortality) / k

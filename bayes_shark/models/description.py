@@ -143,7 +143,11 @@ class Description(metaclass=_Frozen):
     @classmethod
     def _checked_options(cls, given: Mapping[str, object], faults: Faults) -> dict[str, object]:
         hints, values = _hints(cls), {}
+        needed = [item.name for item in dataclasses.fields(cls) if item.metadata.get("required")]
         for name, value in given.items():
+            if value is None and name in needed:
+                faults.add(f"the option {name} is missing; give it.")
+                continue
             with faults.collecting():
                 values[name] = checked(name, value, hints[name])
         if (length := len(values.get("notice", ""))) > _MOST_NOTICE:

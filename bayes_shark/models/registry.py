@@ -15,6 +15,7 @@ MODELS = {
     "tag_recovery": "bayes_shark.models.tag_recovery.model:TagRecovery",
     "cpue": "bayes_shark.models.cpue.model:CpueStandardization",
     "age_structured": "bayes_shark.models.age_structured.model:AgeStructured",
+    "spatial": "bayes_shark.models.spatial.model:SpatialAssessment",
 }
 #: The latest class of each name that this process has defined, in the package or outside it.
 DEFINED: dict[str, type] = {}

@@ -1,7 +1,7 @@
 """The age- and sex-structured assessment of Rice, Harley & Kai (2014)."""
 
 from collections.abc import Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -161,16 +161,6 @@ class AgeStructured(AgeDescription["AgeStructuredFit"]):
         if type(self.data) is Stock:
             self.__dict__["data"] = SampledStock(self.data)
         super().__post_init__()
-
-    @classmethod
-    def _checked_options(cls, given: Mapping[str, object], faults: Faults) -> dict[str, object]:
-        needed = [item.name for item in fields(cls) if item.metadata.get("required")]
-        missing = [name for name in needed if name in given and given[name] is None]
-        for name in missing:
-            faults.add(f"the option {name} is missing; give it.")
-        return super()._checked_options(
-            {k: v for k, v in given.items() if k not in missing}, faults
-        )
 
     @cached_property
     def stock(self) -> Stock:

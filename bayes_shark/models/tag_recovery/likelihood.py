@@ -5,6 +5,7 @@ number for all counts, and ``None`` makes them Poisson. A sum of such counts is 
 """
 
 import math
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,17 @@ def log_odds(counts: Values, mean: Values, overdispersion: Values, xp: Any = np)
     rest = gammaln(size + more) - gammaln(size) + more * xp.log(excess)
     odds = xp.log(first) - counts * xp.log(overdispersion) - gammaln(counts + 1)
     return add_at(odds, many, rest, xp)
+
+
+def log_odds_of_fractions(
+    counts: Values, mean: Values, overdispersion: Values, xp: ModuleType = np
+) -> Values:
+    """As ``log_odds``, and slower, for counts that need not be whole."""
+    if overdispersion is None:
+        return log_odds(counts, mean, None, xp)
+    gammaln, excess = special.gammaln if xp is np else xp.gammaln, overdispersion - 1
+    orders = gammaln(mean / excess + counts) - gammaln(mean / excess) - gammaln(counts + 1)
+    return orders + counts * xp.log(excess / overdispersion)
 
 
 def draw_counts(mean: Values, overdispersion: Values, rng: np.random.Generator) -> Values:

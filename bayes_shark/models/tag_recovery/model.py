@@ -19,6 +19,12 @@ from bayes_shark.models.kind import Kind, Plan
 from bayes_shark.models.parameters import Parameter
 from bayes_shark.models.tag_recovery import simulation, structure
 from bayes_shark.models.tag_recovery.layout import Layout
+from bayes_shark.models.tag_recovery.parameters import (
+    INITIAL_LOSS,
+    OVERDISPERSION,
+    SHEDDING,
+    verify_recoverable,
+)
 from bayes_shark.priors import Fixed, LogNormal, Prior
 from bayes_shark.validation import Converted, Positive, by_default, generator
 
@@ -185,14 +191,7 @@ class TagRecovery(Model["TagFit"]):
         )
 
     def verify_priors(self, faults: Faults) -> None:
-        for name, impossible in (("reporting_rate", 0.0), ("initial_loss", 1.0)):
-            item = self._parameter(name)
-            for key, prior in zip(item.keys, item.priors, strict=True):
-                if isinstance(prior, Fixed) and prior.value == impossible:
-                    faults.add(
-                        f"prior for {key}: at {impossible:g} no tag could be recovered. Give a "
-                        "value a little inside 0 to 1."
-                    )
+        verify_recoverable(self._parameters, faults)
 
     def _parameter(self, name: str) -> Parameter:
         return next(item for item in self._parameters if item.name == name)
@@ -203,19 +202,13 @@ class TagRecovery(Model["TagFit"]):
         sds = [Fixed(_EFFORT_SD[known]) for known in self.data.fisheries["has_effort"]]
         # Fixing a parameter would save little time, so every choice shares one compiled graph.
         parameter = partial(Parameter, one_graph=True)
-        overdispersion = parameter(
-            "overdispersion",
-            LogNormal(median=1.5, sigma=1.0, lower=1.0),
-            "variance of recoveries over their mean, τ",
-            domain=(1.0, np.inf),
-        )
         return [
-            *[overdispersion] * (self.family == "negative_binomial"),
+            *[OVERDISPERSION] * (self.family == "negative_binomial"),
             parameter(
                 "M", LogNormal(median=0.2, sigma=0.5), "natural mortality, per year", closed=True
             ),
-            parameter("shedding", Fixed(0.0), "long-term tag shedding, per year", closed=True),
-            parameter("initial_loss", Fixed(0.0), "share of tags lost at release", **share),
+            SHEDDING,
+            INITIAL_LOSS,
             parameter(
                 "reporting_rate",
                 Fixed(1.0),

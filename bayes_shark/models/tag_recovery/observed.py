@@ -17,15 +17,21 @@ from bayes_shark.models.tag_recovery.layout import Layout
 def observe_totals(g: Builder, layout: Layout, expected: TensorVariable) -> None:
     """A count for each year and stratum in which there could be a recovery."""
     t, _, s = layout.fitted_cells
+    mean = expected[g.data("total_year", t), g.data("total_stratum", s)]
+    observe_counts(g, "recoveries", mean, layout.by_year[t, s], "total")
+
+
+def observe_counts(g: Builder, name: str, mean: TensorVariable, counts: Array, dim: str) -> None:
+    """Counts of tags, which are negative binomial if the model has an ``overdispersion``."""
     pm.CustomDist(
-        "recoveries",
-        expected[g.data("total_year", t), g.data("total_stratum", s)],
+        name,
+        mean,
         *_overdispersion(g),
         logp=_log_probability,
         random=_draw,
         dtype="int32",
-        observed=g.data("recovered", layout.by_year[t, s], dims="total"),
-        dims="total",
+        observed=g.data("recovered", counts, dims=dim),
+        dims=dim,
     )
 
 

@@ -1,0 +1,1 @@
+"""The spatial, seasonal, effort-driven assessment."""
