@@ -30,7 +30,6 @@ from bayes_shark.validation import (
     NonNegative,
     Number,
     Positive,
-    Share,
     by_default,
     required,
 )
@@ -54,7 +53,7 @@ class SpatialDescription[FitType: "Fit"](Model[FitType]):
     ages: Annotated[int, Field(ge=3, le=200)] = required()
     growth: Converted[Growth] = required()
     weight: Converted[Weight] = required()
-    maturity: Converted[Maturity | tuple[Share, ...]] = required()
+    maturity: Converted[Maturity | tuple[NonNegative, ...]] = required()
     mortality: Converted[Rate | tuple[Rate, ...]] = required()
     mortality_spline: Converted[MortalitySpline | None] = by_default(None)
     mortality_smoothing: Converted[Smoothing | None] = by_default(None)

@@ -89,6 +89,8 @@ class Fishing:
             1 if model._multifan else 0.5
         )
         fishing = months / 12 * model.recruitments % 1
+        if model._multifan:  # It grows fish by a share of the year, whatever a class's length.
+            fishing /= model.recruitments
         middles = (np.arange(model._census_seasons) + 0.5) / model._census_seasons
         landing = np.zeros(1) if model._multifan else middles
         times, at = np.unique(np.round([0, *fishing, *landing], 9), return_inverse=True)
