@@ -10,6 +10,8 @@ from bayes_shark.inputs.recruitment import read_recruitment as read_recruitment
 from bayes_shark.inputs.sampled_reader import read_sampled_stock as read_sampled_stock
 from bayes_shark.inputs.sets import Sets as Sets
 from bayes_shark.inputs.sets import read_sets as read_sets
+from bayes_shark.inputs.spatial_reader import read_spatial_stock as read_spatial_stock
+from bayes_shark.inputs.spatial_stock import SpatialStock as SpatialStock
 from bayes_shark.inputs.stock import Stock as Stock
 from bayes_shark.inputs.stock import read_stock as read_stock
 from bayes_shark.inputs.stock_synthesis import read_stock_synthesis as read_stock_synthesis
@@ -33,6 +35,7 @@ from bayes_shark.models.steepness.model import Steepness as Steepness
 from bayes_shark.models.stock_recruit.model import StockRecruit as StockRecruit
 from bayes_shark.models.surplus_production.model import SurplusProduction as SurplusProduction
 from bayes_shark.models.tag_recovery.model import TagRecovery as TagRecovery
+from bayes_shark.peers.multifan.loading import load_multifan as load_multifan
 from bayes_shark.priors import Beta as Beta
 from bayes_shark.priors import Fixed as Fixed
 from bayes_shark.priors import Gamma as Gamma
@@ -52,5 +55,3 @@ from bayes_shark.studies.ensemble import Ensemble as Ensemble
 from bayes_shark.studies.study import Study as Study
 
 __version__: str
-from bayes_shark.inputs.spatial_reader import read_spatial_stock as read_spatial_stock
-from bayes_shark.inputs.spatial_stock import SpatialStock as SpatialStock

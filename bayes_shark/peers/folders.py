@@ -14,7 +14,7 @@ from bayes_shark.inputs.csv_out import to_csv_text
 from bayes_shark.peers.interface import Peer
 
 #: Each is a ``Peer``.
-PEERS: tuple[str, ...] = ()
+PEERS: tuple[str, ...] = ("bayes_shark.peers.multifan.comparing:PEER",)
 _LISTS = re.compile(r"\[\n((?:    [^\n\[\]{}]*,\n)+)\]")
 _WIDTH = 100
 

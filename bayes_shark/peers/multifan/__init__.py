@@ -1,0 +1,1 @@
+"""A run of MULTIFAN-CL as a ``SpatialAssessment``."""
