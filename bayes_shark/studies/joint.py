@@ -15,6 +15,7 @@ from bayes_shark.models.assessment.model import AssessmentModel
 from bayes_shark.models.base import Model
 from bayes_shark.models.cpue.model import CpueStandardization
 from bayes_shark.models.parameters import true_values
+from bayes_shark.models.spatial.model import SpatialAssessment
 from bayes_shark.models.surplus_production import jabba
 from bayes_shark.models.surplus_production.model import SurplusProduction
 from bayes_shark.models.tag_recovery.model import TagRecovery
@@ -44,6 +45,8 @@ def verify(model: Model[Any], fit_with: Model[Any], faults: Faults) -> None:
         faults.add("fit_with uses other sets than the model. Give both the same filters.")
     elif isinstance(model, AssessmentModel):
         _verify_assessment(model, faults)
+    elif isinstance(model, SpatialAssessment):
+        _verify_spatial(model, faults)
 
 
 def _has_observations(model: Model[Any]) -> bool:
@@ -74,14 +77,34 @@ def _verify_assessment(model: AssessmentModel[Any], faults: Faults) -> None:
             f"simulator does not. Give extra_sd a prior with upper={limit:g}."
         )
     if isinstance(model, AgeStructured):
-        sizes = model._setup.samples["size"].to_numpy(float)
-        off = np.abs(np.maximum(sizes.round(), 1) - sizes) > MOST_ROUNDING * sizes
-        if off.any():
-            faults.add(
-                f"{off.sum()} length samples are worth too few fish (as {sizes[off][0]:.2g}) to be "
-                "simulated as whole fish. Raise length_weight or length_total, or leave them out "
-                "with min_sample_size."
-            )
+        remedy = "Raise length_weight or length_total, or leave them out with min_sample_size."
+        _verify_sizes("length", model._setup.samples["size"].to_numpy(float), remedy, faults)
+
+
+def _verify_sizes(kind: str, sizes: Array, remedy: str, faults: Faults) -> None:
+    off = np.abs(np.maximum(sizes.round(), 1) - sizes) > MOST_ROUNDING * sizes
+    if off.any():
+        faults.add(
+            f"{off.sum()} {kind} samples are worth too few fish (as {sizes[off][0]:.2g}) to be "
+            f"simulated as whole fish. {remedy}"
+        )
+
+
+def _verify_spatial(model: SpatialAssessment, faults: Faults) -> None:
+    if not all(prior.proper for prior in model.priors_in_force.values()):
+        faults.add(
+            "q has a prior with no bounds, from which no truth can be drawn. Give it one such as "
+            "LogNormal(median=0.02, sigma=0.3)."
+        )
+    if not model._setup.recruits.drawable or model.mortality_smoothing:
+        faults.add(
+            "No truth can be drawn under MULTIFAN-CL's conventions, mortality_smoothing, or "
+            "recruitment with a polynomial, yearly_totals, spawning_years, at_mean or level_sd. "
+            "Calibrate the model without them."
+        )
+    for kind, samples in model._setup.sizes.items():
+        remedy = f"Raise weight or min_size in {kind}_samples."
+        _verify_sizes(kind, samples.size, remedy, faults)
 
 
 def simulate(model: Model[Any], rng: np.random.Generator) -> tuple[Any, dict[str, Any]]:
