@@ -12,10 +12,27 @@ from functools import reduce
 from importlib import import_module
 from inspect import Parameter, Signature
 from types import GenericAlias, UnionType
-from typing import Annotated, Union, get_args, get_origin, get_type_hints
+from typing import (
+    Annotated,
+    Any,
+    Concatenate,
+    Union,
+    get_args,
+    get_origin,
+    get_type_hints,
+    is_typeddict,
+)
 
 _HEADING = "Parameters\n----------\n"
 _NEXT_SECTION = re.compile(r"\n\n(?=[A-Z][\w ]+\n-{3,}\n)|\Z")
+_ONE_PANEL = (
+    "ax : matplotlib.axes.Axes, optional\n    Where to draw; by default in a new figure.",
+    "matplotlib.axes.Axes",
+)
+_PANELS = (
+    "ax : sequence of matplotlib.axes.Axes, optional\n    One for each panel; by default new ones.",
+    "matplotlib.figure.Figure",
+)
 
 
 class ClassSignature[Class: type]:
@@ -76,6 +93,8 @@ def inherit_arguments(cls: type) -> None:
         entries: dict[str, str] = {}
         for base in cls.__mro__:
             entries |= {k: v for k, v in described(base.__doc__).items() if k not in entries}
+        if "__init__" in vars(cls):
+            entries = {k: v for k, v in entries.items() if k in inspect.signature(cls).parameters}
         first = [entries.pop("data")] if "data" in entries else []
         cls.__doc__ = with_arguments(cls.__doc__, [*first, *entries.values()])
 
@@ -91,8 +110,10 @@ def spelled_out[Function: Callable[..., object]](function: Function) -> Function
     keys = [keyword(name, hint, None) for name, hint in get_type_hints(table).items()]
     vars(function)["__signature__"] = signature.replace(parameters=[*named, *keys])
     if function.__doc__:
-        entries = described(function.__doc__) | described(table.__doc__)
+        entries = described(function.__doc__)
         del entries[rest.name]
+        for part in (table, *table.__orig_bases__):
+            entries |= described(part.__doc__) if is_typeddict(part) else {}
         function.__doc__ = with_arguments(function.__doc__, entries.values())
     return function
 
@@ -110,3 +131,26 @@ def described_as_in[Function: Callable[..., object]](
         return function
 
     return describe
+
+
+def same_arguments_as[**Arguments, Result](
+    other: Callable[Concatenate[Any, Arguments], Result],
+) -> Callable[[Callable[..., Result]], Callable[Concatenate[Any, Arguments], Result]]:
+    """For a method that passes its ``**settings`` on: show the ``other`` method's arguments."""
+
+    def show(method: Callable[..., Result]) -> Callable[..., Result]:
+        vars(method)["__signature__"] = inspect.signature(other)
+        return described_as_in(other)(method)
+
+    return show
+
+
+def describe_plots[Class: type](cls: Class) -> Class:
+    """Add ``ax`` and the result, which every plot has, to the docstrings of a class's plots."""
+    for plot in filter(inspect.isfunction, vars(cls).values()):
+        hints = plot.__annotations__
+        if plot.__doc__ and "ax" in hints and "ax" not in described(plot.__doc__):
+            ax, result = _PANELS if "Figure" in str(hints.get("return")) else _ONE_PANEL
+            text = with_arguments(plot.__doc__, [*described(plot.__doc__).values(), ax])
+            plot.__doc__ = f"{text}\n\nReturns\n-------\n{result}"
+    return cls

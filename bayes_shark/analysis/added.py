@@ -1,11 +1,10 @@
 """What a user's extensions added to a model: how well their data are fitted, and their report."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from bayes_shark.analysis.base import Check
+from bayes_shark.analysis.fitted import Fitted
 from bayes_shark.analysis.summaries import intervals
 from bayes_shark.report.blocks import Block, Section, Table
 
@@ -15,10 +14,10 @@ _COLUMNS = ["data", "observed", "median", "lower", "upper", "p"]
 _MOST_ROWS = 30
 
 
-def _fits(fit: Any, name: str) -> pd.DataFrame:
+def _fits(fit: Fitted, name: str) -> pd.DataFrame:
     """Each observation, its predictive interval, and the two-sided chance of one as extreme."""
-    predictive = fit.idata.children.get("posterior_predictive", {})
-    if name not in predictive or fit.sampling["method"] == "mode":
+    predictive = fit.idata.children.get("posterior_predictive")
+    if predictive is None or name not in predictive or fit.sampling["method"] == "mode":
         return pd.DataFrame(columns=_COLUMNS)
     observed = fit.idata["observed_data"][name].to_numpy().ravel()
     draws = predictive[name].to_numpy().reshape(-1, len(observed))
@@ -30,7 +29,7 @@ def _fits(fit: Any, name: str) -> pd.DataFrame:
     ]
 
 
-def added_checks(fit: Any) -> list[Check]:
+def added_checks(fit: Fitted) -> list[Check]:
     checks = []
     for name in fit.sampling.get("added", {}).get("data", ()):
         table, label = _fits(fit, name), f"added_data_p[{name}]"
@@ -43,7 +42,7 @@ def added_checks(fit: Any) -> list[Check]:
     return checks
 
 
-def added_sections(fit: Any) -> list[Section]:
+def added_sections(fit: Fitted) -> list[Section]:
     added = fit.sampling.get("added")
     if not added:
         return []

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from bayes_shark.analysis.base import Check
+from bayes_shark.analysis.fitted import Fitted
 from bayes_shark.analysis.reweighting import MOST_PARETO_K
 from bayes_shark.report.blocks import number
 
@@ -22,14 +23,14 @@ _REMEDY = (
 _SAVED_WITHOUT = "This fit has too few draws, or was saved without what the check needs. Refit."
 
 
-def approximation_checks(fit: Any) -> list[Check]:
+def approximation_checks(fit: Fitted) -> list[Check]:
     """None of these bears on ``converged``: a poor approximation may still have a sound mode."""
     if fit.sampling["method"] != "laplace":
         return []
     return [*_weight_checks(fit.sampling), _shift_check(fit)]
 
 
-def is_poor(fit: Any) -> bool | None:
+def is_poor(fit: Fitted) -> bool | None:
     """Whether a Laplace fit fails a check of its approximation; ``None`` if that is not known."""
     verdicts = {check.verdict for check in approximation_checks(fit)}
     return "fail" in verdicts or (False if verdicts == {"pass"} else None)
@@ -52,7 +53,7 @@ def _weight_checks(sampling: dict[str, Any]) -> list[Check]:
     ]
 
 
-def _shift_check(fit: Any) -> Check:
+def _shift_check(fit: Fitted) -> Check:
     """Where a result rises or falls steadily with the parameters, its median is at their mode."""
     name, limit = "laplace_below_mode", f"{0.5 - MOST_SHIFT:g} to {0.5 + MOST_SHIFT:g}"
     if (mode := fit._at_mode()) is None:

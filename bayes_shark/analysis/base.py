@@ -3,33 +3,20 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import astuple, dataclass, fields
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, Protocol
+from typing import Any, ClassVar, Literal
 
 import pandas as pd
 
-from bayes_shark.arrays import Array
+from bayes_shark.analysis.fitted import Fitted
 from bayes_shark.errors import Faults
 from bayes_shark.report import display, terminal
 from bayes_shark.report.blocks import Block, Caution, Picture, Section, Table
 from bayes_shark.report.display import CheckTable
 from bayes_shark.report.glossary import Glossary, table_words
+from bayes_shark.signatures import describe_plots, inherit_arguments
 from bayes_shark.validation import Settings
 
-if TYPE_CHECKING:
-    import xarray as xr
-
 Verdict = Literal["pass", "fail", "warn", "info", "not computed"]
-
-
-class Fitted(Protocol):
-    """What an analysis reads from a fit."""
-
-    model: Any
-
-    @property
-    def idata(self) -> "xr.DataTree": ...
-
-    def draws(self, name: str) -> Array: ...
 
 
 @dataclass(frozen=True)
@@ -74,11 +61,23 @@ class Analysis:
 
     The result is nothing but its settings and tables, so that it is saved with the fit, and its
     plots, checks and report section can be made again from the file.
+
+    Parameters
+    ----------
+    fit : Fit
+        The fit that was analysed.
+    settings : Settings
+        What was asked for, which is kept as ``settings``.
+    tables : dict of pandas.DataFrame
+        The results.
     """
 
     #: The spec's section.
     name: ClassVar[str]
     settings_type: ClassVar[type[Settings]] = Settings
+
+    def __init_subclass__(cls) -> None:
+        inherit_arguments(describe_plots(cls))
 
     def __init__(self, fit: Fitted, settings: Any, tables: Mapping[str, pd.DataFrame]) -> None:
         self._fit: Any = fit
@@ -95,7 +94,13 @@ class Analysis:
         raise NotImplementedError
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """Every table of the result, by name."""
+        """Every table of the result.
+
+        Returns
+        -------
+        dict of pandas.DataFrame
+            By the name of their CSV file.
+        """
         return {name: frame.copy() for name, frame in self._tables.items()}
 
     def _marked[Drawn](self, drawn: Drawn) -> Drawn:

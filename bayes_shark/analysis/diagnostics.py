@@ -7,6 +7,7 @@ import pandas as pd
 
 from bayes_shark.analysis import residuals, status
 from bayes_shark.analysis.base import Analysis, Check
+from bayes_shark.analysis.fitted import Assessed
 from bayes_shark.analysis.loo import pointwise_loo
 from bayes_shark.analysis.reweighting import MOST_PARETO_K
 from bayes_shark.analysis.summaries import intervals
@@ -14,6 +15,7 @@ from bayes_shark.errors import InputError
 from bayes_shark.report import diagnostics as plots
 from bayes_shark.report.blocks import Block, Picture, Section, Table
 from bayes_shark.report.findings import JOINT
+from bayes_shark.report.style import Panels
 from bayes_shark.validation import Settings
 
 if TYPE_CHECKING:
@@ -35,7 +37,9 @@ class Diagnostics(Analysis):
     settings_type = DiagnosticsSettings
 
     @classmethod
-    def compute(cls, fit: Any, settings: Any, progress: bool) -> dict[str, pd.DataFrame]:
+    def compute(
+        cls, fit: Assessed, settings: DiagnosticsSettings, progress: bool
+    ) -> dict[str, pd.DataFrame]:
         tables = {}
         if fit.model.stock.indices:
             fits = fit.table("index_fits")
@@ -80,7 +84,7 @@ class Diagnostics(Analysis):
             return NO_INDEX
         return 'LOO needs method = "nuts".' if self.settings.loo else "It was turned off with loo."
 
-    def plot(self, ax: Any = None) -> "Figure":
+    def plot(self, ax: Panels = None) -> "Figure":
         """Each index's residuals within its three-sigma band."""
         return self._marked(plots.residuals(self.residuals, self.tests, ax))
 
@@ -184,12 +188,12 @@ _PREDICTION = "Chi-square misfit of replicated and real data: a good model strad
 _PARETO = " Pareto k: above the line, one observation sways the fit."
 
 
-def _predictive_parts(fit: Any, fits: pd.DataFrame) -> list[Any]:
+def _predictive_parts(fit: Assessed, fits: pd.DataFrame) -> list[Any]:
     observed = fits["observed"].to_numpy()[None]
     return [observed, status.replicates(fit), fit.draws("index_fit"), fit.draws("index_sd")]
 
 
-def _residual_tests(fit: Any, fits: pd.DataFrame) -> pd.DataFrame:
+def _residual_tests(fit: Assessed, fits: pd.DataFrame) -> pd.DataFrame:
     parts, rows = _predictive_parts(fit, fits), []
     subsets = [(name, (fits["index"] == name).to_numpy()) for name in fit.model.stock.indices]
     for name, mine in [*subsets, (JOINT, np.ones(len(fits), dtype=bool))]:
@@ -203,14 +207,14 @@ def _residual_tests(fit: Any, fits: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows).astype({"runs": "Int64"})
 
 
-def _discrepancies(fit: Any, fits: pd.DataFrame) -> pd.DataFrame:
+def _discrepancies(fit: Assessed, fits: pd.DataFrame) -> pd.DataFrame:
     observed, replicated, expected, sd = _predictive_parts(fit, fits)
     pairs = {"observed": observed, "replicated": replicated}
     table = pd.DataFrame({k: residuals.chi_square(y, expected, sd) for k, y in pairs.items()})
     return table.iloc[:: max(len(table) // 1000, 1)].reset_index(drop=True)
 
 
-def _loo(fit: Any, fits: pd.DataFrame) -> pd.DataFrame:
+def _loo(fit: Assessed, fits: pd.DataFrame) -> pd.DataFrame:
     try:
         elpd, k = pointwise_loo(fit, "index")
     except ValueError:  # Too few draws to fit a tail.

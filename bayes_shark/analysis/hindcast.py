@@ -9,11 +9,13 @@ import pandas as pd
 from bayes_shark.analysis import refits
 from bayes_shark.analysis.base import Analysis, Check
 from bayes_shark.analysis.diagnostics import NO_INDEX
+from bayes_shark.analysis.fitted import Assessed
 from bayes_shark.analysis.summaries import intervals
 from bayes_shark.errors import Faults
 from bayes_shark.report import diagnostics as plots
 from bayes_shark.report.blocks import Block, Picture, Section, Table
 from bayes_shark.report.findings import JOINT
+from bayes_shark.report.style import Panels
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,20 +32,24 @@ class Hindcast(Analysis):
     name = "hindcast"
     settings_type = refits.PeelSettings
 
-    def __init__(self, fit: Any, settings: Any, tables: Mapping[str, pd.DataFrame]) -> None:
+    def __init__(
+        self, fit: Assessed, settings: refits.PeelSettings, tables: Mapping[str, pd.DataFrame]
+    ) -> None:
         # Scored here, so that a saved hindcast has every score, whichever release made it.
         super().__init__(
             fit, settings, {**tables, **scores(tables["hindcast"], fit.model.stock.indices)}
         )
 
     @classmethod
-    def verify(cls, model: Any, settings: Any, faults: Faults) -> None:
+    def verify(cls, model: Any, settings: refits.PeelSettings, faults: Faults) -> None:
         refits.verify_peels(model, settings.peels, faults)
         if not model.stock.indices:
             faults.add(f"{NO_INDEX} Leave the hindcast out.")
 
     @classmethod
-    def compute(cls, fit: Any, settings: Any, progress: bool) -> dict[str, pd.DataFrame]:
+    def compute(
+        cls, fit: Assessed, settings: refits.PeelSettings, progress: bool
+    ) -> dict[str, pd.DataFrame]:
         peels = refits.peeled(fit, settings.peels, progress)
         rows = [row for end, peel in peels.items() for row in _forecasts(fit, peel, end + 1)]
         table = pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
@@ -75,7 +81,7 @@ class Hindcast(Analysis):
         joint = self._tables["joint_mase"].set_axis(pd.Index([JOINT], name="index"))
         return pd.concat([self.mase, joint])
 
-    def plot(self, ax: Any = None) -> "Figure":
+    def plot(self, ax: Panels = None) -> "Figure":
         """The forecasts beside the observations."""
         observed = self._fit.model.stock.index
         return self._marked(plots.hindcast(self.predictions, observed, self.mase, ax))
@@ -117,7 +123,7 @@ class Hindcast(Analysis):
         return [Section("Hindcast", blocks)]
 
 
-def _forecasts(fit: Any, peel: refits.Refit, year: int) -> list[dict[str, Any]]:
+def _forecasts(fit: Assessed, peel: refits.Refit, year: int) -> list[dict[str, object]]:
     """A forecast of each index observed in ``year`` and at some time before."""
     table = fit.model.stock.index
     naive = table[table["year"] < year].groupby("index")["value"].last()

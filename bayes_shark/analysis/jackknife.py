@@ -9,9 +9,12 @@ import pandas as pd
 from bayes_shark.analysis import refits
 from bayes_shark.analysis.base import Analysis, Check
 from bayes_shark.analysis.diagnostics import NO_INDEX
+from bayes_shark.analysis.fitted import Assessed
 from bayes_shark.errors import Faults
 from bayes_shark.report import diagnostics as plots
 from bayes_shark.report.blocks import Block, Picture, Section, Table
+from bayes_shark.report.style import Panels
+from bayes_shark.validation import Settings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,12 +31,12 @@ class Jackknife(Analysis):
     name = "jackknife"
 
     @classmethod
-    def verify(cls, model: Any, settings: Any, faults: Faults) -> None:
+    def verify(cls, model: Any, settings: Settings, faults: Faults) -> None:
         if not model.stock.indices:
             faults.add(f"{NO_INDEX} Leave the jackknife out.")
 
     @classmethod
-    def compute(cls, fit: Any, settings: Any, progress: bool) -> dict[str, pd.DataFrame]:
+    def compute(cls, fit: Assessed, settings: Settings, progress: bool) -> dict[str, pd.DataFrame]:
         indices = fit.model.stock.indices
         models = {f"without {name}": partial(fit.model.without_index, name) for name in indices}
         runs = {NOTHING: refits.Refit(fit, fit._unconverged())}
@@ -62,7 +65,7 @@ class Jackknife(Analysis):
         """The trajectories without each index."""
         return self._tables["jackknife"].copy()
 
-    def plot(self, ax: Any = None) -> "Figure":
+    def plot(self, ax: Panels = None) -> "Figure":
         """The medians without each index, over the whole fit's interval."""
         table = self.trajectories
         table["run"] = ("without " + table["left_out"]).replace(f"without {NOTHING}", "all indices")

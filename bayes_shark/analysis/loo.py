@@ -1,12 +1,12 @@
 """Pareto-smoothed leave-one-out, through ArviZ."""
 
 import warnings
-from typing import Any
 
+from bayes_shark.analysis.fitted import Fitted
 from bayes_shark.arrays import Array
 
 
-def pointwise_loo(fit: Any, variable: str) -> tuple[Array, Array]:
+def pointwise_loo(fit: Fitted, variable: str) -> tuple[Array, Array]:
     """Each observation's elpd and Pareto k. The caller reports a high k, so ArviZ need not."""
     from arviz_stats import loo
 

@@ -7,22 +7,24 @@ import numpy as np
 import pandas as pd
 
 from bayes_shark.analysis import policies, status
+from bayes_shark.analysis.fitted import Assessed
 from bayes_shark.analysis.largest_catch import CatchSearch
 from bayes_shark.analysis.policies import Dynamics, Policy, ProjectionSettings
 from bayes_shark.analysis.summaries import intervals
 from bayes_shark.arrays import Array
 from bayes_shark.errors import InputError
 from bayes_shark.inference.progress import bar
+from bayes_shark.inputs.stock import Stock
 
 _ROLES = ("biomass", "depletion", "b_bmsy", "f", "f_fmsy")
 
 
-def status_quo_years(stock: Any, settings: ProjectionSettings) -> tuple[int, int]:
+def status_quo_years(stock: Stock, settings: ProjectionSettings) -> tuple[int, int]:
     """As given, or the last three years of catch."""
     return settings.status_quo or (int(stock.catch_years[-3:][0]), int(stock.years[-1]))
 
 
-def policy_years(stock: Any, settings: ProjectionSettings) -> range:
+def policy_years(stock: Stock, settings: ProjectionSettings) -> range:
     first = int(stock.years[-1]) + 1 + len(settings.listed("interim_catch"))
     return range(first, first + settings.years)
 
@@ -30,7 +32,7 @@ def policy_years(stock: Any, settings: ProjectionSettings) -> range:
 class Outlook:
     """A stock taken through its interim years, with the random numbers that all policies share."""
 
-    def __init__(self, fit: Any, settings: ProjectionSettings) -> None:
+    def __init__(self, fit: Assessed, settings: ProjectionSettings) -> None:
         stock, self.settings = fit.model.stock, settings
         first, last = status_quo_years(stock, settings)
         self.dynamics: Dynamics = fit._dynamics((first, last))

@@ -1,13 +1,12 @@
 """Checks that an assessment's answer means something."""
 
-from typing import Any
-
 import numpy as np
 
 from bayes_shark.analysis.base import Check
+from bayes_shark.analysis.fitted import Assessed
 
 
-def plausibility_checks(fit: Any) -> list[Check]:
+def plausibility_checks(fit: Assessed) -> list[Check]:
     ratio = float(np.median(fit._series("depletion")[:, -1] / fit._series("b_bmsy")[:, -1]))
     remedy = "The production curve is extremely lopsided. Fix its shape, or tighten its prior."
     checks = [Check.judged("bmsy_k", ratio, "0.1 to 0.9", 0.1 <= ratio <= 0.9, remedy)]
@@ -25,13 +24,13 @@ def plausibility_checks(fit: Any) -> list[Check]:
     return checks
 
 
-def prior_shares(fit: Any) -> dict[str, float]:
+def prior_shares(fit: Assessed) -> dict[str, float]:
     """The share of each prior that lies below its posterior's median."""
     proper = (entry for entry in fit._estimated() if entry[1].proper)
     return {key: float(prior.cdf(np.median(draws))) for key, prior, draws in proper}
 
 
-def prior_checks(fit: Any) -> list[Check]:
+def prior_checks(fit: Assessed) -> list[Check]:
     """How far the data moved and narrowed each prior, and any that they contradict."""
     table = fit.table("priors").set_index("parameter")
     notes = {

@@ -29,17 +29,55 @@ class Dynamics(Protocol):
     catch_history: Array
 
     def start(self, autocorrelation: float, process_error: bool) -> tuple[Any, Array]:
-        """The state at the start of the year after the data, and the deviation before it."""
+        """The stock at the start of the year after the data.
+
+        Parameters
+        ----------
+        autocorrelation : float
+            The correlation of deviations from one year to the next.
+        process_error : bool
+            Whether the future has deviations.
+
+        Returns
+        -------
+        tuple
+            The state, and by draw the deviation before it.
+        """
 
     def status(self, state: Any) -> dict[str, Array]:
-        """``biomass``, ``depletion`` and ``b_bmsy`` at the start of the year."""
+        """The stock's status at the start of a year.
+
+        Parameters
+        ----------
+        state : object
+            From `start` or `advance`.
+
+        Returns
+        -------
+        dict of arrays
+            ``biomass``, ``depletion`` and ``b_bmsy``, by draw.
+        """
 
     def advance(
         self, state: Any, deviation: Array, *, catch: float | None = None, f: Array | None = None
     ) -> tuple[Any, Array, Array, Array]:
         """One year under a catch or an F, leaving ``state`` as it was.
 
-        Returns the next state, the catch taken, its F, and where the stock fell short.
+        Parameters
+        ----------
+        state : object
+            From `start` or `advance`.
+        deviation : array
+            The year's log-scale deviation, by draw.
+        catch : float, optional
+            The catch to take, in the unit of ``catch_history``.
+        f : array, optional
+            Or the F, per year, by draw.
+
+        Returns
+        -------
+        tuple
+            The next state, and by draw the catch taken, its F, and whether the stock fell short.
         """
 
 
@@ -85,7 +123,7 @@ class Policy:
     kind: str
     value: float
     catch: float | None = None
-    f: Any = None
+    f: float | Array | None = None
     rule: ControlRule | None = None
 
     def orders(self, b_bmsy: Array, fmsy: Array) -> dict[str, Any]:

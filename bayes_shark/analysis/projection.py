@@ -9,11 +9,13 @@ import pandas as pd
 from bayes_shark.analysis import largest_catch as largest
 from bayes_shark.analysis import policies
 from bayes_shark.analysis.base import Analysis, Check
+from bayes_shark.analysis.fitted import Assessed
 from bayes_shark.analysis.outlook import Outlook, policy_years, status_quo_years
 from bayes_shark.analysis.policies import MOST_SHORTFALL
 from bayes_shark.errors import Faults, InputError, unknown_name
 from bayes_shark.report import projections as plots
 from bayes_shark.report.blocks import Block, Caution, Picture, Section, Table, number
+from bayes_shark.report.style import Panels
 from bayes_shark.validation import chosen
 
 if TYPE_CHECKING:
@@ -37,7 +39,7 @@ class Projection(Analysis):
     _history: pd.DataFrame | None = None
 
     @classmethod
-    def verify(cls, model: Any, settings: Any, faults: Faults) -> None:
+    def verify(cls, model: Any, settings: policies.ProjectionSettings, faults: Faults) -> None:
         known, years = model.stock.catch_years, policy_years(model.stock, settings)
         first, last = status_quo_years(model.stock, settings)
         multiples = settings.listed("catch_multiples") + settings.listed("f_multiples")
@@ -70,7 +72,9 @@ class Projection(Analysis):
             faults.add("autocorrelation has no effect without process error. Remove it.")
 
     @classmethod
-    def compute(cls, fit: Any, settings: Any, progress: bool) -> dict[str, pd.DataFrame]:
+    def compute(
+        cls, fit: Assessed, settings: policies.ProjectionSettings, progress: bool
+    ) -> dict[str, pd.DataFrame]:
         return Outlook(fit, settings).tables(progress)
 
     @property
@@ -123,9 +127,17 @@ class Projection(Analysis):
         return dict(self._tables["largest_catch"].iloc[0])
 
     def kobe_matrix(self, measure: str = "green") -> pd.DataFrame:
-        """The Kobe II strategy matrix: a probability for each policy (row) and year (column).
+        """The Kobe II strategy matrix.
 
-        ``measure`` is ``"green"``, ``"no_overfishing"``, ``"not_overfished"`` or ``"shortfall"``.
+        Parameters
+        ----------
+        measure : {"green", "no_overfishing", "not_overfished", "shortfall"}
+            The event. A shortfall is a catch that the stock cannot supply.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Its probability, for each policy (row) and year (column).
         """
         if measure not in _MEASURES:
             raise InputError(unknown_name("measure", measure, _MEASURES))
@@ -133,8 +145,14 @@ class Projection(Analysis):
         wide = table.pivot(index="policy", columns="year", values=f"p_{measure}")
         return wide.loc[table["policy"].unique()]
 
-    def plot(self, policies: Sequence[str] | None = None, ax: Any = None) -> "Figure":
-        """Median status and catch under each policy, with intervals if there are three or fewer."""
+    def plot(self, policies: Sequence[str] | None = None, ax: Panels = None) -> "Figure":
+        """Median status and catch under each policy, with intervals if there are three or fewer.
+
+        Parameters
+        ----------
+        policies : list of str, optional
+            The policies to show, by their labels in the tables.
+        """
         table, fit = self.trajectories, self._fit
         names = chosen("policy", policies, list(table["policy"].unique()))
         labels, levels = fit._panels(("b_bmsy", "f_fmsy"))

@@ -9,6 +9,7 @@ import pandas as pd
 from pydantic import Field
 
 from bayes_shark.analysis.base import Check
+from bayes_shark.analysis.fitted import Assessed
 from bayes_shark.errors import Faults, InputError, SamplingError
 from bayes_shark.inference.progress import bar, say
 from bayes_shark.validation import Settings
@@ -25,12 +26,12 @@ class PeelSettings(Settings):
 class Refit:
     """A refit, or ``None`` where it failed; ``problem`` is empty if it can be used."""
 
-    fit: Any
+    fit: Assessed | None
     problem: str
 
 
 def refit_each(
-    fit: Any, models: Mapping[str, Callable[[], Any]], title: str, progress: bool
+    fit: Assessed, models: Mapping[str, Callable[[], object]], title: str, progress: bool
 ) -> list[Refit]:
     """A refit of each model. They are kept by name, so that analyses share them."""
     fit.model._require_code()
@@ -52,7 +53,7 @@ def refit_each(
     return [fit._refits[name] for name in models]
 
 
-def peeled(fit: Any, peels: int, progress: bool) -> dict[int, Refit]:
+def peeled(fit: Assessed, peels: int, progress: bool) -> dict[int, Refit]:
     """By its last year, the refit without each number of final calendar years."""
     ends = [int(fit.model.stock.years[-1]) - peel for peel in range(1, peels + 1)]
     models = {f"to {end}": partial(fit.model.through, end) for end in ends}
@@ -74,7 +75,9 @@ def refit_check(name: str, problems: pd.Series) -> Check:
     return Check.judged(name, len(failed), "0", failed.empty, remedy)
 
 
-def overlay(fit: Any, runs: Mapping[Any, Any], column: str) -> pd.DataFrame:
+def overlay[Label](
+    fit: Assessed, runs: Mapping[Label, Assessed | None], column: str
+) -> pd.DataFrame:
     """The trajectories of several fits, end to end, each marked in ``column``."""
     deviation, frames = fit._roles["deviation"], []
     for label, run in runs.items():

@@ -7,9 +7,11 @@ import pandas as pd
 
 from bayes_shark.analysis import refits
 from bayes_shark.analysis.base import Analysis, Check
+from bayes_shark.analysis.fitted import Assessed
 from bayes_shark.errors import Faults
 from bayes_shark.report import diagnostics as plots
 from bayes_shark.report.blocks import Block, Picture, Section, Table
+from bayes_shark.report.style import Panels
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,16 +29,22 @@ class Retrospective(Analysis):
     settings_type = refits.PeelSettings
 
     @classmethod
-    def verify(cls, model: Any, settings: Any, faults: Faults) -> None:
+    def verify(cls, model: Any, settings: refits.PeelSettings, faults: Faults) -> None:
         refits.verify_peels(model, settings.peels, faults)
 
     @classmethod
-    def compute(cls, fit: Any, settings: Any, progress: bool) -> dict[str, pd.DataFrame]:
+    def compute(
+        cls, fit: Assessed, settings: refits.PeelSettings, progress: bool
+    ) -> dict[str, pd.DataFrame]:
         peels = refits.peeled(fit, settings.peels, progress)
         names = [fit._roles[role] for role in _ROLES]
         rows = []
         for number, (end, peel) in enumerate(peels.items(), start=1):
-            row: dict[str, Any] = {"peel": number, "last_year": end, "converged": not peel.problem}
+            row: dict[str, object] = {
+                "peel": number,
+                "last_year": end,
+                "converged": not peel.problem,
+            }
             row |= dict.fromkeys([*names, "msy"], np.nan)
             dropped, blind = [], peel.fit is not None and peel.fit.model._catch_only
             row["used"] = not (peel.problem or blind)
@@ -72,7 +80,7 @@ class Retrospective(Analysis):
         """The trajectories of each peel, to its last year. Peel 0 is the whole fit."""
         return self._tables["retrospective"].copy()
 
-    def plot(self, ax: Any = None) -> "Figure":
+    def plot(self, ax: Panels = None) -> "Figure":
         """Each peel's medians over the whole fit's interval."""
         fit, table = self._fit, self.trajectories
         table["run"] = (int(fit.model.stock.years[-1]) - table["peel"]).map("to {}".format)
@@ -124,7 +132,7 @@ class Retrospective(Analysis):
         return [Section("Retrospective", blocks)]
 
 
-def _estimates(fit: Any, names: list[str], year: int) -> pd.Series:
+def _estimates(fit: Assessed, names: list[str], year: int) -> pd.Series:
     table = fit.trajectories()
     medians = table[table["year"] == year].set_index("quantity")["median"][names]
     return pd.Series({**medians, "msy": np.median(fit.draws("msy"))})

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bayes_shark.analysis.fitted import Fitted
 from bayes_shark.arrays import Array
 from bayes_shark.inference.convergence import LEAST_ESS
 from bayes_shark.priors import Fixed, Prior
@@ -24,7 +25,7 @@ class Weights:
     refusal: str = ""
 
 
-def weights(fit: Any, model: Any) -> Weights:
+def weights(fit: Fitted, model: Any) -> Weights:
     """The weights that take ``fit`` to ``model``, which differs from its own in priors alone."""
     if fit.sampling["method"] != "nuts" or not fit.converged:
         return Weights(refusal="only converged NUTS draws are reweighted")

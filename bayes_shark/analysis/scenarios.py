@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -12,7 +12,7 @@ from bayes_shark.analysis.sampling import MARKS
 from bayes_shark.errors import InputError, unknown_name
 from bayes_shark.report import sensitivity as plots
 from bayes_shark.report.blocks import Block, Caution, Picture, Section, Table
-from bayes_shark.report.style import marked
+from bayes_shark.report.style import Panels, marked
 from bayes_shark.validation import Settings
 
 if TYPE_CHECKING:
@@ -74,7 +74,6 @@ class Scenarios(Analysis):
         return missing_runs.by_axis(runs[list(self.settings.axes)], ~runs["converged"])
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """Every table of the result, by name."""
         missing = {missing_runs.TABLE: self.missing_by_axis} if self.settings.axes else {}
         return super().tables() | missing
 
@@ -83,11 +82,23 @@ class Scenarios(Analysis):
         return missing_runs.words(self.missing_by_axis)
 
     def medians(self) -> pd.DataFrame:
-        """A row for each converged run, and a column for each quantity."""
+        """Each converged run's posterior medians.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each run, and a column for each quantity.
+        """
         return self._wide("median")
 
     def modes(self) -> pd.DataFrame:
-        """As ``medians``, with the values at each Laplace run's mode."""
+        """The values at each Laplace run's mode.
+
+        Returns
+        -------
+        pandas.DataFrame
+            As `medians`.
+        """
         if mode_column(self.settings.axes) not in self._tables["scenarios"]:
             raise InputError('This study has no modes. Run it with method = "laplace".')
         return self._wide(mode_column(self.settings.axes))
@@ -121,13 +132,19 @@ class Scenarios(Analysis):
             raise InputError(f"This study has no {what}: its model has none, or no run converged.")
         return self._tables[name]
 
-    def plot_trajectories(self, ax: Any = None) -> "Figure":
+    def plot_trajectories(self, ax: Panels = None) -> "Figure":
         """Every run's medians by year, from the table ``scenario_trajectories``."""
         table = self._table("scenario_trajectories", "trajectories")
         return self._marked(plots.paths(table, BASE, ax))
 
     def plot_tornado(self, quantity: str | None = None, ax: "Axes | None" = None) -> "Axes":
-        """How far each scenario and axis moves a quantity, from the table ``tornado``."""
+        """How far each scenario and axis moves a quantity, from the table ``tornado``.
+
+        Parameters
+        ----------
+        quantity : str, optional
+            By default the first that advice follows from, such as ``"b_bmsy"``.
+        """
         table = self._table("tornado", "comparisons")
         quantity = quantity or next(iter(self._compared()), table["quantity"].iloc[0])
         if quantity not in set(table["quantity"]):

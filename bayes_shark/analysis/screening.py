@@ -1,6 +1,7 @@
 """Which priors the advice rests on, from the draws already made."""
 
 import warnings
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 from pydantic import Field
 
 from bayes_shark.analysis.base import Analysis
+from bayes_shark.analysis.fitted import Fitted
 from bayes_shark.analysis.summaries import describe
 from bayes_shark.arrays import Array
 from bayes_shark.errors import Faults
@@ -16,6 +18,7 @@ from bayes_shark.report.blocks import Block, Picture, Section, Table
 from bayes_shark.validation import Settings
 
 if TYPE_CHECKING:
+    import xarray as xr
     from matplotlib.axes import Axes
 
 #: Kallioinen et al.'s threshold for a sensitivity worth a look.
@@ -39,7 +42,7 @@ class Screening(Analysis):
     settings_type = ScreeningSettings
 
     @classmethod
-    def verify(cls, model: Any, settings: Any, faults: Faults) -> None:
+    def verify(cls, model: Any, settings: ScreeningSettings, faults: Faults) -> None:
         for name, priors in settings.what_if.items():
             if name in (AS_FITTED, *model.plan().what_ifs):
                 faults.add(f"what_if {name!r}: the screening uses that name. Choose another.")
@@ -47,7 +50,9 @@ class Screening(Analysis):
                 model.replace(priors=priors)
 
     @classmethod
-    def compute(cls, fit: Any, settings: Any, progress: bool) -> dict[str, pd.DataFrame]:
+    def compute(
+        cls, fit: Fitted, settings: ScreeningSettings, progress: bool
+    ) -> dict[str, pd.DataFrame]:
         advice = fit._advice()
         tables = {"screening": _power_scaling(fit, advice)}
         if alternatives := {**fit.model.plan().what_ifs, **settings.what_if}:
@@ -100,7 +105,7 @@ class Screening(Analysis):
         return [Section("Prior sensitivity", blocks)]
 
 
-def _log_jacobians(fit: Any) -> dict[str, Array]:
+def _log_jacobians(fit: Fitted) -> dict[str, Array]:
     """What turns the density of each positive, unbounded parameter into that of its logarithm.
 
     On the natural scale a log-uniform or very wide lognormal prior looks highly informative, and a
@@ -113,10 +118,10 @@ def _log_jacobians(fit: Any) -> dict[str, Array]:
     }
 
 
-def _terms(fit: Any) -> dict[str, Array]:
+def _terms(fit: Fitted) -> dict[str, Array]:
     """Each prior's log density and the log-likelihood, summed to (chain, draw)."""
 
-    def summed(variable: Any) -> Array:
+    def summed(variable: "xr.DataArray") -> Array:
         values = variable.to_numpy()
         return np.asarray(values.reshape(*values.shape[:2], -1).sum(axis=2, dtype=float))
 
@@ -132,13 +137,13 @@ def _terms(fit: Any) -> dict[str, Array]:
         )
     # That of observations too many to keep one by one, beside any that an extension has added.
     if "sample_stats" in groups and "total_log_likelihood" in groups["sample_stats"]:
-        total = summed(groups["sample_stats"]["total_log_likelihood"])
+        total = summed(groups["sample_stats"].data_vars["total_log_likelihood"])
         terms[LIKELIHOOD] = terms.get(LIKELIHOOD, 0) + total
     return terms
 
 
-def _power_scaling(fit: Any, advice: dict[str, Array]) -> pd.DataFrame:
-    rows: list[tuple[Any, ...]] = []
+def _power_scaling(fit: Fitted, advice: dict[str, Array]) -> pd.DataFrame:
+    rows: list[tuple[str | float, ...]] = []
     draws = np.stack(list(advice.values()), axis=-1) if advice else np.empty((0, 0, 0))
     for name, density in _terms(fit).items() if draws[..., :1].size >= _LEAST_DRAWS else ():
         if not np.isfinite(density).all():
@@ -176,7 +181,10 @@ def _sensitivity(draws: Array, density: Array) -> Array:
 
 
 def _what_ifs(
-    fit: Any, advice: dict[str, Array], alternatives: dict[str, Any], progress: bool
+    fit: Fitted,
+    advice: dict[str, Array],
+    alternatives: Mapping[str, Mapping[str, object]],
+    progress: bool,
 ) -> pd.DataFrame:
     from_fit, frames = describe(advice), []
     runs = {}

@@ -1,10 +1,9 @@
 """Whether the estimated stock could have yielded its catches. If not, the fit is not usable."""
 
-from typing import Any
-
 import numpy as np
 
 from bayes_shark.analysis.base import Check
+from bayes_shark.analysis.fitted import Assessed
 from bayes_shark.arrays import Array
 from bayes_shark.report.blocks import number
 
@@ -20,7 +19,7 @@ _UNITS = "Check that the catches and the prior on the stock's size are in the sa
 class StockSize:
     """The checks, and for each that fails, the fault in a few words."""
 
-    def __init__(self, fit: Any) -> None:
+    def __init__(self, fit: Assessed) -> None:
         self._fit = fit
         self.checks: list[Check] = []
         self._faults: list[str] = []

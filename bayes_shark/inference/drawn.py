@@ -24,11 +24,21 @@ def with_parts(model: pm.Model, values: Mapping[str, Array]) -> dict[str, Array]
 
 
 class Drawn:
-    """Any variable of a model by name, with the draws on its first axis.
+    """Any variable of a model by name, as ``drawn["K"]``, with the draws on its first axis.
 
-    ``values`` holds draws by name. A free variable may be there unconstrained, under PyMC's name
-    for that; one that is missing is drawn from its prior. ``model`` may be a function that builds
-    it, which is called only if the graph is needed.
+    Parameters
+    ----------
+    model : pymc.Model or callable
+        The model, or a function that builds it, which is called only if the graph is needed.
+    values : dict of arrays
+        Draws by name. A free variable may be there unconstrained, under PyMC's name for that; one
+        that is missing is drawn from its prior.
+    rng : numpy.random.Generator, optional
+        For whatever must be drawn.
+    size : int, optional
+        The number of draws, if ``values`` is empty.
+    likelihood : bool
+        Whether `groups` includes the pointwise log-likelihood.
     """
 
     def __init__(
@@ -46,6 +56,7 @@ class Drawn:
 
     @property
     def model(self) -> pm.Model:
+        """The PyMC model."""
         if not isinstance(self._model, pm.Model):
             self._model = self._model()
         return self._model
@@ -57,18 +68,44 @@ class Drawn:
         return self.several([name])[name]
 
     def several(self, names: Collection[str]) -> dict[str, Array]:
-        """In one pass over the graph."""
+        """Several variables, in one pass over the graph.
+
+        Parameters
+        ----------
+        names : collection of str
+            The variables.
+
+        Returns
+        -------
+        dict of arrays
+        """
         if missing := [name for name in names if name not in self.values]:
             found = self.evaluate([self.model[name] for name in missing])
             self.values |= zip(missing, found, strict=True)
         return {name: self.values[name] for name in names}
 
     def give(self, **values: Array) -> None:
-        """Supply values that were worked out otherwise. The graph is cut there."""
+        """Supply values that were worked out otherwise. The graph is cut there.
+
+        Parameters
+        ----------
+        **values
+            The draws of each variable, by its name.
+        """
         self.values |= values
 
     def evaluate(self, outputs: Sequence[Variable]) -> list[Array]:
-        """Any expressions of the model's variables. Those met on the way are remembered."""
+        """The draws of expressions of the model's variables. Those met on the way are remembered.
+
+        Parameters
+        ----------
+        outputs : list of tensors
+            The expressions.
+
+        Returns
+        -------
+        list of arrays
+        """
         model, named = self.model, with_parts(self.model, self.values)
         worked_out = {*model.free_RVs, *model.deterministics}
         known = {item: named[item.name] for item in worked_out if item.name in named}
@@ -87,11 +124,33 @@ class Drawn:
         return [found[item] for item in outputs]
 
     def log_density(self, name: str) -> Array:
-        """The pointwise log density of a free or an observed variable."""
+        """The pointwise log density of a free or an observed variable.
+
+        Parameters
+        ----------
+        name : str
+            The variable.
+
+        Returns
+        -------
+        numpy.ndarray
+        """
         return self.evaluate([terms.log_term(self.model, self.model[name])])[0]
 
     def dims(self, name: str, rank: int) -> tuple[str, ...]:
-        """A variable's dimensions, with ArviZ's names for any that the model has not named."""
+        """A variable's dimensions, with ArviZ's names for any that the model has not named.
+
+        Parameters
+        ----------
+        name : str
+            The variable.
+        rank : int
+            Its number of axes, without that of the draws.
+
+        Returns
+        -------
+        tuple of str
+        """
         named = self.model.named_vars_to_dims.get(name) or [None] * rank
         return tuple(dim or f"{name}_dim_{at}" for at, dim in enumerate(named))
 
@@ -101,6 +160,17 @@ class Drawn:
         """The free variables and deterministics, and all that follows of the observed variables.
 
         That is their pointwise log-likelihood, their predictive draws and their data.
+
+        Parameters
+        ----------
+        leave_out : collection of str
+            Variables not to keep.
+        only : collection of str, optional
+            The only ones to keep.
+
+        Returns
+        -------
+        Groups
         """
         model = self.model
         hidden = {*leave_out, *self._parts()}
@@ -133,7 +203,12 @@ class Drawn:
         return {part: (name, at) for name, whole in wholes if whole for part, at in whole.parts}
 
     def estimated(self) -> dict[str, Array]:
-        """The draws of each element of the free variables, under labels such as ``q[JPN]``."""
+        """The draws of each element of the free variables, under labels such as ``q[JPN]``.
+
+        Returns
+        -------
+        dict of arrays
+        """
         model, parts, found = self.model, self._parts(), dict[str, Array]()
         names = [item.name for item in model.free_RVs]
         values = self.several([parts[name][0] if name in parts else name for name in names])

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
-from typing import TYPE_CHECKING, Any, Self, Unpack
+from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar, Unpack
 
 from numpy.typing import ArrayLike
 
@@ -20,6 +20,9 @@ if TYPE_CHECKING:
     import xarray as xr
 
     from bayes_shark.models.fit import Fit
+
+#: Declared covariant, so that every model is a ``Model[Fit]``. mypy does not infer that here.
+FitType = TypeVar("FitType", bound="Fit", covariant=True)
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,7 @@ class Simulation:
         return self.model.data
 
 
-class Model[FitType: "Fit"](Description):
+class Model(Description, Generic[FitType]):  # noqa: UP046
     """A model and its data. Making one checks it, and does no other work."""
 
     @spelled_out
@@ -159,7 +162,7 @@ class Model[FitType: "Fit"](Description):
         raise InputError(f"{type(self).__name__} defines no simulate method. Give it one.")
 
 
-def _with_warnings[FitType: "Fit"](fit: FitType) -> FitType:
+def _with_warnings[Result: "Fit"](fit: Result) -> Result:
     for caution in fit._cautions():
         warnings.warn(caution, AssessmentWarning, stacklevel=3)
     return fit

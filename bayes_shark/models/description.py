@@ -219,6 +219,10 @@ class Description(metaclass=_Frozen):
         """The label, unit and meaning of variables of your own, by name.
 
         Without an entry, a parameter is shown by its ``about`` and any other variable by its name.
+
+        Returns
+        -------
+        dict of Quantity
         """
         return {}
 

@@ -15,6 +15,7 @@ from bayes_shark.analysis.added import added_checks
 from bayes_shark.analysis.approximation import POOR, approximation_checks, is_poor
 from bayes_shark.analysis.base import Analysis, Check, check_table
 from bayes_shark.analysis.pooled import Pooled
+from bayes_shark.analysis.refits import Refit
 from bayes_shark.analysis.sampling import NOT_THE_POSTERIOR, sampling_checks
 from bayes_shark.analysis.scenarios import Scenarios
 from bayes_shark.analysis.screening import Screening
@@ -33,17 +34,36 @@ from bayes_shark.report.brief import Brief
 from bayes_shark.report.findings import check_words
 from bayes_shark.report.glossary import Glossary
 from bayes_shark.report.style import MOST_PANELS
+from bayes_shark.signatures import inherit_arguments
 from bayes_shark.validation import OpenShare, checked, name_list, plain
 
 if TYPE_CHECKING:
     import xarray as xr
+
+    from bayes_shark.models.description import Description
 
 _MOST_ADVISED = 60
 _MOST_ADDED_ELEMENTS = 12
 
 
 class Fit:
-    """The result of ``model.fit()`` or ``load_fit``."""
+    """A model's draws, with its tables, plots, checks and report.
+
+    ``model.fit()`` and `load_fit` make one.
+
+    Parameters
+    ----------
+    model : Model
+        The model that was fitted, with its data, options and priors.
+    idata : xarray.DataTree
+        The draws.
+    sampler : Sampler
+        The sampler's settings.
+    sampling : dict
+        How the draws were made: ``method``, ``divergences``, each of the ``attempts``.
+    versions : dict
+        The version of each library that made them.
+    """
 
     #: The posterior variables that the summary shows, where the fit has them.
     _summary: ClassVar[tuple[str, ...]] = ()
@@ -55,6 +75,9 @@ class Fit:
     #: The variables that advice follows from; by default all of the summary.
     _advised: ClassVar[tuple[str, ...]] = ()
 
+    def __init_subclass__(cls) -> None:
+        inherit_arguments(cls)
+
     def __init__(
         self,
         model: Any,
@@ -65,14 +88,13 @@ class Fit:
     ) -> None:
         self.model = model
         self._drawn = idata
-        #: How the draws were made: ``method``, ``divergences``, each of the ``attempts``.
         self.sampling = dict(sampling)
         self.versions = dict(versions)
         #: The latest result of each analysis, which is checked, saved and reported with the fit.
         self.analyses: dict[str, Analysis] = {}
         self._sampler = sampler
         self._diagnostics = diagnose([], np.empty(0))
-        self._refits: dict[str, Any] = {}
+        self._refits: dict[str, Refit] = {}
         self._made: dict[str, pd.DataFrame] = {}
 
     # What a model's fit adds.
@@ -151,7 +173,18 @@ class Fit:
         return not self._unconverged()
 
     def draws(self, name: str) -> Array:
-        """A posterior variable or one element (``"b_bmsy[2010]"``), with chains end to end."""
+        """The posterior draws of one quantity.
+
+        Parameters
+        ----------
+        name : str
+            A posterior variable, or one element such as ``"b_bmsy[2010]"``.
+
+        Returns
+        -------
+        numpy.ndarray
+            A row for each draw, with the chains end to end, and then the variable's own axes.
+        """
         values = self._variable(name).values if self._has(name) else self._element(name)
         return np.array(values).reshape(values.shape[0] * values.shape[1], *values.shape[2:])
 
@@ -198,11 +231,21 @@ class Fit:
     def summary(
         self, quantities: str | Sequence[str] | None = None, *, interval: float = 0.95
     ) -> pd.DataFrame:
-        """Mean, SD, median, equal-tailed interval, ESS and R-hat, indexed by quantity.
+        """The main results, as a table.
 
-        ``quantities`` names posterior variables or elements; the default is the main results.
-        ESS and R-hat are blank for a fixed value and for a Laplace approximation, which has a
-        further column, ``mode``: each quantity's value at the posterior's mode.
+        Parameters
+        ----------
+        quantities : str or list of str, optional
+            Posterior variables or elements, in the place of the main results.
+        interval : float
+            The probability inside the equal-tailed interval.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By quantity, in your data's units: ``mean, sd, median, lower, upper, ess_bulk, r_hat``.
+            The last two are blank for a fixed value and for a Laplace approximation, which has a
+            further column, ``mode``: each quantity's value at the posterior's mode.
         """
         names = None if quantities is None else name_list("quantities", quantities)
         found = self._quantities(names)
@@ -221,10 +264,14 @@ class Fit:
         return table.join(mixing[["ess_bulk", "r_hat"]])
 
     def check(self) -> pd.DataFrame:
-        """Is it fit for advice? A row per check: its value, threshold, verdict and remedy.
+        """Is it fit for advice?
 
-        A verdict is ``pass``, ``fail``, ``warn``, ``info`` (a value with no threshold) or
-        ``not computed``, when the remedy says why.
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each check: its ``value``, ``threshold``, ``verdict`` and ``remedy``. A
+            verdict is ``pass``, ``fail``, ``warn``, ``info`` (a value with no threshold) or ``not
+            computed``, when the remedy says why.
         """
         checks = sampling_checks(
             self.sampling, self._diagnostics, self._glossary
@@ -235,11 +282,26 @@ class Fit:
         return check_table(checks, self._glossary)
 
     def screening(
-        self, what_if: Mapping[str, Mapping[str, Any]] | None = None, *, progress: bool = True
+        self, what_if: Mapping[str, Mapping[str, object]] | None = None, *, progress: bool = True
     ) -> Screening:
         """Rank the priors by their effect on the main results, by power-scaling.
 
-        ``what_if`` names other sets of priors to try, each through ``reweight``.
+        Parameters
+        ----------
+        what_if : dict, optional
+            By name, other sets of priors to try, each through `reweight`.
+        progress : bool
+            Whether to show progress.
+
+        Returns
+        -------
+        Screening
+
+        References
+        ----------
+        Kallioinen, N., Paananen, T., Bürkner, P.-C. and Vehtari, A. (2024). Detecting and
+        diagnosing prior and likelihood sensitivity with power-scaling. Statistics and Computing 34,
+        57.
         """
         return self._analyse(Screening, {"what_if": what_if}, progress)
 
@@ -247,18 +309,30 @@ class Fit:
         if Screening.name not in self.analyses:
             self.screening(progress=False)
 
-    def reweight(self, priors: Mapping[str, Any], *, progress: bool = True) -> Self:
+    def reweight(self, priors: Mapping[str, object], *, progress: bool = True) -> Self:
         """The fit under other priors, from these draws by Pareto-smoothed importance sampling.
 
         Where the weights cannot be trusted the model is refitted instead, and
         ``sampling["refit_because"]`` says why.
+
+        Parameters
+        ----------
+        priors : dict
+            The priors to change, as for ``model.replace``.
+        progress : bool
+            Whether to show progress.
+
+        Returns
+        -------
+        Fit
+            A new fit of the same class.
         """
         fit = self._under_priors(priors, progress)
         for caution in fit._cautions():
             warnings.warn(caution, AssessmentWarning, stacklevel=2)
         return fit
 
-    def _under_priors(self, priors: Mapping[str, Any], progress: bool) -> Self:
+    def _under_priors(self, priors: Mapping[str, object], progress: bool) -> Self:
         from bayes_shark.models.reweighted import under_priors
 
         fit: Self = under_priors(self, priors, progress)
@@ -311,7 +385,7 @@ class Fit:
         order = (kind.name for kind in (Scenarios, Pooled, *self.model._analysis_types()))
         return {name: self.analyses[name] for name in order if name in self.analyses}
 
-    def _refit(self, model: Any, name: str, *, prior: bool = False) -> Self:
+    def _refit(self, model: "Description", name: str, *, prior: bool = False) -> Self:
         """A fit of a related model, on the settings that worked here and a seed of its own."""
         from bayes_shark.models.fitting import fit_model
 
@@ -332,7 +406,17 @@ class Fit:
         return makers | self._tables()
 
     def table(self, name: str) -> pd.DataFrame:
-        """One of ``tables()``, without making the rest."""
+        """One of `tables`, without making the rest.
+
+        Parameters
+        ----------
+        name : str
+            Its name, such as ``"summary"``. An unknown name is answered with the list.
+
+        Returns
+        -------
+        pandas.DataFrame
+        """
         makers = self._makers()
         if name not in makers:
             tables = self.tables()
@@ -344,7 +428,13 @@ class Fit:
         return self._made[name].copy()
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """Every table by name. They hold each number that a plot shows."""
+        """Every table. They hold each number that a plot shows.
+
+        Returns
+        -------
+        dict of pandas.DataFrame
+            By the name of their CSV file.
+        """
         self._screened()
         tables = {name: self.table(name) for name in self._makers()} | {"checks": self.check()}
         for analysis in self._results().values():
@@ -364,7 +454,9 @@ class Fit:
     def _plotted(self) -> list[tuple[str, Prior, Array]]:
         return [entry for entry in self._estimated() if entry[1].proper][:MOST_PANELS]
 
-    def _analyse[A: Analysis](self, kind: type[A], given: Mapping[str, Any], progress: bool) -> A:
+    def _analyse[A: Analysis](
+        self, kind: type[A], given: Mapping[str, object], progress: bool
+    ) -> A:
         settings, faults = kind.settings_type.parse(given), Faults()
         kind.verify(self.model, settings, faults)
         faults.raise_any()
@@ -377,7 +469,18 @@ class Fit:
         return {**self.model._as_spec(), "sampler": plain(self._sampler), **analyses}
 
     def report(self, path: str | PathLike[str]) -> Path:
-        """Write the report, one HTML page that needs no network."""
+        """Write the report, one HTML page that needs no network.
+
+        Parameters
+        ----------
+        path : path
+            The file to write.
+
+        Returns
+        -------
+        pathlib.Path
+            The file that was written.
+        """
         from bayes_shark.models.reporting import page
 
         storage.write_atomically(target := Path(path).expanduser(), page(self).encode())
@@ -402,7 +505,18 @@ class Fit:
         return target
 
     def save(self, path: str | PathLike[str]) -> Path:
-        """Write one netCDF file with the draws, data, spec and analyses, for ``load_fit``."""
+        """Write one netCDF file with the draws, data, spec and analyses, for ``load_fit``.
+
+        Parameters
+        ----------
+        path : path
+            The file to write.
+
+        Returns
+        -------
+        pathlib.Path
+            The file that was written.
+        """
         storage.write_atomically(target := Path(path).expanduser(), storage.encode(self._stored()))
         return target
 

@@ -14,7 +14,7 @@ from bayes_shark.inference.cache import version
 from bayes_shark.inference.convergence import diagnose, diagnose_sampled
 from bayes_shark.inference.settings import Sampler, refuse_too_many
 from bayes_shark.models.description import Description
-from bayes_shark.models.results import PRIOR_DRAWS, add_prior_draws, posterior_groups
+from bayes_shark.models.results import add_prior_draws, posterior_groups
 
 if TYPE_CHECKING:
     from bayes_shark.inference.engine import Sampled
@@ -50,7 +50,7 @@ def fit_model(model: Description, settings: Sampler, progress: bool, *, prior: b
     fit = fits[0] if fits else assemble(model, settings, sampled)
     fit.sampling.update(sampled.details)
     if prior and settings.method != "mode":
-        add_prior_draws(model, fit._drawn, min(size, PRIOR_DRAWS), rng, sampled.drawn)
+        add_prior_draws(model, fit._drawn, rng, sampled.drawn)
     return fit
 
 

@@ -16,7 +16,7 @@ from bayes_shark.inference.evaluate import evaluate
 from bayes_shark.inference.settings import Sampler
 from bayes_shark.models.description import Description
 from bayes_shark.models.fitting import assemble, seeded
-from bayes_shark.models.results import PRIOR_DRAWS, add_prior_draws
+from bayes_shark.models.results import add_prior_draws
 
 _REMEDY = "Give the draws of pm.sample(model=model.build()), for this very model."
 #: How many draws have their log density compared with the sampler's record, and how closely.
@@ -39,7 +39,7 @@ def fit_from(model: Description, idata: xr.DataTree, settings: Sampler) -> Any:
     outcome = ", ".join(shortfalls(fit._diagnostics, sampled.divergences)) or "converged"
     library = str(posterior.attrs.get("inference_library", "another sampler"))
     fit.sampling |= {"attempts": [{"outcome": outcome}], "sampled_by": library}
-    add_prior_draws(model, fit._drawn, min(drawn.size, PRIOR_DRAWS), rng)
+    add_prior_draws(model, fit._drawn, rng, drawn)
     return fit
 
 

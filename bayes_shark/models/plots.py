@@ -6,15 +6,27 @@ from typing import TYPE_CHECKING, Any
 
 from bayes_shark.analysis.sampling import MARKS
 from bayes_shark.report import parameters
-from bayes_shark.report.style import marked
+from bayes_shark.report.style import Panels, marked
+from bayes_shark.signatures import describe_plots, inherit_arguments
 from bayes_shark.validation import name_list
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+@describe_plots
 class Plots:
-    """A fit's plots. One panel returns its axes, and several their figure; all accept ``ax=``."""
+    """A fit's plots, as ``fit.plot`` gives them. One panel returns its axes, and several a figure.
+
+    Parameters
+    ----------
+    fit : Fit
+        The fit to draw.
+    """
+
+    def __init_subclass__(cls) -> None:
+        cls.__doc__ = cls.__doc__ or Plots.__doc__
+        inherit_arguments(describe_plots(cls))
 
     def __init__(self, fit: Any) -> None:
         self._fit = fit
@@ -24,14 +36,20 @@ class Plots:
         marks = [*filter(None, [MARKS.get(self._fit.sampling["method"])])]
         return marked(drawn, marks + ["NOT CONVERGED"] * (not self._fit.converged))
 
-    def priors(self, ax: Any = None) -> "Figure":
+    def priors(self, ax: Panels = None) -> "Figure":
         """Priors against posteriors, from ``fit.table("prior_densities")``."""
         return self._labelled(
             parameters.priors(self._fit.table("prior_densities"), self._fit._glossary, ax)
         )
 
-    def trace(self, quantities: Sequence[str] | None = None, ax: Any = None) -> "Figure":
-        """Each chain's draws in order. Converged chains overlap and show no drift."""
+    def trace(self, quantities: Sequence[str] | None = None, ax: Panels = None) -> "Figure":
+        """Each chain's draws in order. Converged chains overlap and show no drift.
+
+        Parameters
+        ----------
+        quantities : list of str, optional
+            Posterior variables or elements; by default the first six of the summary that vary.
+        """
         names = None if quantities is None else name_list("quantities", quantities)
         found = self._fit._quantities(names).items()
         varying = ((name, draws) for name, draws in found if draws.max() > draws.min())

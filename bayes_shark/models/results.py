@@ -27,16 +27,17 @@ def posterior_groups(model: Description, drawn: "Drawn") -> Groups:
 def add_prior_draws(
     model: Description,
     groups: Groups,
-    size: int,
     rng: np.random.Generator,
     sampled: "Drawn | None" = None,
 ) -> None:
     """Fill the ``prior`` group, and ``prior_predictive`` where the model can.
 
-    The graph of the ``sampled`` draws is used again, since building one can take a second.
+    They have no more draws than were ``sampled``, whose graph is used again, since building one
+    can take a second.
     """
     from bayes_shark.inference.drawn import Drawn
 
+    size = PRIOR_DRAWS if sampled is None else min(sampled.size, PRIOR_DRAWS)
     proper = [item for item in model._parameters if all(prior.proper for prior in item.priors)]
     values = {item.name: item.draw(size, rng) for item in proper}
     build = model.build if sampled is None else lambda: sampled.model

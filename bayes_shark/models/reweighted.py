@@ -8,10 +8,10 @@ import numpy as np
 from bayes_shark.analysis import reweighting
 from bayes_shark.inference.draws import Groups, select_draws
 from bayes_shark.inference.progress import say
-from bayes_shark.models.results import PRIOR_DRAWS, add_log_prior, add_prior_draws
+from bayes_shark.models.results import add_log_prior, add_prior_draws
 
 
-def under_priors(fit: Any, priors: Mapping[str, Any], progress: bool) -> Any:
+def under_priors(fit: Any, priors: Mapping[str, object], progress: bool) -> Any:
     model = fit.model.replace(priors=priors)
     weights = reweighting.weights(fit, model)
     record = {"pareto_k": weights.pareto_k, "importance_ess": weights.ess}
@@ -34,7 +34,7 @@ def under_priors(fit: Any, priors: Mapping[str, Any], progress: bool) -> Any:
         coords=coords | {str(dim): values.to_numpy() for dim, values in observed.items()}
     )
     add_log_prior(model, fresh, result.draws)
-    add_prior_draws(model, fresh, PRIOR_DRAWS, rng)
+    add_prior_draws(model, fresh, rng)
     for name, group in fresh.to_tree(chains).children.items():
         kept = tree[name].to_dataset() if name == "log_prior" and name in tree.children else {}
         others = {k: v for k, v in kept.items() if k not in group.data_vars}

@@ -46,3 +46,15 @@ class SamplerArguments(TypedDict, total=False):
     adaptation: Literal["low_rank", "diag", "mode"] | None
     retries: int | None
     cores: int | None
+
+
+class StudyArguments(SamplerArguments, total=False):
+    """The sampler's settings for all the runs of a study.
+
+    Parameters
+    ----------
+    seed : int
+        Each run's seed follows from this one, which is 1 unless given, and from what the run fits.
+    """
+
+    seed: int | None

@@ -20,16 +20,16 @@ class Quantity:
 
     Parameters
     ----------
-    label
+    label : str
         Its name as it would stand inside a sentence, such as ``"unfished biomass"``.
-    unit
+    unit : str
         Its unit, such as ``"t"`` or ``"per year"``; empty for a ratio.
-    meaning
+    meaning : str
         One sentence on what it is.
 
     Examples
     --------
-    >>> Quantity("unfished biomass", "t", "The biomass before fishing began.").unit
+    >>> bs.Quantity("unfished biomass", "t", "The biomass before fishing began.").unit
     't'
     """
 

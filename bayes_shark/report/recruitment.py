@@ -34,7 +34,7 @@ def curve(
 ) -> "Axes":
     """Recruits against spawners, with the observations and straight lines of given slopes."""
     ax = style.axes(ax)
-    shown = {"curve": style.band(ax, table["spawners"], table)}
+    shown: dict[str, style.Handle] = {"curve": style.band(ax, table["spawners"], table)}
     top = table["upper"].max()
     if pairs is not None:
         shown["observed"] = ax.scatter(pairs["spawners"], pairs["recruits"], 14, color=style.INK)

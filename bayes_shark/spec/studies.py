@@ -9,11 +9,13 @@ from bayes_shark.analysis.pooled import EnsembleSettings
 from bayes_shark.analysis.scenarios import BASE
 from bayes_shark.errors import Faults, InputError
 from bayes_shark.inputs.stock import Stock
+from bayes_shark.models.base import Model
 from bayes_shark.models.description import WORDS
+from bayes_shark.models.fit import Fit
 from bayes_shark.spec.building import Builder, Resolver
 from bayes_shark.studies import jobs
 from bayes_shark.studies.design import PARTS, Run
-from bayes_shark.studies.result import StudyResult, run_weights
+from bayes_shark.studies.result import run_weights
 from bayes_shark.studies.study import Study
 from bayes_shark.studies.weights import given_weights
 
@@ -24,7 +26,13 @@ class SpecStudy(Study):
     """A study whose changes are to a spec's tables, so that they can name other files."""
 
     def __init__(
-        self, model: Any, builder: Builder, resolve: Resolver, sampler: Any, *, to_run: bool
+        self,
+        model: Model[Fit],
+        builder: Builder,
+        resolve: Resolver,
+        sampler: Mapping[str, object],
+        *,
+        to_run: bool,
     ) -> None:
         self._to_run = to_run
         self._builder, self._resolve, self._sampler = builder, resolve, sampler
@@ -44,7 +52,7 @@ class SpecStudy(Study):
         corner = self._runs[-1].levels.items()
         return [run for run in self._runs if len(run.levels.items() - corner) <= 1]
 
-    def _digest_of(self, model: Any) -> str:
+    def _digest_of(self, model: Model[Fit]) -> str:
         return super()._digest_of(model) if self._to_run and model else ""
 
     def _warn_of_no_change(self, name: str) -> None:
@@ -64,7 +72,7 @@ class SpecStudy(Study):
             prefix = f"{whole.path}: "
             raise InputError(*(fault.removeprefix(prefix) for fault in error.faults)) from None
 
-    def _verify_ensemble(self, weights: Any) -> None:
+    def _verify_ensemble(self, weights: str | Mapping[str, object]) -> None:
         """Find before the runs, and not after them, that the weights cannot work."""
         stocks = [item for item in self._builder.data_read.values() if isinstance(item, Stock)]
         if len({(stock.years[-1], stock.unit) for stock in stocks}) > 1:
@@ -84,8 +92,8 @@ class SpecStudy(Study):
                     "given weights."
                 )
 
-    def run(self, *args: Any, **kwargs: Any) -> StudyResult:
-        return super().run(*args, **self._sampler | kwargs)
+    def _usual_sampler(self) -> Mapping[str, object]:
+        return self._sampler
 
 
 def _scenarios(given: object) -> dict[str, Any]:

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Unpack
 
 from pydantic import Field
 
@@ -16,6 +16,9 @@ from bayes_shark.inference.progress import bar
 from bayes_shark.inference.settings import DEFAULT_SEED
 from bayes_shark.inference.storage import write_atomically
 from bayes_shark.models.base import Model
+from bayes_shark.models.fit import Fit
+from bayes_shark.models.sampler_arguments import SamplerArguments
+from bayes_shark.signatures import spelled_out
 from bayes_shark.studies import jobs, joint
 from bayes_shark.studies.calibration_result import Calibration
 from bayes_shark.studies.replicates import LEAST_ESS, Experiment
@@ -27,16 +30,17 @@ _Names = Annotated[tuple[str, ...], Field(min_length=1)]
 _HOPELESS = 10
 
 
+@spelled_out
 def calibrate(
-    model: Model[Any],
+    model: Model[Fit],
     replicates: int = 200,
     *,
-    fit_with: Model[Any] | None = None,
+    fit_with: Model[Fit] | None = None,
     quantities: str | Sequence[str] | None = None,
     seed: int | None = None,
     folder: str | PathLike[str] | None = None,
     progress: bool = True,
-    **sampler: Any,
+    **sampler: Unpack[SamplerArguments],
 ) -> Calibration:
     """Test whether a model's intervals are right, on data simulated from its own priors.
 
@@ -46,24 +50,41 @@ def calibrate(
 
     Parameters
     ----------
-    model
+    model : Model
         What simulates. Default priors that scale with its data are held as they are.
-    replicates
+    replicates : int
         How many data sets to simulate and fit.
-    fit_with
+    fit_with : Model, optional
         What is fitted, if not ``model``: the same model with other options or priors.
-    quantities
+    quantities : str or list of str, optional
         Posterior variables or elements, as for ``fit.summary``. By default, those of the summary
         for which the simulator gives a true value.
-    seed
+    seed : int, optional
         1 unless given.
-    folder
+    folder : path, optional
         Where each replicate is saved as it finishes, so that a run can be resumed or extended.
-    sampler
-        The arguments of ``model.fit``.
+    progress : bool
+        Whether to show progress.
+    **sampler
+        The sampler's settings, as for ``model.fit``.
+
+    Returns
+    -------
+    Calibration
+        With its ``verdict``, the ranks, and the coverage of intervals.
+
+    Examples
+    --------
+    >>> model = bs.load_spec("north-pacific").model()
+    >>> bs.calibrate(model, replicates=200, folder="calibration").summary()  # doctest: +SKIP
+
+    References
+    ----------
+    Talts, S., Betancourt, M., Simpson, D., Vehtari, A. and Gelman, A. (2018). Validating Bayesian
+    inference algorithms with simulation-based calibration. arXiv:1804.06788.
     """
     names = [quantities] if isinstance(quantities, str) else quantities
-    experiment = _experiment(model, replicates, fit_with, names, sampler | {"seed": seed})
+    experiment = _experiment(model, replicates, fit_with, names, {**sampler, "seed": seed})
     place = None if folder is None else Path(folder).expanduser() / _key(experiment)
     records: list[dict[str, Any]] = []
     with bar(f"Fitting {replicates:,} simulated data sets", progress) as report:
@@ -80,7 +101,11 @@ def calibrate(
 
 
 def _experiment(
-    model: Any, replicates: Any, fit_with: Any, names: Any, sampler: dict[str, Any]
+    model: Model[Fit],
+    replicates: int,
+    fit_with: Model[Fit] | None,
+    names: Sequence[str] | None,
+    sampler: dict[str, object],
 ) -> Experiment:
     fit_with, faults = model if fit_with is None else fit_with, Faults()
     for given in (model, fit_with):

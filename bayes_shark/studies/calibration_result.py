@@ -11,7 +11,8 @@ from bayes_shark.report import calibration as plots
 from bayes_shark.report import display, terminal
 from bayes_shark.report.blocks import Block, Caution, Table
 from bayes_shark.report.glossary import Glossary
-from bayes_shark.report.style import MOST_PANELS, marked
+from bayes_shark.report.style import MOST_PANELS, Panels, marked
+from bayes_shark.signatures import describe_plots
 from bayes_shark.studies import uniformity
 
 if TYPE_CHECKING:
@@ -30,8 +31,21 @@ _SUMMARY = [
 _MOST_NAMED = 5
 
 
+@describe_plots
 class Calibration:
-    """What ``calibrate`` found."""
+    """What ``calibrate`` found.
+
+    Parameters
+    ----------
+    title : str
+        The model's title.
+    seed : int
+        The seed of the experiment.
+    records : list of dict
+        What each replicate gave.
+    glossary : Glossary, optional
+        The words for the quantities.
+    """
 
     def __init__(
         self,
@@ -86,11 +100,20 @@ class Calibration:
         without the replicates that did not converge. ``mean_rank`` is scaled to lie from 0 to 1;
         above 0.5, estimates are too low. ``correlation`` is Spearman's between truth and median:
         near 0 the data say little, and the test has tried little more than the prior.
+
+        Returns
+        -------
+        pandas.DataFrame
         """
         return self._summary.copy()
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """Every table by name. ``ecdf`` holds each number that the plot shows."""
+        """Every table by name. ``ecdf`` holds each number that the plot shows.
+
+        Returns
+        -------
+        dict of pandas.DataFrame
+        """
         return {
             "summary": self._summary.reset_index(),
             "ranks": self.ranks,
@@ -115,10 +138,15 @@ class Calibration:
             frames.append(pd.DataFrame({"quantity": name, "rank": uniformity.SHARES, **columns}))
         return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
 
-    def plot(self, quantities: str | Sequence[str] | None = None, ax: Any = None) -> "Figure":
+    def plot(self, quantities: str | Sequence[str] | None = None, ax: Panels = None) -> "Figure":
         """The ranks' distribution function less the uniform one, within simultaneous bands.
 
         Of more than 24 quantities, those with the least p-values are shown.
+
+        Parameters
+        ----------
+        quantities : str or list of str, optional
+            Those to show, by their names in `summary`.
         """
         tested = self._tested()
         names = [quantities] if isinstance(quantities, str) else list(quantities or tested.index)

@@ -8,6 +8,8 @@ from typing import Any
 
 from bayes_shark.analysis.scenarios import BASE, RESULT_COLUMNS, RUN_COLUMNS
 from bayes_shark.errors import Faults, InputError, unknown_name
+from bayes_shark.models.assessment.index_options import IndexOptions
+from bayes_shark.models.description import Description
 from bayes_shark.models.parameters import merged_priors
 from bayes_shark.priors import as_prior
 from bayes_shark.validation import PLAIN_FORMS, Settings, library_of, plain
@@ -25,7 +27,7 @@ class Run:
     levels: Mapping[str, str] = field(default_factory=dict)
 
 
-def plan(scenarios: Any, grid: Any) -> tuple[list[Run], dict[str, dict[str, Any]]]:
+def plan(scenarios: object, grid: object) -> tuple[list[Run], dict[str, dict[str, Any]]]:
     """The base, the scenarios and the grid's cells; and each axis's changes by level."""
     if not isinstance(scenarios, Mapping) or not isinstance(grid, Mapping):
         raise InputError("give scenarios and the grid by name, as tables.")
@@ -66,7 +68,7 @@ def _clashes(axes: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:
             )
 
 
-def _settings(change: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:
+def _settings(change: object, path: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:
     """The place of each value that a change sets."""
     whole = len(path) == 2 and path[0] != "options"
     if whole or not isinstance(change, Mapping) or "dist" in change or "curve" in change:
@@ -105,11 +107,11 @@ def _place(path: str) -> tuple[str, ...]:
     return tuple(path.split(".", 1 if path.startswith("priors.") else -1))
 
 
-def _nested(place: Sequence[str], value: Any) -> Any:
+def _nested(place: Sequence[str], value: object) -> object:
     return {place[0]: _nested(place[1:], value)} if place else value
 
 
-def _label(value: Any) -> str:
+def _label(value: object) -> str:
     if library_of(value) in PLAIN_FORMS or (isinstance(value, Mapping) and "dist" in value):
         return repr(as_prior(value))
     if isinstance(value, list | tuple):
@@ -119,7 +121,9 @@ def _label(value: Any) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
-def changed(base: Mapping[str, Any], change: Any, model: Any = None) -> dict[str, Any]:
+def changed(
+    base: Mapping[str, Any], change: object, model: Description | None = None
+) -> dict[str, Any]:
     """``base``, a table of data, options and priors, with one change applied.
 
     ``model`` is the one that the base describes, if it has been built.
@@ -154,14 +158,16 @@ def changed(base: Mapping[str, Any], change: Any, model: Any = None) -> dict[str
     return result
 
 
-def _by_name(base: Mapping[str, Any], change: Mapping[str, Any], model: Any) -> dict[str, Any]:
+def _by_name(
+    base: Mapping[str, Any], change: Mapping[str, Any], model: Description | None
+) -> dict[str, Any]:
     """Where a change names some indices and the base has one value for all, the rest keep it."""
     spelt = dict(base)
     for option, value in change.items():
         single = isinstance(base.get(option), str | int | float)
         if not (single and isinstance(value, Mapping)) or "dist" in value:
             continue
-        if option not in getattr(model, "_by_index", ()):
+        if not isinstance(model, IndexOptions) or option not in model._by_index:
             raise InputError(
                 f"{option} is {base[option]!r} in the base, and a table here, so what the table "
                 f'leaves out is in doubt. Give it all, with remove = ["options.{option}"].'
@@ -170,7 +176,7 @@ def _by_name(base: Mapping[str, Any], change: Mapping[str, Any], model: Any) -> 
     return spelt
 
 
-def _merged(base: Any, change: Any) -> Any:
+def _merged(base: object, change: object) -> object:
     """Tables merge key by key; but a prior, or a curve of a stated kind, is replaced whole."""
     if not (isinstance(base, Mapping) and isinstance(change, Mapping)):
         return change
@@ -179,7 +185,7 @@ def _merged(base: Any, change: Any) -> Any:
     return {**base, **{key: _merged(base.get(key), value) for key, value in change.items()}}
 
 
-def _without(table: Any, place: Sequence[str], path: str) -> dict[str, Any]:
+def _without(table: object, place: Sequence[str], path: str) -> dict[str, Any]:
     if not isinstance(table, Mapping) or place[0] not in table:
         known = table if isinstance(table, Mapping) else ()
         raise InputError(f"remove {path!r}: {unknown_name('key', place[0], known)}")

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -27,10 +27,16 @@ from bayes_shark.report import display, terminal
 from bayes_shark.report.blocks import Block, Caution, estimates
 from bayes_shark.report.glossary import ENSEMBLE
 from bayes_shark.report.page import render
+from bayes_shark.report.style import Panels
+from bayes_shark.signatures import describe_plots, same_arguments_as
 from bayes_shark.studies.modes import MemberModes
 from bayes_shark.studies.pooling import PooledAssessment
 from bayes_shark.studies.weights import Stacking, given_weights
 from bayes_shark.validation import OpenShare, checked
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 #: The draws in the pool, however many members there are.
 DRAWS = 10_000
@@ -43,24 +49,41 @@ class Failed:
     problem: str
 
 
+#: A fit, the path of a saved one, or what a study knows of a run.
+type Member = Fit | str | PathLike[str] | Failed | Vouched
+
+
 class Ensemble:
     """Fits of one kind of model, pooled. One that has not converged is listed and left out.
 
     Parameters
     ----------
-    fits
+    fits : dict
         By name, fits or the paths of saved fits, which are opened one at a time.
-    weights
-        ``"equal"``; ``"stacking"``, by leave-one-out prediction of the same data; or a weight for
-        each fit. They are scaled to sum to one over the converged fits.
-    levels
+    weights : {"equal", "stacking"} or dict
+        Stacking is by leave-one-out prediction of the same data. A dict has a weight for each
+        fit. The weights are scaled to sum to one over the converged fits.
+    levels : pandas.DataFrame, optional
         For the runs of a grid, a row for each fit with its level on each axis. The ensemble then
         says where in the grid runs are missing. A study's ``ensemble`` gives this itself.
+
+    Examples
+    --------
+    >>> model = bs.load_spec("north-pacific-steepness").model()
+    >>> biennial = model.replace(priors={"breeding_cycle": 2})
+    >>> fits = {"yearly": model.fit(seed=1), "biennial": biennial.fit(seed=1)}
+    >>> bs.Ensemble(fits, weights={"yearly": 3, "biennial": 1}).members["weight"].tolist()
+    [0.75, 0.25]
+
+    References
+    ----------
+    Yao, Y., Vehtari, A., Simpson, D. and Gelman, A. (2018). Using stacking to average Bayesian
+    predictive distributions. Bayesian Analysis 13(3).
     """
 
     def __init__(
         self,
-        fits: Mapping[str, Any],
+        fits: Mapping[str, Member],
         *,
         weights: str | Mapping[str, float] = "equal",
         levels: pd.DataFrame | None = None,
@@ -94,12 +117,12 @@ class Ensemble:
             if (self._members["method"] == method).any()
         ]
         self._cautions += dict.fromkeys(c for part in self._parts for c in part.model.cautions())
-        assessed = isinstance(self._parts[0], AssessmentFit)
-        self._pooled = PooledAssessment(self._parts) if assessed else None
+        assessed = [part for part in self._parts if isinstance(part, AssessmentFit)]
+        self._pooled = PooledAssessment(assessed) if assessed else None
         for caution in self._cautions:
             warnings.warn(caution, AssessmentWarning, stacklevel=2)
 
-    def _weighed(self, fits: Mapping[str, Any]) -> pd.DataFrame:
+    def _weighed(self, fits: Mapping[str, Member]) -> pd.DataFrame:
         chosen, stacking, problems = self._settings.weights, Stacking(), {}
         weights = (
             dict.fromkeys(fits, 1.0) if isinstance(chosen, str) else given_weights(chosen, fits)
@@ -144,7 +167,18 @@ class Ensemble:
         return self._members.copy()
 
     def draws(self, name: str) -> Array:
-        """As ``fit.draws``: a posterior variable, or one element such as ``"b_bmsy[2010]"``."""
+        """The pooled draws of one quantity.
+
+        Parameters
+        ----------
+        name : str
+            A posterior variable, or one element such as ``"b_bmsy[2010]"``.
+
+        Returns
+        -------
+        numpy.ndarray
+            A row for each draw.
+        """
         if self._pooled and self._pooled._has(name):
             return self._pooled.draws(name)
         each = [part.draws(name) for part in self._parts]
@@ -155,7 +189,15 @@ class Ensemble:
     def summary(self, *, interval: float = 0.95) -> pd.DataFrame:
         """The summary of the pooled draws, for the quantities that every member has.
 
-        If all are Laplace fits, ``mode`` is the weighted median of the values at their modes.
+        Parameters
+        ----------
+        interval : float
+            The probability inside the equal-tailed interval.
+
+        Returns
+        -------
+        pandas.DataFrame
+            If all are Laplace fits, ``mode`` is the weighted median of the values at their modes.
         """
         found = [part._quantities() for part in self._parts]
         shared = [name for name in found[0] if all(name in own for own in found)]
@@ -169,15 +211,31 @@ class Ensemble:
         return self._pooled
 
     def status(self) -> pd.DataFrame:
-        """By year, the probability of each Kobe quadrant, overfished and overfishing."""
+        """By year, the probability of each Kobe quadrant, overfished and overfishing.
+
+        Returns
+        -------
+        pandas.DataFrame
+        """
         return self._assessment().status()
 
     def trajectories(self) -> pd.DataFrame:
-        """Medians and intervals, for the years that all members cover."""
+        """Medians and intervals, for the years that all members cover.
+
+        Returns
+        -------
+        pandas.DataFrame
+        """
         return self._assessment().trajectories()
 
+    @same_arguments_as(AssessmentFit.project)
     def project(self, years: int = 20, **settings: Any) -> Projection:
-        """As ``fit.project``. Each draw follows its own member's dynamics."""
+        """As ``fit.project``. Each draw follows its own member's dynamics.
+
+        Returns
+        -------
+        Projection
+        """
         progress = settings.pop("progress", False)
         given = {"years": years, **settings}
         result: Projection = self._assessment()._analyse(Projection, given, progress)
@@ -185,10 +243,17 @@ class Ensemble:
 
     @property
     def plot(self) -> "EnsemblePlots":
+        """The plots of an ensemble of assessments, as in ``ensemble.plot.kobe()``."""
         return EnsemblePlots(self._assessment())
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """Every table by name, with those of the latest projection."""
+        """Every table, with those of the latest projection.
+
+        Returns
+        -------
+        dict of pandas.DataFrame
+            By name.
+        """
         headline = self._pooled._headline() if self._pooled else ""
         tables = {
             "members": self.members.reset_index(),
@@ -203,7 +268,7 @@ class Ensemble:
                 tables |= projection.tables()
         return tables
 
-    def _as_analysis(self, fit: Any) -> Pooled:
+    def _as_analysis(self, fit: Fit) -> Pooled:
         future = self._pooled.analyses.get(Projection.name) if self._pooled else None
         given = {"weights": self._settings.weights, "projection": future and future.settings}
         return Pooled(
@@ -211,7 +276,18 @@ class Ensemble:
         )
 
     def report(self, path: str | PathLike[str]) -> Path:
-        """Write the ensemble's report, one HTML page that needs no network."""
+        """Write the ensemble's report, one HTML page that needs no network.
+
+        Parameters
+        ----------
+        path : path
+            The file to write.
+
+        Returns
+        -------
+        pathlib.Path
+            The file that was written.
+        """
         model, target = self._parts[0].model, Path(path).expanduser()
         pooled = self._as_analysis(self._pooled or self._parts[0])
         page = render(
@@ -239,16 +315,33 @@ class Ensemble:
         return terminal.text([heading, *blocks], self._parts[0]._glossary)
 
 
+@describe_plots
 class EnsemblePlots:
+    """An ensemble's plots, as ``ensemble.plot`` gives them.
+
+    Parameters
+    ----------
+    pooled : AssessmentFit
+        The pooled draws.
+    """
+
     def __init__(self, pooled: PooledAssessment) -> None:
         self._plots = pooled.plot
 
-    def kobe(self, ax: Any = None) -> Any:
+    def kobe(self, ax: "Axes | None" = None) -> "Axes":
         """The Kobe plot of the pooled draws."""
         return self._plots.kobe(ax)
 
-    def trajectories(self, quantities: str | Sequence[str] | None = None, ax: Any = None) -> Any:
-        """Medians and 95% intervals by year."""
+    def trajectories(
+        self, quantities: str | Sequence[str] | None = None, ax: Panels = None
+    ) -> "Figure":
+        """Medians and 95% intervals by year.
+
+        Parameters
+        ----------
+        quantities : str or list of str, optional
+            Those to show, by their names in ``trajectories``; by default all.
+        """
         return self._plots.trajectories(quantities, ax)
 
 
@@ -259,7 +352,7 @@ class Vouched:
     path: Path
 
 
-def _open(given: Any) -> Any:
+def _open(given: Member) -> Fit:
     if isinstance(given, Vouched | str | PathLike):
         return load_fit(given.path if isinstance(given, Vouched) else given)
     if not isinstance(given, Fit):
@@ -267,7 +360,7 @@ def _open(given: Any) -> Any:
     return given
 
 
-def _thinned(fit: Any, count: int, rng: np.random.Generator) -> Any:
+def _thinned(fit: Fit, count: int, rng: np.random.Generator) -> Fit:
     """The fit with ``count`` evenly spaced draws, and only what status and projections need."""
     size = fit.sampling["chains"] * fit.sampling["draws"]
     tree = select_draws(fit.idata, resample(np.ones(size), count, rng), 1, ["posterior"])
@@ -275,8 +368,8 @@ def _thinned(fit: Any, count: int, rng: np.random.Generator) -> Any:
     return type(fit)(fit.model, tree, fit._sampler, sampling, fit.versions)
 
 
-def _check_alike(parts: Mapping[str, Any]) -> None:
-    def traits(fit: Any) -> dict[str, Any]:
+def _check_alike(parts: Mapping[str, Fit]) -> None:
+    def traits(fit: Fit) -> dict[str, object]:
         found = {"model": fit.model.kind.name}
         if isinstance(fit, AssessmentFit):
             found |= {"last year": int(fit.model.stock.years[-1]), "unit": fit.model.stock.unit}

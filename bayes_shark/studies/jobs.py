@@ -17,13 +17,16 @@ from bayes_shark.errors import AssessmentWarning, InputError, SamplingError
 from bayes_shark.inference import checkpoints, storage
 from bayes_shark.inference.cache import digest
 from bayes_shark.inference.settings import Sampler
+from bayes_shark.models.description import Description
 from bayes_shark.models.extension import Extension
+from bayes_shark.models.fit import Fit
+from bayes_shark.models.kind import Data
 from bayes_shark.models.registry import rebuild_model
 
 _ONE_AT_A_TIME = threading.Lock()  # PyTensor is not thread-safe, and Dask workers have threads.
 
 
-def data_digest(data: Any) -> str:
+def data_digest(data: Data | None) -> str:
     """The same for equal data, wherever and however they were read."""
     tables = {} if data is None else data.to_tables()
     return digest(
@@ -38,7 +41,7 @@ def data_digest(data: Any) -> str:
     )
 
 
-def model_digest(model: Any) -> str:
+def model_digest(model: Description) -> str:
     spec = model._as_spec()
     described = [spec["model"], spec["options"], spec["priors"], data_digest(model.data)]
     if model.extensions or not type(model).__module__.startswith("bayes_shark."):
@@ -97,7 +100,7 @@ def execute(job: Job) -> Outcome:
             return Outcome.failure(error)
 
 
-def _record(fit: Any) -> dict[str, Any]:
+def _record(fit: Fit) -> dict[str, Any]:
     mixing, nuts = fit._diagnostics, fit.sampling["method"] == "nuts"
     record = {
         "problem": fit._unconverged(),
@@ -115,6 +118,6 @@ def _record(fit: Any) -> dict[str, Any]:
     if mode := fit._at_mode():
         record["modes"] = fit.table("summary")["mode"].tolist()
         record["poor_approximation"] = is_poor(fit)
-        if hasattr(fit, "status"):
+        if hasattr(mode, "status"):
             record["status_at_mode"] = mode.status().iloc[-1].to_dict()
     return record

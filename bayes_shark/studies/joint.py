@@ -14,6 +14,7 @@ from bayes_shark.models.age_structured.model import AgeStructured
 from bayes_shark.models.assessment.model import AssessmentModel
 from bayes_shark.models.base import Model
 from bayes_shark.models.cpue.model import CpueStandardization
+from bayes_shark.models.fit import Fit
 from bayes_shark.models.parameters import true_values
 from bayes_shark.models.spatial.model import SpatialAssessment
 from bayes_shark.models.surplus_production import jabba
@@ -24,7 +25,7 @@ from bayes_shark.models.tag_recovery.model import TagRecovery
 MOST_ROUNDING = 0.1
 
 
-def verify(model: Model[Any], fit_with: Model[Any], faults: Faults) -> None:
+def verify(model: Model[Fit], fit_with: Model[Fit], faults: Faults) -> None:
     """Add a fault for each reason why the ranks would mean nothing."""
     if type(fit_with) is not type(model) or fit_with.data != model.data:
         faults.add(
@@ -49,7 +50,7 @@ def verify(model: Model[Any], fit_with: Model[Any], faults: Faults) -> None:
         _verify_spatial(model, faults)
 
 
-def _has_observations(model: Model[Any]) -> bool:
+def _has_observations(model: Model[Fit]) -> bool:
     if isinstance(model, AgeStructured):
         return not model._catch_only
     if isinstance(model, AssessmentModel):
@@ -61,7 +62,7 @@ def _sets(model: Any) -> Any:
     return model._layout.selection.sets
 
 
-def _verify_assessment(model: AssessmentModel[Any], faults: Faults) -> None:
+def _verify_assessment(model: AssessmentModel[Fit], faults: Faults) -> None:
     # An unbounded log-uniform q is safe: rescaling an index then rescales its q and changes
     # nothing else, so every rank is the same whichever true q the simulator takes.
     if any(not p.proper and p.dist != "loguniform" for p in model._parameter("q").priors):
@@ -107,7 +108,7 @@ def _verify_spatial(model: SpatialAssessment, faults: Faults) -> None:
         _verify_sizes(kind, samples.size, remedy, faults)
 
 
-def simulate(model: Model[Any], rng: np.random.Generator) -> tuple[Any, dict[str, Any]]:
+def simulate(model: Model[Fit], rng: np.random.Generator) -> tuple[Any, dict[str, Any]]:
     """Data from the model's priors and likelihood, and the truth behind them."""
     seed, given = int(rng.integers(2**63)), {}
     if isinstance(model, TagRecovery):
@@ -122,7 +123,7 @@ def simulate(model: Model[Any], rng: np.random.Generator) -> tuple[Any, dict[str
     return made.data, made.truth | given
 
 
-def refitted(model: Model[Any], data: Any) -> Model[Any]:
+def refitted(model: Model[Fit], data: object) -> Model[Fit]:
     """The model on other data, under the priors that it has on its own."""
     unfiltered = {"reporting_filter": None} if isinstance(model, CpueStandardization) else {}
     moved = model.replace(data=data, **unfiltered)._under_priors_of(model)
@@ -132,7 +133,7 @@ def refitted(model: Model[Any], data: Any) -> Model[Any]:
     return moved
 
 
-def comparable(fit: Any) -> Array | slice:
+def comparable(fit: Fit) -> Array | slice:
     """The draws that meet the condition under which the truth was drawn.
 
     Both assessment models simulate only stocks that supply the catch. The production model's

@@ -1,13 +1,13 @@
 """The modes of an ensemble's Laplace members, to set beside its pooled draws."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bayes_shark.analysis.approximation import is_poor
 from bayes_shark.models.assessment.fit import AssessmentFit
+from bayes_shark.models.fit import Fit
 
 
 class MemberModes:
@@ -21,14 +21,14 @@ class MemberModes:
         self._values: list[pd.Series] = []
         self._statuses: list[pd.Series] = []
 
-    def add(self, fit: Any, weight: float) -> None:
+    def add(self, fit: Fit, weight: float) -> None:
         self._poor_weight += weight * bool(is_poor(fit))
         if (mode := fit._at_mode()) is None:
             self.whole = False
             return
         self._weights.append(weight)
         self._values.append(pd.Series({k: v.item() for k, v in mode._quantities().items()}))
-        if isinstance(fit, AssessmentFit):
+        if isinstance(mode, AssessmentFit):
             self._statuses.append(mode.status().iloc[-1])
 
     def medians(self, names: Sequence[str]) -> list[float]:

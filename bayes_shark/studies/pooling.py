@@ -15,7 +15,9 @@ from bayes_shark.models.assessment.fit import AssessmentFit
 class PooledDynamics:
     """Each member moves its own draws, by its own dynamics."""
 
-    def __init__(self, members: Sequence[Any], years: Array, status_quo: tuple[int, int]) -> None:
+    def __init__(
+        self, members: Sequence[AssessmentFit], years: Array, status_quo: tuple[int, int]
+    ) -> None:
         self._parts = [member._dynamics(status_quo) for member in members]
         sizes = [len(part.fmsy) for part in self._parts]
         self._cuts = np.cumsum(sizes)[:-1]
@@ -30,17 +32,22 @@ class PooledDynamics:
             f"the members' status quo catches differ, from {means.min():,.0f} to {means.max():,.0f}"
         ) * bool(means.max() > 1.05 * means.min())
 
-    def start(self, autocorrelation: float, process_error: bool) -> tuple[Any, Array]:
+    def start(self, autocorrelation: float, process_error: bool) -> tuple[list[object], Array]:
         starts = [part.start(autocorrelation, process_error) for part in self._parts]
         return [state for state, _ in starts], np.concatenate([last for _, last in starts])
 
-    def status(self, state: Any) -> dict[str, Array]:
+    def status(self, state: Sequence[object]) -> dict[str, Array]:
         each = [part.status(own) for part, own in zip(self._parts, state, strict=True)]
         return {key: np.concatenate([item[key] for item in each]) for key in each[0]}
 
     def advance(
-        self, state: Any, deviation: Array, *, catch: float | None = None, f: Array | None = None
-    ) -> tuple[Any, Array, Array, Array]:
+        self,
+        state: Sequence[object],
+        deviation: Array,
+        *,
+        catch: float | None = None,
+        f: Array | None = None,
+    ) -> tuple[list[object], Array, Array, Array]:
         efforts = [None] * len(state) if f is None else np.split(f, self._cuts)
         parts = zip(self._parts, state, np.split(deviation, self._cuts), efforts, strict=True)
         steps = [part.advance(own, noise, catch=catch, f=mine) for part, own, noise, mine in parts]
@@ -51,7 +58,7 @@ class PooledDynamics:
 class PooledAssessment(AssessmentFit):
     """Status and projections from members that have been thinned in proportion to their weights."""
 
-    def __init__(self, members: Sequence[Any]) -> None:
+    def __init__(self, members: Sequence[AssessmentFit]) -> None:
         shortest = min(members, key=lambda member: len(member.model.stock.years))
         # Projections ask the model whether it has process error, as any one member may.
         noisy = [m for m in members if m.model._has_deviations()]

@@ -13,6 +13,7 @@ from bayes_shark.errors import AssessmentWarning, InputError, SamplingError, unk
 from bayes_shark.inference.engine import MOST_THIN
 from bayes_shark.inference.settings import Sampler
 from bayes_shark.models.base import Model
+from bayes_shark.models.fit import Fit
 from bayes_shark.models.fitting import fit_model
 from bayes_shark.studies import joint, uniformity
 from bayes_shark.studies.jobs import Outcome
@@ -24,11 +25,11 @@ LEAST_ESS, MOST_R_HAT = 100, 1.05
 
 @dataclass(frozen=True)
 class Experiment:
-    model: Model[Any]
-    fit_with: Model[Any]
+    model: Model[Fit]
+    fit_with: Model[Fit]
     quantities: Sequence[str] | None
     #: The arguments of ``fit``, but for the seed.
-    sampler: Mapping[str, Any]
+    sampler: Mapping[str, object]
     seed: int
 
     def replicate(self, number: int) -> dict[str, Any]:
@@ -48,7 +49,7 @@ class Experiment:
         ]
         return mixing | {"ranks": rows}
 
-    def _paired(self, fit: Any, truth: Mapping[str, Any]) -> dict[str, tuple[float, Array]]:
+    def _paired(self, fit: Fit, truth: Mapping[str, Any]) -> dict[str, tuple[float, Array]]:
         """The true value and the draws of each quantity that is asked for."""
         theirs = {item.name: item.keys for item in self.model._parameters}
         unlike = {p.name for p in fit.model._parameters if theirs.get(p.name, p.keys) != p.keys}
@@ -73,8 +74,8 @@ class Experiment:
 
 
 def _fit(
-    model: Model[Any], sampler: Mapping[str, Any], rng: np.random.Generator
-) -> tuple[Any, dict[str, Any]]:
+    model: Model[Fit], sampler: Mapping[str, object], rng: np.random.Generator
+) -> tuple[Fit, dict[str, Any]]:
     """A fit and its convergence. Chains too short for the engine to retry are retried here."""
     settings = model._sampler({**sampler, "seed": int(rng.integers(2**32))})
     while True:
@@ -86,7 +87,7 @@ def _fit(
         settings = _stricter(settings, mixing)
 
 
-def _mixing(fit: Any) -> dict[str, Any]:
+def _mixing(fit: Fit) -> dict[str, Any]:
     if fit.sampling["method"] != "nuts":
         return {"problem": fit._unconverged()}
     table, divergences = fit._diagnostics, int(fit.sampling["divergences"])
@@ -98,7 +99,7 @@ def _mixing(fit: Any) -> dict[str, Any]:
 
 
 def _stricter(settings: Sampler, mixing: Mapping[str, Any]) -> Sampler:
-    changes: dict[str, Any] = {"retries": settings.retries - 1, "tune": int(settings.tune * 1.5)}
+    changes: dict[str, float] = {"retries": settings.retries - 1, "tune": int(settings.tune * 1.5)}
     if mixing["divergences"]:
         changes["target_accept"] = 1 - (1 - settings.target_accept) / 4
     if mixing["min_ess"] < LEAST_ESS or mixing["max_r_hat"] > MOST_R_HAT:
@@ -107,7 +108,7 @@ def _stricter(settings: Sampler, mixing: Mapping[str, Any]) -> Sampler:
     return settings.model_copy(update=changes)
 
 
-def _comparable(fit: Any) -> Array:
+def _comparable(fit: Fit) -> Array:
     everything = np.arange(fit.sampling["chains"] * fit.sampling["draws"])
     kept = everything[joint.comparable(fit)]
     if len(kept) < uniformity.DRAWS:
@@ -115,7 +116,7 @@ def _comparable(fit: Any) -> Array:
     return kept
 
 
-def _ranked(name: str, truth: float, draws: Array, rng: np.random.Generator) -> dict[str, Any]:
+def _ranked(name: str, truth: float, draws: Array, rng: np.random.Generator) -> dict[str, object]:
     defined = not (math.isnan(truth) or np.isnan(draws).any())
     return {
         "quantity": name,

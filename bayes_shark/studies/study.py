@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Unpack
 
 import pandas as pd
 from pydantic import Field
@@ -20,14 +20,20 @@ from bayes_shark.inference.settings import DEFAULT_SEED, Sampler, usable_cores
 from bayes_shark.inference.storage import try_writing, write_atomically
 from bayes_shark.models.base import Model
 from bayes_shark.models.description import WORDS
+from bayes_shark.models.fit import Fit
+from bayes_shark.models.sampler_arguments import StudyArguments
 from bayes_shark.report import display
 from bayes_shark.report.blocks import Table
+from bayes_shark.signatures import spelled_out
 from bayes_shark.studies import design, jobs
 from bayes_shark.studies.design import Run
 from bayes_shark.studies.result import StudyResult
 from bayes_shark.studies.tables import study_tables
 from bayes_shark.studies.workers import outcomes
 from bayes_shark.validation import checked
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 #: Checking stops after this many faulty runs, since in a grid they repeat.
 _MOST_FAULTY = 20
@@ -38,22 +44,34 @@ class Study:
 
     Parameters
     ----------
-    model
+    model : Model
         The base, which is always run.
-    scenarios
+    scenarios : dict, optional
         By name, a whole model or a change to the base: a dict of ``options``, ``priors`` and
         ``data``, as in ``{"wide r": {"priors": {"r": ...}}, "Fox": {"shape": "fox"}}``.
-    grid
+    grid : dict, optional
         Axes, all of whose combinations are run. Each is one setting's values, as in
         ``{"priors.r": [...], "shape": [...]}``, or a dict of named changes.
+
+    Examples
+    --------
+    >>> model = bs.load_spec("north-pacific").model()
+    >>> study = bs.Study(
+    ...     model,
+    ...     scenarios={"wide r": {"priors": {"r": bs.LogNormal(median=0.34, sigma=0.9)}}},
+    ...     grid={"shape": ["schaefer", "fox"], "priors.initial_depletion": [0.8, 1]},
+    ... )
+    >>> len(study)
+    6
+    >>> result = study.run("my-study")  # doctest: +SKIP
     """
 
     def __init__(
         self,
-        model: Model[Any],
+        model: Model[Fit],
         *,
-        scenarios: Mapping[str, Any] | None = None,
-        grid: Mapping[str, Any] | None = None,
+        scenarios: Mapping[str, object] | None = None,
+        grid: Mapping[str, object] | None = None,
     ) -> None:
         if not isinstance(model, Model):
             raise InputError(f"a study takes a model, not {type(model).__name__}.")
@@ -75,7 +93,7 @@ class Study:
             if not run.levels and self._digests.get(run.name) == self._digests[BASE]:
                 self._warn_of_no_change(run.name)
 
-    def _digest_of(self, model: Any) -> str:
+    def _digest_of(self, model: Model[Fit]) -> str:
         return jobs.model_digest(model)
 
     def _warn_of_no_change(self, name: str) -> None:
@@ -105,12 +123,12 @@ class Study:
         spec = self.model._as_spec()
         return {"data": self.model.data, "options": spec["options"], "priors": self.model.priors}
 
-    def _make(self, parts: Mapping[str, Any]) -> Any:
+    def _make(self, parts: Mapping[str, Any]) -> Model[Fit]:
         words: dict[str, Any] = {key: getattr(self.model, key) for key in WORDS}
         words["extensions"] = self.model.extensions
         return type(self.model)(parts["data"], priors=parts["priors"], **words, **parts["options"])
 
-    def _model_of(self, run: Run) -> Any:
+    def _model_of(self, run: Run) -> Model[Fit]:
         if not run.changes:
             return self.model
         if isinstance(run.changes[0], Model) and not run.levels:
@@ -120,12 +138,15 @@ class Study:
             parts = design.changed(parts, change, self.model)
         return self._make(parts)
 
-    def _settings(self, given: Mapping[str, Any]) -> Callable[[Run, Any], Sampler]:
+    def _usual_sampler(self) -> Mapping[str, object]:
+        return {}
+
+    def _settings(self, given: Mapping[str, object]) -> Callable[[Run, Model[Fit]], Sampler]:
         """A run's sampler. Its seed follows from the study's and from what the run fits."""
         seed = self.model._sampler(given).seed
         seed = DEFAULT_SEED if seed is None else seed
 
-        def of(run: Run, model: Any) -> Sampler:
+        def of(run: Run, model: Model[Fit]) -> Sampler:
             content = self._digests[run.name]
             own = int(digest([seed, content]), 16) % 2**32
             chosen = seed if content == self._digests[BASE] else own
@@ -134,28 +155,35 @@ class Study:
 
         return of
 
+    @spelled_out
     def run(
         self,
         folder: str | PathLike[str] | None = None,
         *,
         workers: int | None = None,
-        client: Any = None,
+        client: "Client | None" = None,
         progress: bool = True,
-        **sampler: Any,
+        **sampler: Unpack[StudyArguments],
     ) -> StudyResult:
         """Fit every run that ``folder`` does not already hold.
 
         Parameters
         ----------
-        folder
+        folder : path, optional
             Where each run is saved as it finishes, so that a stopped study resumes. By default a
             temporary one, which lasts as long as the result.
-        workers
+        workers : int, optional
             Local processes: by default one for each core. With 1, runs are fitted in this one.
-        client
-            A ``distributed.Client``, to run on Dask instead. Its workers need no shared disk.
-        sampler
-            The arguments of ``model.fit``. The seed is 1 unless given.
+        client : distributed.Client, optional
+            To run on Dask instead. Its workers need no shared disk.
+        progress : bool
+            Whether to show progress.
+        **sampler
+            The sampler's settings, as for ``model.fit``. The seed is 1 unless given.
+
+        Returns
+        -------
+        StudyResult
         """
         workers = checked("workers", workers, Annotated[int, Field(ge=1, le=1024)] | None)
         if client is not None and workers is not None:
@@ -164,7 +192,12 @@ class Study:
         if folder is None:  # Windows cannot remove a file that is still open.
             temporary = tempfile.TemporaryDirectory("", "bayes_shark-", ignore_cleanup_errors=True)
         place = Path(temporary.name if temporary else folder or ".").expanduser() / "runs"
-        settings_of, keys, seeds, faults = self._settings(sampler), {}, {}, Faults()
+        settings_of, keys, seeds, faults = (
+            self._settings({**self._usual_sampler(), **sampler}),
+            {},
+            {},
+            Faults(),
+        )
         for run in self._runs:
             with faults.collecting(f"run {run.name!r}: "):
                 settings = settings_of(run, self._model_of(run))
@@ -218,7 +251,7 @@ class Study:
         self,
         runs: Sequence[Run],
         keys: Mapping[str, str],
-        settings_of: Callable[[Run, Any], Sampler],
+        settings_of: Callable[[Run, Model[Fit]], Sampler],
         place: Path | None,
         alone: bool,
     ) -> Iterator[jobs.Job]:

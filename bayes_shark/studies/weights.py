@@ -1,7 +1,7 @@
 """The weights of an ensemble's members."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -9,7 +9,11 @@ from bayes_shark.analysis.loo import pointwise_loo
 from bayes_shark.analysis.reweighting import MOST_PARETO_K
 from bayes_shark.arrays import Array
 from bayes_shark.errors import InputError, unknown_name
+from bayes_shark.models.fit import Fit
 from bayes_shark.studies.jobs import data_digest
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 def given_weights(weights: Mapping[str, Any], names: Iterable[str]) -> dict[str, float]:
@@ -27,10 +31,10 @@ class Stacking:
 
     def __init__(self) -> None:
         self._scores: dict[str, Array] = {}
-        self._first: tuple[str, Any, Any] | None = None
+        self._first: tuple[str, object, xr.Dataset | None] | None = None
         self.unreliable: list[str] = []
 
-    def add(self, name: str, fit: Any) -> None:
+    def add(self, name: str, fit: Fit) -> None:
         if fit.sampling["method"] != "nuts" or "log_likelihood" not in fit.idata.children:
             raise InputError(
                 f"stacking needs NUTS draws with a log-likelihood for each observation, and "
@@ -40,12 +44,14 @@ class Stacking:
         data = data_digest(fit.model.data), {key: v.shape[2:] for key, v in variables.items()}
         observed = fit.idata["observed_data"].to_dataset() if "observed_data" in fit.idata else None
         self._first = self._first or (name, data, observed)
-        if data != self._first[1] or (observed is not None and not observed.equals(self._first[2])):
+        _, first_data, first = self._first
+        same = observed is None or (first is not None and observed.equals(first))
+        if data != first_data or not same:
             raise InputError(
                 f"stacking compares predictions of the same data, and {name!r} was fitted to "
                 f'other data than {self._first[0]!r}. Use "equal" or given weights.'
             )
-        elpd, k = zip(*(pointwise_loo(fit, key) for key in variables), strict=True)
+        elpd, k = zip(*(pointwise_loo(fit, str(key)) for key in variables), strict=True)
         self._scores[name] = np.concatenate(elpd)
         if (np.concatenate(k) > MOST_PARETO_K).any():
             self.unreliable.append(name)

@@ -4,10 +4,14 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
 from contextlib import contextmanager
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING
 
 from bayes_shark.errors import InputError
 from bayes_shark.studies.jobs import Job, Outcome, execute
+
+if TYPE_CHECKING:
+    from distributed import Client
+    from loky import ProcessPoolExecutor
 
 #: How often a job is started again after its process dies.
 _TRIES = 3
@@ -20,7 +24,7 @@ class _Local:
 
     def __init__(self, workers: int) -> None:
         self.room, self._workers = 2 * workers, workers
-        self._pool: Any = None
+        self._pool: ProcessPoolExecutor | None = None
 
     def submit(self, job: Job) -> Future[Outcome]:
         from loky import ProcessPoolExecutor
@@ -43,7 +47,7 @@ class _Local:
 
 
 class _Dask:
-    def __init__(self, client: Any) -> None:
+    def __init__(self, client: "Client") -> None:
         self._client, self._executor = client, client.get_executor(pure=False)
 
     @property
@@ -59,7 +63,7 @@ class _Dask:
 
 
 @contextmanager
-def dask_client(address: str | None) -> Iterator[Any]:
+def dask_client(address: str | None) -> Iterator["Client | None"]:
     """A client of the scheduler at ``address``, or ``None`` without one."""
     if address is None:
         yield None
@@ -79,7 +83,9 @@ def dask_client(address: str | None) -> Iterator[Any]:
         yield client
 
 
-def outcomes(jobs: Iterable[Job], workers: int, client: Any) -> Iterator[tuple[str, Outcome]]:
+def outcomes(
+    jobs: Iterable[Job], workers: int, client: "Client | None"
+) -> Iterator[tuple[str, Outcome]]:
     """Each job's key and outcome, as it finishes. Jobs are made only as there is room for them."""
     if client is None and workers == 1:
         yield from ((job.key, execute(job)) for job in jobs)

@@ -90,7 +90,21 @@ class AgeStructuredFit(AssessmentFit):
         points: int | None = None,
         progress: bool = True,
     ) -> Profile:
-        """The mode at fixed ``values`` of R0, by component; by default across its posterior."""
+        """The mode at fixed values of R0, by component of the data.
+
+        Parameters
+        ----------
+        values : list of float, optional
+            The values of R0, in thousands of recruits; by default spread over its posterior.
+        points : int, optional
+            How many to spread, if no values are given; by default 12.
+        progress : bool
+            Whether to show progress.
+
+        Returns
+        -------
+        Profile
+        """
         return self._analyse(Profile, {"values": values, "points": points}, progress)
 
     def _dynamics(self, status_quo: tuple[int, int]) -> AgeDynamics:

@@ -1,13 +1,13 @@
 """The fit of a model of biomass dynamics."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 
 from bayes_shark.analysis import assumptions, managers, status
-from bayes_shark.analysis.base import Check
+from bayes_shark.analysis.base import Analysis, Check
 from bayes_shark.analysis.diagnostics import NO_INDEX, Diagnostics
 from bayes_shark.analysis.hindcast import Hindcast
 from bayes_shark.analysis.jackknife import SAME_QUADRANT, Jackknife
@@ -21,7 +21,7 @@ from bayes_shark.analysis.scenarios import Scenarios
 from bayes_shark.analysis.screening import AS_FITTED, Screening
 from bayes_shark.analysis.stock_size import StockSize
 from bayes_shark.arrays import Array
-from bayes_shark.models.assessment.model import LOG_UNIFORM_Q
+from bayes_shark.models.assessment.model import LOG_UNIFORM_Q, AssessmentModel
 from bayes_shark.models.assessment.plots import AssessmentPlots
 from bayes_shark.models.fit import Fit
 from bayes_shark.report.blocks import Block, Picture, Section, Table, number, percent
@@ -55,7 +55,9 @@ class AssessmentFit(Fit):
         dynamics: Dynamics = self.model.dynamics(self)
         return dynamics
 
-    def _next_seen(self, whole: Any, rows: Array, rng: np.random.Generator) -> Array:
+    def _next_seen(
+        self, whole: AssessmentModel[Fit], rows: Array, rng: np.random.Generator
+    ) -> Array:
         """What some observations of the model ``whole`` will see, before q, as (draw, row).
 
         This fit is a peel of ``whole``; the ``rows`` of its index are in the year after the peel.
@@ -69,7 +71,9 @@ class AssessmentFit(Fit):
         timing = whole._observations.timing[rows]
         return np.asarray(now * (1 - timing) + then * timing)
 
-    def _forecast(self, whole: Any, rows: Array, rng: np.random.Generator) -> Array:
+    def _forecast(
+        self, whole: AssessmentModel[Fit], rows: Array, rng: np.random.Generator
+    ) -> Array:
         theirs, ours = whole._observations, self.model._observations
         groups = [ours.q_names.index(theirs.q_names[group]) for group in theirs.q_group[rows]]
         return np.asarray(self.draws("q")[:, groups] * self._next_seen(whole, rows, rng))
@@ -91,27 +95,100 @@ class AssessmentFit(Fit):
         return [name for name in self._roles.values() if self._has(name)]
 
     def trajectories(self) -> pd.DataFrame:
-        """``quantity, year, median, lower, upper`` for biomass, depletion, F and status."""
+        """Biomass, depletion, F and status by year.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``quantity, year, median, lower, upper``, with 95% intervals.
+        """
         return self.table("trajectories")
 
     def status(self) -> pd.DataFrame:
-        """By year, the probability of each Kobe quadrant, overfished and overfishing."""
+        """The probability of each stock status.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By year, that of each Kobe quadrant, of ``overfished`` (B < Bmsy) and of ``overfishing``
+            (F > Fmsy).
+        """
         return self.table("status").set_index("year")
 
     def diagnostics(self, *, loo: bool = True) -> Diagnostics:
-        """Residuals, runs tests, RMSE, posterior predictive checks, deviations and LOO."""
+        """Residuals, runs tests, RMSE, posterior predictive checks, deviations and LOO.
+
+        Parameters
+        ----------
+        loo : bool
+            Whether to include leave-one-out cross-validation.
+
+        Returns
+        -------
+        Diagnostics
+
+        References
+        ----------
+        Carvalho, F., Winker, H., Courtney, D. and others (2021). A cookbook for using model
+        diagnostics in integrated stock assessments. Fisheries Research 240, 105959.
+        """
         return self._analyse(Diagnostics, {"loo": loo}, progress=False)
 
     def retrospective(self, peels: int = 5, *, progress: bool = True) -> Retrospective:
-        """Refit without the last 1, 2, ... ``peels`` calendar years, and find Mohn's rho."""
+        """Refit without the last years of data, and find Mohn's rho.
+
+        Parameters
+        ----------
+        peels : int
+            The most calendar years to remove. There is a refit for each number up to it.
+        progress : bool
+            Whether to show progress.
+
+        Returns
+        -------
+        Retrospective
+
+        References
+        ----------
+        Mohn, R. (1999). The retrospective problem in sequential population analysis. ICES Journal
+        of Marine Science 56, 473-488.
+        """
         return self._analyse(Retrospective, {"peels": peels}, progress)
 
     def hindcast(self, peels: int = 5, *, progress: bool = True) -> Hindcast:
-        """Forecast each index a year past each peel, and score that by MASE."""
+        """Forecast each index a year past each peel, and score that by MASE.
+
+        Parameters
+        ----------
+        peels : int
+            As for `retrospective`, whose refits it shares.
+        progress : bool
+            Whether to show progress.
+
+        Returns
+        -------
+        Hindcast
+            A MASE under 1 means that the model forecasts better than the last observation does.
+
+        References
+        ----------
+        Carvalho, F., Winker, H., Courtney, D. and others (2021). A cookbook for using model
+        diagnostics in integrated stock assessments. Fisheries Research 240, 105959.
+        """
         return self._analyse(Hindcast, {"peels": peels}, progress)
 
     def jackknife(self, *, progress: bool = True) -> Jackknife:
-        """Refit without each index in turn."""
+        """Refit without each index in turn.
+
+        Parameters
+        ----------
+        progress : bool
+            Whether to show progress.
+
+        Returns
+        -------
+        Jackknife
+        """
         return self._analyse(Jackknife, {}, progress)
 
     def project(
@@ -142,34 +219,52 @@ class AssessmentFit(Fit):
 
         Parameters
         ----------
-        years
+        years : int
             How long the policies run, up to 100 years.
-        catch, f
-            Constant catches, and constant values of F.
-        catch_multiples, f_multiples, fmsy_multiples
+        catch, f : float or list of float
+            Constant catches, in the unit of MSY, and constant values of F, per year.
+        catch_multiples, f_multiples, fmsy_multiples : float or list of float
             Multiples of the status quo catch, of each draw's status quo F, and of its Fmsy.
-        control_rule
+        control_rule : dict or list of dict
             Hockey sticks, as ``{"limit": 0.3, "trigger": 1.0, "f_fmsy": 0.8}``, on B/Bmsy.
-        status_quo
+        status_quo : (int, int), optional
             The first and last years to average; by default the last three.
-        interim_catch
+        interim_catch : float or list of float
             The catch in each year between the data and the policies.
-        process_error, autocorrelation
-            Whether future deviations are drawn, and their correlation from year to year.
-        horizons
+        process_error : bool
+            Whether future deviations are drawn.
+        autocorrelation : float
+            Their correlation from year to year.
+        horizons : list of int
             The decision table's numbers of years.
-        probability, target_year
-            The chance that the largest catch must leave of the green quadrant, and the year (by
-            default the last). Rebuilding needs the same chance of B ≥ Bmsy.
-        safe_years
+        probability : float
+            The chance of the green quadrant that the largest catch must leave. Rebuilding needs
+            the same chance of B ≥ Bmsy.
+        target_year : int, optional
+            The year in which it must; by default the last.
+        safe_years : int
             How long the stock must supply the largest safe catch; ``years``, if that is longer.
-        seed
+        seed : int, optional
             By default the fit's.
+        progress : bool
+            Whether to show progress.
+
+        Returns
+        -------
+        Projection
+            With the Kobe matrix, the decision table and the largest safe catch.
+
+        Examples
+        --------
+        >>> fit = bs.load_spec("north-pacific").model().fit(seed=1, progress=False)
+        >>> projection = fit.project(years=10, catch=[30_000, 60_000])
+        >>> list(projection.kobe_matrix().index)
+        ['no catch', 'catch 30,000', 'catch 60,000']
         """
         given = {k: v for k, v in locals().items() if k in Projection.settings_type.model_fields}
         return self._analyse(Projection, given, progress)
 
-    def _results(self) -> dict[str, Any]:
+    def _results(self) -> dict[str, Analysis]:
         if Diagnostics.name not in self.analyses:
             self.diagnostics()
         return super()._results()

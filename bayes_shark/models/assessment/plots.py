@@ -1,11 +1,14 @@
 """The plots of a model of biomass dynamics."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+import pandas as pd
 
 from bayes_shark.errors import InputError
 from bayes_shark.models.plots import Plots
 from bayes_shark.report import stock
+from bayes_shark.report.style import Panels
 from bayes_shark.validation import chosen
 
 if TYPE_CHECKING:
@@ -20,9 +23,15 @@ class AssessmentPlots(Plots):
         return self._labelled(stock.kobe_from(fit.table, fit._roles, fit._glossary, ax))
 
     def trajectories(
-        self, quantities: str | Sequence[str] | None = None, ax: Any = None
+        self, quantities: str | Sequence[str] | None = None, ax: Panels = None
     ) -> "Figure":
-        """Medians and 95% intervals by year, from the table ``trajectories``."""
+        """Medians and 95% intervals by year, from the table ``trajectories``.
+
+        Parameters
+        ----------
+        quantities : str or list of str, optional
+            Those to show, by their names in that table; by default all.
+        """
         fit = self._fit
         names = chosen("quantity", quantities, fit._series_names())
         labels = {name: fit._glossary.label(name) for name in names}
@@ -35,11 +44,11 @@ class AssessmentPlots(Plots):
         msy = fit.table("summary").set_index("quantity").loc["msy"]
         return self._labelled(stock.catch(fit.table("catch_by_fleet"), msy, fit._glossary, ax))
 
-    def indices(self, ax: Any = None) -> "Figure":
+    def indices(self, ax: Panels = None) -> "Figure":
         """Observed and fitted indices, from the table ``index_fits``."""
         return self._labelled(stock.indices(self._index_table("index_fits"), ax))
 
-    def _index_table(self, name: str) -> Any:
+    def _index_table(self, name: str) -> pd.DataFrame:
         if not self._fit.model.stock.indices:
             raise InputError("This fit has no index to plot.")
         return self._fit.table(name)

@@ -13,6 +13,7 @@ from bayes_shark.errors import Faults, InputError
 from bayes_shark.inference.progress import say
 from bayes_shark.models.cpue.families import FAMILIES, Family
 from bayes_shark.models.cpue.layout import crosses_area
+from bayes_shark.models.cpue.options import Options
 from bayes_shark.models.fitting import fit_model
 from bayes_shark.report import cpue as drawing
 from bayes_shark.report.blocks import Picture, Section, Table
@@ -20,6 +21,8 @@ from bayes_shark.validation import Settings
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from bayes_shark.models.fit import Fit
 
 MOST_MODELS = 16
 LEAST_DRAWS = 100
@@ -31,10 +34,25 @@ _KINDS = (
 
 
 def compare_cpue(fits: Mapping[str, Any]) -> pd.DataFrame:
-    """Rank named standardisations of the same sets by LOO, best first.
+    """Rank standardisations of the same sets by leave-one-out cross-validation.
 
-    ``difference`` is each one's ``elpd_loo`` less the best. One within about twice its
-    ``difference_se`` of zero predicts as well. ``unreliable_sets`` have a Pareto k above 0.7.
+    Parameters
+    ----------
+    fits : dict of CpueFit
+        Two or more fits, by name.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each, best first. ``difference`` is its ``elpd_loo`` less the best. One within
+        about twice its ``difference_se`` of zero predicts as well. ``unreliable_sets`` have a
+        Pareto k above 0.7.
+
+    Examples
+    --------
+    >>> model = bs.load_spec("longline-cpue").model()
+    >>> models = {"full": model, "year alone": model.replace(formula="year")}
+    >>> bs.compare_cpue({name: item.fit(seed=1) for name, item in models.items()})  # doctest: +SKIP
     """
     named = isinstance(fits, Mapping) and len(fits) > 1
     if not named or not all(hasattr(fit, "_pointwise_loo") for fit in fits.values()):
@@ -74,7 +92,7 @@ def _ranked(scores: Mapping[str, tuple[dict[str, Any], np.ndarray]]) -> pd.DataF
     return pd.DataFrame(rows).sort_values("difference", ascending=False, ignore_index=True)
 
 
-def total(pointwise: Any, sets: int) -> tuple[float, float]:
+def total(pointwise: np.ndarray, sets: int) -> tuple[float, float]:
     """The sum over all sets and its standard error, from all of them or from a sample."""
     return sets * float(np.mean(pointwise)), sets * float(np.std(pointwise, ddof=1)) / len(
         pointwise
@@ -93,12 +111,14 @@ class Comparison(Analysis):
     settings_type = ComparisonSettings
 
     @classmethod
-    def verify(cls, model: Any, settings: Any, faults: Faults) -> None:
+    def verify(cls, model: Any, settings: ComparisonSettings, faults: Faults) -> None:
         with faults.collecting():
             _rivals(model, settings)
 
     @classmethod
-    def compute(cls, fit: Any, settings: Any, progress: bool) -> dict[str, pd.DataFrame]:
+    def compute(
+        cls, fit: Any, settings: ComparisonSettings, progress: bool
+    ) -> dict[str, pd.DataFrame]:
         scores, indices = {}, []
         for name, model in _rivals(fit.model, settings).items():
             rival = fit
@@ -156,7 +176,7 @@ class Comparison(Analysis):
         ]
 
 
-def _name(model: Any) -> str:
+def _name(model: Options["Fit"]) -> str:
     return f"{model.family}: {model.formula}"
 
 

@@ -42,9 +42,13 @@ class CpueFit(Fit):
         return CpuePlots(self)
 
     def to_index(self) -> pd.DataFrame:
-        """``year, index, value, se``, as ``read_stock`` takes it. A year with no sets has no row.
+        """The index, as `read_stock` takes it. A year with no sets has no row.
 
-        ``value`` is the posterior mean, and ``se`` the posterior SD of its logarithm.
+        Returns
+        -------
+        pandas.DataFrame
+            ``year, index, value, se``. ``value`` is the posterior mean, and ``se`` the posterior SD
+            of its logarithm.
         """
         if not self.converged:
             warnings.warn(self._cautions()[0], AssessmentWarning, stacklevel=2)
@@ -58,9 +62,14 @@ class CpueFit(Fit):
         return pd.DataFrame({"year": layout.years, "index": name, "value": value, "se": se})
 
     def loo(self) -> pd.Series:
-        """The leave-one-out score ``elpd_loo``, with its ``se`` and ``p_loo``.
+        """The leave-one-out score: how well the model predicts a set that it has not seen.
 
         Past 10,000 sets it is scaled up from a random sample of them, which ``se`` allows for.
+
+        Returns
+        -------
+        pandas.Series
+            ``elpd_loo``, of which higher is better, with its ``se`` and ``p_loo``.
         """
         pointwise, sets = self._pointwise_loo, len(self._layout.catch)
         elpd, error = comparison.total(pointwise["elpd"], sets)
@@ -76,7 +85,19 @@ class CpueFit(Fit):
         formulas: Sequence[str] | None = None,
         progress: bool = True,
     ) -> comparison.Comparison:
-        """Fit each combination of these families and formulas to the same sets, and rank by LOO."""
+        """Fit each combination of these families and formulas to the same sets, and rank by LOO.
+
+        Parameters
+        ----------
+        families, formulas : list of str, optional
+            Those to try beside the model's own. A count family cannot be compared with a delta one.
+        progress : bool
+            Whether to show progress.
+
+        Returns
+        -------
+        Comparison
+        """
         given = {"families": families, "formulas": formulas}
         return self._analyse(comparison.Comparison, given, progress)
 

@@ -1,13 +1,14 @@
 """The plots of a standardisation."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from bayes_shark.errors import InputError, unknown_name
 from bayes_shark.models.plots import Plots
 from bayes_shark.report import cpue
+from bayes_shark.report.style import Panels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,7 +22,7 @@ class CpuePlots(Plots):
         """The index and its 95% interval beside the nominal rate, from the table ``years``."""
         return self._labelled(cpue.index(self._fit.table("years"), ax))
 
-    def residuals(self, ax: Any = None) -> "Figure":
+    def residuals(self, ax: Panels = None) -> "Figure":
         """Quantile residuals against the normal, the expected catch and year."""
         return self._labelled(cpue.residuals(self._fit.table("residuals"), ax))
 
@@ -29,19 +30,31 @@ class CpuePlots(Plots):
         """The predicted against the observed share of empty sets, from the table ``zeros``."""
         return self._labelled(cpue.zeros(self._fit.table("zeros"), ax))
 
-    def effects(self, terms: Terms = None, ax: Any = None) -> "Figure":
-        """What each term does to the catch rate, from the table ``effects``."""
+    def effects(self, terms: Terms = None, ax: Panels = None) -> "Figure":
+        """What each term does to the catch rate, from the table ``effects``.
+
+        Parameters
+        ----------
+        terms : str or list of str, optional
+            The terms of the formula to show; by default all.
+        """
         return self._labelled(cpue.effects(self._by_term("effects", terms), ax))
 
-    def influence(self, terms: Terms = None, ax: Any = None) -> "Figure":
-        """How each term moved the nominal rate away from the index, from ``influence``."""
+    def influence(self, terms: Terms = None, ax: Panels = None) -> "Figure":
+        """How each term moved the nominal rate away from the index, from ``influence``.
+
+        Parameters
+        ----------
+        terms : str or list of str, optional
+            The terms of the formula to show; by default all.
+        """
         return self._labelled(cpue.influence(self._by_term("influence", terms), ax))
 
-    def habitat(self, ax: Any = None) -> "Figure":
+    def habitat(self, ax: Panels = None) -> "Figure":
         """Preferences for temperature and oxygen, from the table ``habitat``."""
         return self._labelled(cpue.habitat(self._optional("habitat"), ax))
 
-    def reporting_filter(self, ax: Any = None) -> "Figure":
+    def reporting_filter(self, ax: Panels = None) -> "Figure":
         """Sets and nominal rates before and after the filter, from ``reporting_filter``."""
         return self._labelled(cpue.reporting_filter(self._optional("reporting_filter"), ax))
 

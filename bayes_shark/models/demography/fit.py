@@ -1,7 +1,7 @@
 """The fit of a demographic model."""
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 
@@ -18,6 +18,7 @@ from bayes_shark.models.life_history.fit import (
 from bayes_shark.report import demography as plots
 from bayes_shark.report import life_history
 from bayes_shark.report.blocks import Block, Picture, Section, Table
+from bayes_shark.report.style import Panels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,13 +28,13 @@ _GROWTH = ("lambda", "r", "doubling_time", "net_reproductive_rate", "generation_
 
 
 class DemographyPlots(LifeHistoryPlots):
-    def growth(self, ax: Any = None) -> "Figure":
+    def growth(self, ax: Panels = None) -> "Figure":
         """Histograms of λ and the measures that go with it, from the table ``growth``."""
         return self._labelled(
             life_history.histograms(self._fit.table("growth"), self._fit._glossary, ax)
         )
 
-    def ages(self, ax: Any = None) -> "Figure":
+    def ages(self, ax: Panels = None) -> "Figure":
         """The stable age distribution and reproductive values, from the table ``ages``."""
         return self._labelled(life_history.by_age(self._fit.table("ages"), self._fit._glossary, ax))
 
@@ -60,7 +61,20 @@ class DemographyFit(LifeHistoryFit):
     def harvest(
         self, *, rates: Sequence[float] | None = None, first_ages: Sequence[int] | None = None
     ) -> Harvest:
-        """λ at each harvest rate and age at first capture, and each age's stationary harvest."""
+        """λ at each harvest rate and age at first capture, and each age's stationary harvest.
+
+        Parameters
+        ----------
+        rates : list of float, optional
+            Shares taken each year; by default 0 to 0.6.
+        first_ages : list of int, optional
+            Ages at first capture; by default from 0 to two years past maturity.
+
+        Returns
+        -------
+        Harvest
+            The stationary harvest is the rate at which λ is 1.
+        """
         return self._analyse(Harvest, {"rates": rates, "first_ages": first_ages}, False)
 
     def risk(
@@ -76,11 +90,29 @@ class DemographyFit(LifeHistoryFit):
         adult_age: int | None = None,
         redraw: Literal["yearly", "once"] | None = None,
     ) -> Risk:
-        """The chance that numbers end under ``threshold`` of their unfished level.
+        """The chance that numbers end under a threshold, for each pair of harvest rates.
 
-        By default: harvest rates of 0 to 0.4 on juveniles from age 1 and on adults; starts at 1,
-        0.75 and 0.5; a threshold of 0.5; and 10,000 trajectories of 15 years, in each of which
-        the vital rates are drawn afresh.
+        Parameters
+        ----------
+        juvenile_harvest, adult_harvest : list of float, optional
+            Shares taken each year; by default 0 to 0.4.
+        initial_depletion : list of float, optional
+            Numbers at the start, over unfished numbers; by default 1, 0.75 and 0.5.
+        threshold : float, optional
+            The level that counts as a decline, on the same scale; by default 0.5.
+        years, trajectories : int, optional
+            The length and number of the projections; by default 15 and 10,000.
+        first_age : int, optional
+            The first age that is fished; by default 1.
+        adult_age : int, optional
+            The first age that is fished as an adult; by default the age at maturity.
+        redraw : {"yearly", "once"}, optional
+            Whether a trajectory takes new vital rates every year, the default, or keeps one draw.
+            Use ``"once"`` if the priors stand for what is not known.
+
+        Returns
+        -------
+        Risk
         """
         given = {name: value for name, value in locals().items() if name != "self"}
         return self._analyse(Risk, given, False)

@@ -1,6 +1,6 @@
 """λ over harvest rate and age at first capture, and the harvest that holds the stock level."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
 import pandas as pd
@@ -8,6 +8,7 @@ from pydantic import Field
 
 from bayes_shark.analysis.base import Analysis
 from bayes_shark.analysis.summaries import intervals
+from bayes_shark.arrays import Array
 from bayes_shark.biology import leslie
 from bayes_shark.errors import Faults
 from bayes_shark.models.demography.vital_rates import net_maternity, verify_ages
@@ -19,6 +20,10 @@ from bayes_shark.validation import Settings
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from bayes_shark.models.fit import Fit
+    from bayes_shark.models.life_history.fit import LifeHistoryFit
+    from bayes_shark.models.life_history.model import LifeHistoryModel
+
 Rate = Annotated[float, Field(ge=0, lt=1)]
 
 
@@ -26,7 +31,6 @@ class HarvestSettings(Settings):
     rates: Annotated[tuple[Rate, ...], Field(min_length=1, max_length=50)] = (
         *(step / 10 for step in range(7)),
     )
-    #: Ages at first capture; by default from 0 to two years past maturity.
     first_ages: Annotated[tuple[Age, ...], Field(min_length=1, max_length=50)] | None = None
 
 
@@ -37,12 +41,14 @@ class Harvest(Analysis):
     settings_type = HarvestSettings
 
     @classmethod
-    def verify(cls, model: Any, settings: HarvestSettings, faults: Faults) -> None:
+    def verify(
+        cls, model: "LifeHistoryModel[Fit]", settings: HarvestSettings, faults: Faults
+    ) -> None:
         verify_ages(model, faults, first_ages=max(settings.first_ages or [0]))
 
     @classmethod
     def compute(
-        cls, fit: Any, settings: HarvestSettings, progress: bool
+        cls, fit: "LifeHistoryFit", settings: HarvestSettings, progress: bool
     ) -> dict[str, pd.DataFrame]:
         at_age = fit._at_age
         net, last = net_maternity(at_age), min(fit.model._adult_age + 2, int(at_age.ages[-1]))
@@ -82,5 +88,5 @@ class Harvest(Analysis):
         return [Section("Harvest", blocks)]
 
 
-def _described(draws: Any) -> dict[str, float]:
+def _described(draws: Array) -> dict[str, float]:
     return {"mean": draws.mean(), **{name: float(v) for name, v in intervals(draws).items()}}

@@ -1,7 +1,7 @@
 """The risk of decline, by the harvest of juveniles and of adults and by starting depletion."""
 
 from itertools import product
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import numpy as np
 import pandas as pd
@@ -16,10 +16,15 @@ from bayes_shark.models.life_history.parameters import oldest_age
 from bayes_shark.models.life_history.traits import Age
 from bayes_shark.report import demography as plots
 from bayes_shark.report.blocks import Block, Picture, Section, Table
+from bayes_shark.report.style import Panels
 from bayes_shark.validation import Positive, Settings, Share
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from bayes_shark.models.fit import Fit
+    from bayes_shark.models.life_history.fit import LifeHistoryFit
+    from bayes_shark.models.life_history.model import LifeHistoryModel
 
 #: Harvests × trajectories × years × ages, which is about half a minute's work.
 MOST_STEPS = 10_000_000_000
@@ -36,7 +41,6 @@ _RATES = (0.0, 0.1, 0.2, 0.3, 0.4)
 class RiskSettings(Settings):
     juvenile_harvest: Rates = _RATES
     adult_harvest: Rates = _RATES
-    #: Numbers at the start, and the level that counts as a decline, over unfished numbers.
     initial_depletion: Annotated[tuple[Positive, ...], Field(min_length=1, max_length=12)] = (
         1.0,
         0.75,
@@ -45,10 +49,8 @@ class RiskSettings(Settings):
     threshold: Positive = 0.5
     years: Annotated[int, Field(ge=1, le=200)] = 15
     trajectories: Annotated[int, Field(ge=100, le=1_000_000)] = 10_000
-    #: The first age that is fished, and the first that is fished as an adult.
     first_age: Age = 1
     adult_age: Age | None = None
-    #: Whether a trajectory takes new vital rates every year, or keeps one draw throughout.
     redraw: Literal["yearly", "once"] = "yearly"
 
 
@@ -59,7 +61,7 @@ class Risk(Analysis):
     settings_type = RiskSettings
 
     @classmethod
-    def verify(cls, model: Any, settings: RiskSettings, faults: Faults) -> None:
+    def verify(cls, model: "LifeHistoryModel[Fit]", settings: RiskSettings, faults: Faults) -> None:
         s, ages = settings, oldest_age(model._life_parameters) + 1
         vital_rates.verify_ages(model, faults, first_age=s.first_age, adult_age=s.adult_age)
         harvests = len(s.juvenile_harvest) * len(s.adult_harvest)
@@ -68,7 +70,9 @@ class Risk(Analysis):
             faults.add("this table is too large. Lower trajectories or years, or give fewer rates.")
 
     @classmethod
-    def compute(cls, fit: Any, settings: RiskSettings, progress: bool) -> dict[str, pd.DataFrame]:
+    def compute(
+        cls, fit: "LifeHistoryFit", settings: RiskSettings, progress: bool
+    ) -> dict[str, pd.DataFrame]:
         s, at_age = settings, fit._at_age
         adult = fit.model._adult_age if s.adult_age is None else s.adult_age
         if adult < s.first_age:
@@ -90,7 +94,7 @@ class Risk(Analysis):
         table = table.sort_values(names[:3], ascending=[False, True, True], ignore_index=True)
         return {"risk": table}
 
-    def plot(self, ax: Any = None) -> "Figure":
+    def plot(self, ax: Panels = None) -> "Figure":
         """Risk against the harvest of juveniles, with a panel for each starting depletion."""
         drawn: Figure = self._fit.plot._labelled(plots.risk(self._tables["risk"], ax))
         return drawn
@@ -116,7 +120,7 @@ class Risk(Analysis):
         return [Section("Risk of decline", blocks)]
 
 
-def _life_histories(fit: Any, size: int, rng: np.random.Generator) -> dict[str, Array]:
+def _life_histories(fit: "LifeHistoryFit", size: int, rng: np.random.Generator) -> dict[str, Array]:
     """Draws from the posterior.
 
     Where that is the prior they are new ones, since reusing the fit's would compound their
@@ -128,7 +132,9 @@ def _life_histories(fit: Any, size: int, rng: np.random.Generator) -> dict[str, 
     return {name: draws[chosen] for name, draws in fit._values.items()}
 
 
-def _final_numbers(fit: Any, settings: RiskSettings, escapements: list[Array]) -> Array:
+def _final_numbers(
+    fit: "LifeHistoryFit", settings: RiskSettings, escapements: list[Array]
+) -> Array:
     """Numbers at the end over those at the start, as (harvest, trajectory).
 
     Every harvest meets the same years, so cells differ by more than noise.

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
@@ -24,6 +24,7 @@ from bayes_shark.priors import Prior
 from bayes_shark.report import life_history as plots
 from bayes_shark.report import style
 from bayes_shark.report.blocks import Block, Caution, Picture, Section, Table, number
+from bayes_shark.report.style import Panels
 from bayes_shark.validation import checked
 
 if TYPE_CHECKING:
@@ -34,7 +35,9 @@ Family = Literal["lognormal", "gamma", "normal", "beta"]
 POSITIVE, UNIT = (0.0, math.inf), (0.0, 1.0)
 
 
-def long_table(by: str, labels: Any, quantities: Mapping[str, Array]) -> pd.DataFrame:
+def long_table(
+    by: str, labels: Sequence[Hashable] | Array, quantities: Mapping[str, Array]
+) -> pd.DataFrame:
     """A row per quantity and label, with the mean, median and 95% interval over draws."""
     parts = [
         pd.DataFrame({"quantity": name, by: labels, "mean": draws.mean(axis=0), **intervals(draws)})
@@ -54,7 +57,7 @@ def share_in_words(mask: Array) -> str:
 
 
 class LifeHistoryPlots(Plots):
-    def schedules(self, ax: Any = None) -> "Figure":
+    def schedules(self, ax: Panels = None) -> "Figure":
         """The life history at age, from the table ``schedules``."""
         return self._labelled(plots.by_age(self._fit.table("schedules"), self._fit._glossary, ax))
 
@@ -65,7 +68,7 @@ class LifeHistoryPlots(Plots):
             plots.mortality(self._fit.table("mortality_methods"), used, self._fit._glossary, ax)
         )
 
-    def prior_match(self, ax: Any = None) -> "Figure":
+    def prior_match(self, ax: Panels = None) -> "Figure":
         """The priors that this fit offers over their draws, from ``prior_match_densities``."""
         groups = list(self._fit.table("prior_match_densities").groupby("quantity", sort=False))
         figure, panels = style.panels(len(groups), ax, columns=2)
@@ -107,7 +110,17 @@ class LifeHistoryFit(Fit):
         return (shares | own).get(name, (0.2, 1.0) if name.startswith("steepness") else POSITIVE)
 
     def prior_match(self, quantity: str, *, family: Family | None = None) -> PriorMatch:
-        """The prior that ``to_prior`` gives, with a table, a plot and a verdict on its match."""
+        """The prior that ``to_prior`` gives, with a table, a plot and a verdict on its match.
+
+        Parameters
+        ----------
+        quantity, family : str
+            As for `to_prior`.
+
+        Returns
+        -------
+        PriorMatch
+        """
         family = checked("family", family, Family | None)
         found = self._match(quantity, family)
         if quantity == "beta":
@@ -132,10 +145,26 @@ class LifeHistoryFit(Fit):
     def to_prior(self, quantity: str, *, family: Family | None = None) -> Prior:
         """A prior for another model, with the mean and SD of this fit's draws of ``quantity``.
 
-        It is a beta for steepness and for shares; otherwise the closest of a lognormal, a gamma
-        and a normal bounded at zero, unless you name the ``family``. You are warned if it leaves
-        out 1% of the draws or matches poorly, and of whatever this fit warned. ``prior_match``
-        shows the comparison.
+        You are warned if it leaves out 1% of the draws or matches poorly, and of whatever this fit
+        warned. `prior_match` shows the comparison.
+
+        Parameters
+        ----------
+        quantity : str
+            A posterior variable or element, such as ``"r"`` or ``"steepness"``.
+        family : str, optional
+            The prior's family. By default it is a beta for steepness and for shares, and otherwise
+            the closest of a lognormal, a gamma and a normal bounded at zero.
+
+        Returns
+        -------
+        Prior
+
+        Examples
+        --------
+        >>> fit = bs.load_spec("north-pacific-steepness").model().fit(seed=1)
+        >>> fit.to_prior("steepness").support
+        (0.2, 1.0)
         """
         found = self.prior_match(quantity, family=family)
         for caution in found.cautions:

@@ -15,6 +15,7 @@ from bayes_shark.report import life_history as plots
 from bayes_shark.report.blocks import number
 from bayes_shark.report.glossary import Glossary
 from bayes_shark.report.style import marked
+from bayes_shark.signatures import describe_plots
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,20 +27,35 @@ _NOTABLE_SHARE = 0.01
 _SHARES = {"lower": 0.025, "median": 0.5, "upper": 0.975}
 
 
+@describe_plots
 @dataclass(frozen=True, eq=False)
 class PriorMatch:
-    """A ``prior`` with the mean and SD of a quantity's draws. Print it to see how well it fits."""
+    """A ``prior`` with the mean and SD of a quantity's draws. Print it to see how well it fits.
+
+    Parameters
+    ----------
+    quantity : str
+        The quantity's name.
+    prior : Prior
+        The prior.
+    draws : array
+        The draws that it was fitted to.
+    left_out : float
+        The share of all draws that the prior cannot describe.
+    reason : str
+        What those draws are.
+    inherited : tuple of str
+        What its source was warned of.
+    glossary : Glossary
+        The words for its quantity.
+    """
 
     quantity: str
     prior: Prior
-    #: The draws that it was fitted to.
     draws: Array
-    #: The share of all draws that the prior cannot describe, and what they are.
     left_out: float
     reason: str
-    #: What its source was warned of.
     inherited: tuple[str, ...] = ()
-    #: The words for its quantity.
     glossary: Glossary = field(default_factory=Glossary)
 
     @property
@@ -72,8 +88,14 @@ class PriorMatch:
         return found
 
     def table(self) -> pd.DataFrame:
-        """One row: the prior, its distance from the draws, and the median and interval of each."""
-        row: dict[str, Any] = {"quantity": self.quantity, "prior": repr(self.prior)}
+        """How well the prior matches.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row: the prior, its distance from the draws, and the median and interval of each.
+        """
+        row: dict[str, object] = {"quantity": self.quantity, "prior": repr(self.prior)}
         row |= {"distance": self.distance, "left_out": self.left_out}
         for name, share in _SHARES.items():
             row[f"draws_{name}"] = np.quantile(self.draws, share)
@@ -81,11 +103,16 @@ class PriorMatch:
         return pd.DataFrame([row])
 
     def densities(self) -> pd.DataFrame:
-        """The density of the prior and of the draws, on a grid."""
+        """The density of the prior and of the draws, on a grid.
+
+        Returns
+        -------
+        pandas.DataFrame
+        """
         table = densities([(self.quantity, self.prior, self.draws)])
         return table.rename(columns={"parameter": "quantity", "posterior": "draws"})
 
-    def plot(self, ax: Any = None) -> "Axes":
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The prior's density over that of the draws."""
         if isinstance(self.prior, Fixed):
             raise InputError(

@@ -1,7 +1,7 @@
 """The fit of a steepness model."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,7 @@ from bayes_shark.models.steepness.readings import READINGS
 from bayes_shark.report import life_history
 from bayes_shark.report import recruitment as plots
 from bayes_shark.report.blocks import Block, Picture, Section, Table
+from bayes_shark.report.style import Panels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
 
 
 class SteepnessPlots(LifeHistoryPlots):
-    def steepness(self, ax: Any = None) -> "Figure":
+    def steepness(self, ax: Panels = None) -> "Figure":
         """Histograms of steepness under each reading, from the table ``steepness``."""
         return self._labelled(
             life_history.histograms(self._fit.table("steepness"), self._fit._glossary, ax)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
 import pandas as pd
@@ -25,8 +25,10 @@ from bayes_shark.models.life_history.fit import (
     too_many_recruits,
 )
 from bayes_shark.models.life_history.schedules import Schedules
+from bayes_shark.priors import Prior
 from bayes_shark.report import recruitment as plots
 from bayes_shark.report.blocks import Block, Picture, Section, Table
+from bayes_shark.report.style import Panels
 from bayes_shark.validation import NonNegative, checked
 
 if TYPE_CHECKING:
@@ -50,15 +52,15 @@ class StockRecruitPlots(LifeHistoryPlots):
         """Log residuals about the median curve, from the table ``pairs``."""
         return self._labelled(plots.residuals(self._fit.table("pairs"), ax))
 
-    def yield_curve(self, ax: Any = None) -> "Figure":
+    def yield_curve(self, ax: Panels = None) -> "Figure":
         """Equilibrium yield and spawners against F, from the table ``equilibrium``."""
         return self._against_f(("yield", "spawners"), ax)
 
-    def per_recruit(self, ax: Any = None) -> "Figure":
+    def per_recruit(self, ax: Panels = None) -> "Figure":
         """Yield and spawners per recruit against F, from the table ``equilibrium``."""
         return self._against_f(("yield_per_recruit", "spawners_per_recruit"), ax)
 
-    def _against_f(self, names: Sequence[str], ax: Any) -> "Figure":
+    def _against_f(self, names: Sequence[str], ax: Panels) -> "Figure":
         fit = self._fit
         labels = {name: fit._glossary.label(name) for name in names}
         return self._labelled(plots.against_f(fit.equilibrium(), labels, fit._has("f_current"), ax))
@@ -110,9 +112,17 @@ class StockRecruitFit(LifeHistoryFit):
         return super()._domain(name)
 
     def equilibrium(self, f_multiplier: Sequence[float] | None = None) -> pd.DataFrame:
-        """Yield, spawners, recruits and the vulnerable stock, and the first two per recruit.
+        """The equilibrium at each of several levels of fishing.
 
-        ``f_multiplier`` multiplies ``f_current``. Without that prior it is F itself.
+        Parameters
+        ----------
+        f_multiplier : list of float, optional
+            Multiples of ``f_current``; or without that prior, values of F itself, per year.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Yield, spawners, recruits and the vulnerable stock, and the first two per recruit.
         """
         if self.model.life_history is None:
             raise InputError("equilibrium yield needs a life history. Give the model life_history.")
@@ -293,7 +303,7 @@ class StockRecruitFit(LifeHistoryFit):
         return [*sections, *self._prior_section(), *self._life_section()]
 
 
-def _end(prior: Any, side: int) -> Any:
+def _end(prior: Prior, side: int) -> float:
     """An end of a prior's range, or of its 95% interval if it has no upper bound."""
     bounded = np.isfinite(prior.support).all()
     return np.float64(prior.support[side] if bounded else prior.quantile((0.025, 0.975)[side]))

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import batched
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,9 @@ from bayes_shark.report.blocks import Block, Caution, Picture, Section, Table, n
 from bayes_shark.report.findings import check_label
 from bayes_shark.report.style import MOST_PANELS
 from bayes_shark.validation import Positive, checked
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MOST_IN_HEADLINE = 8
 #: The SD of log tags at liberty at which their number is unknown to a factor of two either way.
@@ -44,15 +47,29 @@ class TagFit(Fit):
         return TagPlots(self)
 
     def movement(self) -> pd.DataFrame:
-        """The mean yearly probability of moving from each row's region to each column's."""
+        """The posterior mean of the movement matrix.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The yearly probability of moving from each row's region to each column's.
+        """
         regions = self.model.data.regions
         index, columns = pd.Index(regions, name="from"), pd.Index(regions, name="to")
         return pd.DataFrame(self.draws("movement").mean(axis=0), index, columns)
 
     def probability_f_exceeds(self, reference: float | None = None) -> pd.DataFrame:
-        """The probability that F is above ``reference``, by year and region.
+        """The probability that F is above a reference point.
 
-        The default is the model's ``f_reference``.
+        Parameters
+        ----------
+        reference : float, optional
+            An F, per year; by default the model's ``f_reference``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By year and region.
         """
         level = self.model.f_reference if reference is None else reference
         if level is None:
@@ -237,5 +254,5 @@ class TagFit(Fit):
         return blocks
 
 
-def _pictures(draw: Callable[..., Any], names: Sequence[str], caption: str) -> list[Block]:
+def _pictures(draw: Callable[..., "Figure"], names: Sequence[str], caption: str) -> list[Block]:
     return [Picture(partial(draw, part), caption) for part in batched(names, MOST_PANELS)]
