@@ -74,6 +74,8 @@ class Fit:
     _overlaid: ClassVar[tuple[str, ...]] = ()
     #: The variables that advice follows from; by default all of the summary.
     _advised: ClassVar[tuple[str, ...]] = ()
+    #: The observed variables by whose prediction stacking does not judge a fit.
+    _unscored: ClassVar[tuple[str, ...]] = ()
 
     def __init_subclass__(cls) -> None:
         inherit_arguments(cls)

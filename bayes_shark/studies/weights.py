@@ -40,7 +40,9 @@ class Stacking:
                 f"stacking needs NUTS draws with a log-likelihood for each observation, and "
                 f'{name!r} has none. Use "equal" or given weights.'
             )
-        variables = fit.idata["log_likelihood"].data_vars
+        variables = (
+            fit.idata["log_likelihood"].to_dataset().drop_vars(fit._unscored, errors="ignore")
+        )
         data = data_digest(fit.model.data), {key: v.shape[2:] for key, v in variables.items()}
         observed = fit.idata["observed_data"].to_dataset() if "observed_data" in fit.idata else None
         self._first = self._first or (name, data, observed)

@@ -10,10 +10,13 @@ from bayes_shark.errors import Faults, InputError
 from bayes_shark.inference.draws import Groups
 from bayes_shark.inputs.spatial_reader import FILES, read_spatial_stock
 from bayes_shark.inputs.spatial_stock import SpatialStock
+from bayes_shark.inputs.stock import Stock
+from bayes_shark.models.assessment.model import ASSESSMENT
 from bayes_shark.models.base import Simulation
 from bayes_shark.models.kind import Kind, Plan
 from bayes_shark.models.parameters import Parameter
 from bayes_shark.models.spatial import parameters, verification
+from bayes_shark.models.spatial.catch_rates import CatchRates
 from bayes_shark.models.spatial.description import SpatialDescription
 from bayes_shark.models.spatial.setup import Setup
 from bayes_shark.priors import Fixed
@@ -22,10 +25,10 @@ from bayes_shark.validation import checked, generator
 if TYPE_CHECKING:
     from bayes_shark.inference.drawn import Drawn
     from bayes_shark.models.builder import Builder
-    from bayes_shark.models.fit import Fit  # noqa: F401
+    from bayes_shark.models.spatial.fit import SpatialFit  # noqa: F401
 
 
-class SpatialAssessment(SpatialDescription["Fit"]):
+class SpatialAssessment(SpatialDescription["SpatialFit"]):
     """An assessment by age, region and season, fitted to catch, effort, sizes and tags.
 
     Numbers and recruits are in thousands, body weight in kg and biomass in tonnes. Ages are classes
@@ -135,11 +138,32 @@ class SpatialAssessment(SpatialDescription["Fit"]):
         reader=read_spatial_stock,
         files=FILES,
         priors=parameters.NAMES,
+        fit="bayes_shark.models.spatial.fit:SpatialFit",
+        analyses=ASSESSMENT.analyses,
     )
 
     @cached_property
     def _setup(self) -> Setup:
         return Setup(self)
+
+    @cached_property
+    def _catch_rates(self) -> CatchRates:
+        return CatchRates(self.data)
+
+    @property
+    def stock(self) -> Stock:
+        """The data by year: the known catches, and each fleet's catch per effort as an index."""
+        return self._catch_rates.stock
+
+    @property
+    def _catch_only(self) -> bool:
+        return not (self.stock.indices or self._setup.sizes or self._setup.tags)
+
+    def _has_deviations(self) -> bool:
+        return True
+
+    def _uniform_q(self) -> list[str]:
+        return []
 
     def verify_options(self, faults: Faults) -> None:
         verification.verify_options(self, faults)
@@ -178,8 +202,11 @@ class SpatialAssessment(SpatialDescription["Fit"]):
 
     def results(self, drawn: "Drawn") -> Groups:
         from bayes_shark.models.spatial.results import posterior_groups
+        from bayes_shark.models.spatial.yearly import add_yearly
 
-        return posterior_groups(self._setup, drawn)
+        groups = posterior_groups(self._setup, drawn)
+        add_yearly(self._setup, self._catch_rates, groups, drawn.rng)
+        return groups
 
     def prior_results(self, drawn: "Drawn") -> Groups:
         from bayes_shark.models.spatial.results import prior_groups

@@ -30,6 +30,11 @@ WIDE_HEIGHT, WIDE_VARIANCE = 0.05, 5.0
 _PASSES = 5
 
 
+def over_regions(f: Values, numbers: Values) -> Values:
+    """The mean of ``f`` at each age, in proportion to the regions' numbers."""
+    return (f * numbers).sum(axis=-2) / (numbers.sum(axis=-2) + 1e-300)
+
+
 @dataclass(frozen=True)
 class Population:
     form: Form
@@ -327,7 +332,7 @@ class Population:
     def f_at_age(self) -> Values:
         """By census and age, over the regions in proportion to their numbers."""
         by_region = self.fishing_mortality[..., self.data.periods_of_census, :, :].sum(axis=-3)
-        return (by_region * self.numbers).sum(axis=-2) / (self.numbers.sum(axis=-2) + 1e-300)
+        return over_regions(by_region, self.numbers)
 
     def fishery(self, weights: Values) -> Fishery:
         """Under the mean F at age of the censuses, which have these ``weights``."""

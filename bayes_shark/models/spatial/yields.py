@@ -10,7 +10,7 @@ from bayes_shark.biology.recruitment import BevertonHolt
 from bayes_shark.models.spatial.life import Life
 
 #: The most F from one census to the next at which MSY is sought.
-_MAX_F = 10.0
+MAX_F = 10.0
 
 
 class State(NamedTuple):
@@ -55,4 +55,4 @@ class Fishery:
         def gain(f: Values) -> Values:
             return self._per_recruit.equilibrium(self.curve, f)["yield"]
 
-        return best_f(gain, self.f, _MAX_F * self.life.form.recruitments, self.life.xp)
+        return best_f(gain, self.f, MAX_F * self.life.form.recruitments, self.life.xp)
