@@ -68,7 +68,9 @@ def _range(prior: Prior | None, unit: str) -> str:
 
 def _after(unit: str) -> str:
     """A unit as it follows a number. The scale of an SD is left to the tables."""
-    return f" {unit}" if unit and "log" not in unit else ""
+    if not unit or "log" in unit:
+        return ""
+    return f", in {unit}" if unit.startswith("thousand") else f" {unit}"
 
 
 def fixed_values(priors: Mapping[str, Prior], glossary: Glossary) -> str:

@@ -165,7 +165,7 @@ def _figures(evidence: Evidence, year: int) -> Table:
     rows = {
         name: (
             number(median),
-            f"{number(lower)}\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}{number(upper)}",
+            f"{number(lower)} to {number(upper)}",
         )
         for name, (median, lower, upper) in pd.concat([last, msy])[INTERVAL].iterrows()
     }

@@ -4,7 +4,6 @@ The page's print style fixes the font and the margins, so its length can be work
 are in lines of that text, and widths in ems.
 """
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -14,10 +13,13 @@ import numpy as np
 from bayes_shark.report.blocks import Picture, Table, joined, width
 from bayes_shark.report.findings import Finding
 
-#: What fits on both A4 and US Letter, less the headings and the gaps between the parts.
+#: What fits on both A4 and US Letter, less the headings, the gaps between parts and a spare line.
 _LINES = 45.0
-_WIDTH, _STATUS_WIDTH, _ADVICE_WIDTH, _POLICY_WIDTH = 51.0, 31.0, 21.5, 12.0
-_KOBE_LINES = 14.5
+_WIDTH, _STATUS_WIDTH, _ADVICE_WIDTH, _TABLE_WIDTH = 53.0, 32.0, 22.5, 29.0
+_KOBE_LINES = 15.0
+#: The widths of Arial's letters, in groups; other letters take 0.56.
+_LETTERS = {" .,:;/'ijlftI": 0.28, "r()-[]": 0.34, "cksvxyz": 0.5, "mMW%": 0.9, "w": 0.73}
+_WIDTHS = {letter: ems for group, ems in _LETTERS.items() for letter in group}
 _MOST_POLICIES = 12
 
 
@@ -56,7 +58,8 @@ class Brief:
 
 def on_one_page(brief: Brief, title: str, notice: str) -> Brief:
     """The fullest form of the summary that fits beneath this title and notice."""
-    room = _LINES - 1.5 * _lines([title], _WIDTH / 1.75) - _lines([notice], _WIDTH - 4)
+    room = _LINES - 1.6 * _lines([title], _WIDTH / 1.85, gap=0)
+    room -= _lines([notice], _WIDTH / 1.15, gap=2)
     for form in _shorter(brief):
         if _length(form) <= room:
             break
@@ -67,10 +70,9 @@ def _shorter(brief: Brief) -> Iterator[Brief]:
     """Ever shorter forms. A failed check is the last thing to lose its sentence."""
     failures = sum(item.failed for item in brief.findings)
     for policies, assumptions, told in (
-        (_MOST_POLICIES, 6, len(brief.findings)),
-        (8, 5, len(brief.findings)),
-        *((6, 4, told) for told in range(len(brief.findings), failures + 1, -1)),
-        *((5, 3, told) for told in range(failures + 1, failures - 1, -1)),
+        *((policies, 6, len(brief.findings)) for policies in range(_MOST_POLICIES, 5, -1)),
+        (5, 4, len(brief.findings)),
+        *((5, 3, told) for told in range(len(brief.findings), failures - 1, -1)),
         *((4, 2, told) for told in range(failures, -1, -1)),
         (3, 1, 0),
     ):
@@ -96,27 +98,33 @@ def _fewer(policies: Table, most: int) -> Table:
 
 def _length(brief: Brief) -> float:
     status = _lines([*brief.status, brief.source], _STATUS_WIDTH if brief.kobe else _WIDTH)
-    if brief.figures:
-        status += 1.5 + 2.1 * len(brief.figures.frame)
+    if brief.figures:  # Each row has its meaning beneath it, on up to two lines.
+        status += 1.5 + 2.75 * len(brief.figures.frame)
     advice = _lines(brief.advice, _ADVICE_WIDTH if brief.policies else _WIDTH)
     if brief.policies:
-        rows = _lines([*brief.policies.frame.index], _POLICY_WIDTH / 0.9, gap=0.05)
-        advice = max(advice, 2.2 + rows + _lines([brief.policies.caption], 30))
-    items = [f"Warning: {item.text}" for item in brief.findings]
+        rows = _lines([*brief.policies.frame.index], _TABLE_WIDTH / 2.3, gap=0.15)
+        advice = max(
+            advice, 2.4 + rows + 0.9 * _lines([brief.policies.caption], _TABLE_WIDTH / 0.9)
+        )
+    items = [f"Warning.  {item.text}" for item in brief.findings]
     return (
-        _lines([f"{brief.verdict} {brief.reason}"], _WIDTH - 5)
+        _lines([f"{brief.verdict} {brief.reason}"], _WIDTH - 3.5)
         + max(status, _KOBE_LINES * bool(brief.kobe))
         + advice
-        + _lines([*items, brief.others, *brief.assumptions], _WIDTH - 2, gap=0.15)
+        + _lines([*items, brief.others, *brief.assumptions], _WIDTH - 1.2, gap=0.15)
     )
 
 
 def _lines(paragraphs: Sequence[str], ems: float, gap: float = 0.35) -> float:
-    """The lines that paragraphs take in Arial, with a ``gap`` after each."""
+    """The lines that paragraphs take when they are wrapped at spaces, with a ``gap`` after each."""
     total = 0.0
     for text in filter(None, paragraphs):
-        length = sum(
-            0.74 if c.isupper() else 0.28 if c in " .,:il" else 0.52 * width(c) for c in text
-        )
-        total += math.ceil(length / ems) + gap
+        lines, used = 1, 0.0
+        for word in text.split():
+            length = sum(_WIDTHS.get(c, 0.72 if c.isupper() else 0.56 * width(c)) for c in word)
+            if used and used + length > ems:
+                lines, used = lines + 1, 0.0
+            broken, length = divmod(length, ems)
+            lines, used = lines + int(broken), used + length + _WIDTHS[" "]
+        total += lines + gap
     return total

@@ -54,13 +54,14 @@ def _kobe(
     for name, (colour, high_b, high_f) in QUADRANTS.items():
         across, up = (1, right) if high_b else (0, 1), (1, top) if high_f else (0, 1)
         ax.fill_between(across, *up, color=colour, alpha=0.7 if name == "red" else 0.4, linewidth=0)
-        ax.text(
-            0.98 if high_b else 0.02,
-            0.98 if high_f else 0.02,
-            f"{name} {shares[name]:.1%}",
-            transform=ax.transAxes,
+        share = shares[name]
+        ax.annotate(
+            f"{name} {'>99.9%' if share > 0.999 else '<0.1%' if share < 0.001 else f'{share:.1%}'}",
+            (across[high_b], up[high_b or high_f]),  # The corner that a stock is least often in.
+            (-4 if high_b else 4, -4 if high_b or high_f else 4),
+            textcoords="offset points",
             ha="right" if high_b else "left",
-            va="top" if high_f else "bottom",
+            va="top" if high_b or high_f else "bottom",
             fontweight="bold",
         )
     ax.axvline(1, color=style.INK, linestyle="--", linewidth=0.8)

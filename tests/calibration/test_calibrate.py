@@ -42,7 +42,7 @@ def test_a_wrong_likelihood_is_caught(model):
     wrong = bs.calibrate(model, 40, fit_with=model.replace(family="poisson"), **QUICK)
     assert wrong.verdict == "fail"
     assert wrong.summary()["coverage_95"].max() < 0.8
-    assert "Fail: the ranks are not uniform for index[" in repr(wrong)
+    assert "Fail: the ranks are not uniform for index (20" in repr(wrong)
 
 
 def test_a_run_resumes_and_a_seed_gives_the_same_replicates(model, result, folder, monkeypatch):
@@ -58,7 +58,10 @@ def test_a_run_resumes_and_a_seed_gives_the_same_replicates(model, result, folde
 
 def test_the_plot_draws_its_table(result):
     figure, table = result.plot(), result.tables()["ecdf"].query("quantity == 'dispersion'")
-    assert [ax.get_title() for ax in figure.axes] == list(result.summary().index)
+    assert [ax.get_title() for ax in figure.axes] == [
+        *(f"Index: {year}" for year in range(2001, 2000 + len(figure.axes))),
+        "Dispersion",
+    ]
     np.testing.assert_array_equal(figure.axes[-1].lines[-1].get_ydata(), table["difference"])
     assert table["difference"].between(table["lower_adjusted"], table["upper_adjusted"]).all()
     ax = pyplot.subplots()[1]

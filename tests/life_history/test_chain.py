@@ -25,7 +25,7 @@ def test_the_prior_on_r_says_what_it_leaves_out(atlantic):
     assert found.distance == approx(stats.kstest(r[r > 0], prior.cdf).statistic)
     assert found.distance < atlantic.prior_match("r", family="lognormal").distance
     assert found.table()["draws_median"][0] == np.median(r[r > 0])
-    assert found.plot().get_xlabel() == "r"
+    assert found.plot().get_xlabel() == "Intrinsic rate of increase (per year)"
     increase = atlantic.prior_match("annual_increase").prior
     assert moments(increase)[0] == approx(np.expm1(r[r > 0]).mean(), rel=0.003)
 

@@ -362,6 +362,9 @@ class AssessmentFit(Fit):
         return cautions
 
     def _brief(self, checks: pd.DataFrame) -> Brief:
+        return managers.brief(self._evidence(checks))
+
+    def _evidence(self, checks: pd.DataFrame) -> managers.Evidence:
         self._screened()
         screening, projection = self.analyses[Screening.name], self.analyses.get(Projection.name)
         ranked = screening.tables()["screening"]
@@ -382,9 +385,7 @@ class AssessmentFit(Fit):
             assumptions=[*filter(None, self._assumptions(ranked))],
         )
         pooled = self.analyses.get(Pooled.name)
-        return managers.brief(
-            pooled._evidence(evidence) if isinstance(pooled, Pooled) else evidence
-        )
+        return pooled._evidence(evidence) if isinstance(pooled, Pooled) else evidence
 
     def _scale_caution(self, screening: pd.DataFrame) -> str:
         single = [item.name for item in self.model._parameters if not item.dim and item.free.all()]

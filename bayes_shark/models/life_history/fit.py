@@ -242,7 +242,7 @@ class LifeHistoryFit(Fit):
         blocks: list[Block] = [*map(Caution, refusals), *map(repr, found)]
         if found:
             plot: Any = self.plot
-            blocks.append(Picture(plot.prior_match, "What to_prior gives, over the draws."))
+            blocks.append(Picture(plot.prior_match, "Each fitted prior, over its draws."))
         return [Section("Priors for other models", blocks)] if blocks else []
 
     def _life_section(self) -> list[Section]:

@@ -1,0 +1,121 @@
+"""The summary never gives advice more confidence than the checks allow."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import bayes_shark as bs
+from bayes_shark.analysis import assumptions, largest_catch, managers
+from bayes_shark.analysis.base import Check, check_table
+from bayes_shark.models.reporting import verdict
+from bayes_shark.report.blocks import number
+from bayes_shark.report.brief import on_one_page
+
+PASSED = [Check(name, 0.1, "", "pass") for name in ("mase[A]", "mohns_rho[f]", "jackknife[A]")]
+
+
+@pytest.fixture
+def projected(fresh_fit):
+    fresh_fit.project(years=5, safe_years=5)
+    return fresh_fit
+
+
+@pytest.fixture
+def brief_with(projected):
+    evidence = replace(projected._evidence(projected.check()), cautions=[])
+
+    def make(*checks, **changes):
+        table = check_table(checks, evidence.glossary)
+        return managers.brief(replace(evidence, checks=table, **changes))
+
+    return make
+
+
+def test_the_verdict_follows_the_checks(brief_with):
+    assert (brief_with(*PASSED).level, brief_with(*PASSED).verdict) == ("sound", "No check failed.")
+    doubtful = {
+        "there are warnings": brief_with(*PASSED, Check("pareto_k", 0.9, "", "warn")),
+        "notice at the top": brief_with(*PASSED, has_notice=True),
+        "It has had no hindcast.": brief_with(*PASSED[1:], Check.missing("mase", "", "")),
+        "failed a check: hindcast": brief_with(*PASSED, Check("mase[B]", 2, "", "fail")),
+        "failed a check: mine": brief_with(*PASSED, Check("mine", 2, "", "fail")),
+    }
+    for words, brief in doubtful.items():
+        assert brief.level == "caution"
+        assert words in f"{brief.verdict} {brief.reason}"
+        assert len(brief.advice) > 1  # The catch never stands without its qualification.
+
+
+def test_no_catch_is_advised_from_an_approximate_or_very_uncertain_fit(brief_with):
+    for brief in (
+        brief_with(*PASSED, methods={"laplace", "nuts"}),
+        brief_with(*PASSED, Check("interval_ratio[b_bmsy]", 30, "", "fail")),
+    ):
+        assert (brief.level, brief.policies) == ("stop", None)
+        assert brief.advice[0].startswith("No catch advice") and brief.figures
+    assert brief_with(*PASSED, methods={"mode"}).figures is None
+
+
+def test_an_unconverged_fit_gives_neither_status_nor_advice(projected):
+    projected.sampling = projected.sampling | {"divergences": 7}
+    brief = projected._brief(projected.check())
+    assert (brief.figures, brief.kobe, brief.policies) == (None, None, None)
+    first, failure, *_, advice = verdict(projected, projected.check())
+    assert first.startswith("Do not use this assessment for advice.")
+    assert "could not follow part of the posterior (divergences: 7)" in failure
+    assert advice == "Advice: No catch advice is given."
+
+
+def test_its_numbers_are_the_fits(projected):
+    brief, projection = projected._brief(projected.check()), projected.analyses["projection"]
+    figures = brief.figures.frame["Estimate"]
+    assert figures["b_bmsy"] == number(np.median(projected.draws("b_bmsy[2020]")))
+    assert figures["catch"] == "45.0"
+    advised = float(brief.advice[0].partition("up to ")[2].split()[0])
+    assert 0.99 * projection.largest_safe_catch < advised <= projection.largest_safe_catch
+    assert list(brief.policies.frame["p_green"]) == list(projection.kobe_matrix()[2025])
+
+
+def test_only_a_safe_catch_is_advised():
+    row = {"catch": 900.0, "year": 2030, "probability": 0.6, "safe_until": 2070, "p_green": 0.4}
+    assert "up to 500 t" in largest_catch.advice(row | {"safe_catch": 500.9}, " t", 2021)
+    for unsafe in (row, row | {"safe_catch": 0.0}, row | {"catch": np.nan}):
+        assert "up to" not in largest_catch.advice(unsafe, " t", 2021)
+
+
+def test_an_ensemble_says_that_it_has_not_seen_its_members_checks(small_fit, tmp_path):
+    page = bs.Ensemble({"only": small_fit}).report(tmp_path / "e.html").read_text("utf-8")
+    assert "This assessment is not fully checked" in page
+    assert "No projection was run" in page
+
+
+def test_a_crowded_page_still_names_each_failure(brief_with):
+    kinds = ["runs_test", "rmse", "predictive_p", "mohns_rho", "mase", "bmsy_k"]
+    full = brief_with(*(Check(f"{kind}[{'x ' * 40}]", 2, "", "fail") for kind in kinds))
+    cut = on_one_page(full, "A title", "A notice. " * 60)
+    assert cut.untold and [*cut.findings, *cut.untold] == full.findings
+    assert all(item.label in cut.others for item in cut.untold)
+
+
+def test_scale_rests_on_the_prior_only_of_the_parameter_that_sets_it(small_model):
+    size, other = np.random.default_rng(0).lognormal(size=(2, 200))
+
+    def caution(name, sensitivity):
+        table = pd.DataFrame({"scaled": [name], "quantity": "msy", "sensitivity": sensitivity})
+        draws = {"r": other, "K": size**2}
+        return assumptions.scale_from_prior(table, draws, size, small_model._glossary)
+
+    assert "the prior on carrying capacity" in caution("K", 0.2)
+    assert caution("K", 0.01) == caution("r", 0.2) == ""
+
+
+def test_a_notice_is_saved_inherited_and_limited(fresh_fit, tmp_path):
+    fresh_fit.model = fresh_fit.model.replace(notice="Only a draft.")
+    loaded = bs.load_fit(fresh_fit.save(tmp_path / "fit.nc"))
+    assert repr(loaded).splitlines()[1] == "Only a draft."
+    (tmp_path / "s.toml").write_text('base = "north-pacific-age-structured"', encoding="utf-8")
+    assert "twice the published" in bs.load_spec(tmp_path / "s.toml").model().notice
+    with pytest.raises(bs.InputError, match="limit is 600"):
+        loaded.model.replace(notice="x" * 601)
