@@ -14,7 +14,7 @@ from bayes_shark.bundled import bundled_specs, describe
 from bayes_shark.models.registry import MODELS, model_type
 from bayes_shark.report.cells import NAMING
 from bayes_shark.report.findings import CheckWords, check_label, findings, parse
-from bayes_shark.report.glossary import Glossary, TableWords, split, table_words, words
+from bayes_shark.report.glossary import Glossary, TableWords, table_words, words
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayes_shark.AssessmentWarning")
 STORED = sorted((Path(__file__).parents[1] / "stored").glob("format-*"))[-1]
@@ -73,7 +73,7 @@ def test_every_check_that_the_source_names_has_an_entry():
                     first = node.args[0]
                     named |= {first.value} if isinstance(first, ast.Constant) else set()
     assert len(named) > 30
-    assert {split(name)[0] for name in named} - {*words("checks")} == set()
+    assert {parse(name)[0] for name in named} - {*words("checks")} == set()
 
 
 def test_a_printed_fit_and_model_have_labels_units_and_whole_numbers(small_fit):
@@ -91,7 +91,11 @@ def test_a_users_variables_keep_their_own_meaning(small_stock):
 
         def parameters(self):
             prior = bs.LogNormal(median=1, cv=1)
-            return [bs.Parameter("r", prior, "radius"), bs.Parameter("B0", prior)]
+            return [
+                bs.Parameter("r", prior, "radius"),
+                bs.Parameter("B0", prior),
+                *self.index_parameters(),
+            ]
 
         def quantities(self):
             return {"B0": bs.Quantity("unfished biomass", "kg")}
