@@ -40,7 +40,7 @@ class CatchSearch:
     """
 
     dynamics: Dynamics
-    state: Any
+    state: object
     noise: Array
     first_year: int
 

@@ -1,5 +1,6 @@
 """The futures of a fitted stock, and the tables that describe them."""
 
+from collections.abc import Iterator
 from itertools import chain
 from typing import Any
 
@@ -72,7 +73,7 @@ class Outlook:
             usual = {"catch_multiples": (0.5, 0.75, 1.0, 1.25, 1.5)}
         return asked or usual | {"fmsy_multiples": (1.0,)}
 
-    def _run(self, policy: Policy, years: int) -> Any:
+    def _run(self, policy: Policy, years: int) -> Iterator[tuple[dict[str, Array], object]]:
         return policies.run(self.dynamics, self.state, policy, self.noise[:years])
 
     def tables(self, progress: bool) -> dict[str, pd.DataFrame]:
@@ -126,7 +127,7 @@ class Outlook:
             "rebuilding": self._rebuilding(above),
         }
 
-    def _decisions(self, paths: dict[str, Array], final: dict[str, Array]) -> dict[str, Any]:
+    def _decisions(self, paths: dict[str, Array], final: dict[str, Array]) -> dict[str, object]:
         """Expected status once a policy has run for each horizon, so at the next year's start."""
         years, skip = self.settings.years, len(self.interim)
         usual = {h for h in (5, 10, 15, 25, 50) if h < years} | {years}
@@ -147,7 +148,7 @@ class Outlook:
             "p_any_shortfall": short.mean(axis=1),
         }
 
-    def _rebuilding(self, above: Array) -> dict[str, Any]:
+    def _rebuilding(self, above: Array) -> dict[str, object]:
         """The first year from which B ≥ Bmsy stays probable enough, to the projection's end."""
         stays = np.logical_and.accumulate(above[::-1] >= self.settings.probability - 1e-12)[::-1]
         year = self.years[stays.argmax()] if stays.any() else None

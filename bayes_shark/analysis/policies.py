@@ -174,8 +174,8 @@ def deviations(last: Array, sd: Array, rho: float, years: int, rng: np.random.Ge
 
 
 def run(
-    dynamics: Dynamics, state: Any, policy: Policy, noise: Array
-) -> Iterator[tuple[dict[str, Array], Any]]:
+    dynamics: Dynamics, state: object, policy: Policy, noise: Array
+) -> Iterator[tuple[dict[str, Array], object]]:
     """For each row of ``noise``, that year's quantities by draw and the state after it."""
     for deviation in noise:
         year = dynamics.status(state)

@@ -83,7 +83,7 @@ def read_tags(
         The end of the study; by default the last year in the tables.
     species : str or list of str, optional
         Chooses rows by a column of that name.
-    incomplete_recaptures : {"keep", "drop"}, optional
+    incomplete_recaptures : "keep" or "drop", optional
         Whether a recapture without its date or place counts towards F. Unless this is given, such a
         row is an error.
     day_first : bool, optional

@@ -65,7 +65,8 @@ def _arguments(model: type["Description"]) -> Iterator[inspect.Parameter]:
         yield argument if item.kw_only else argument.replace(kind=argument.POSITIONAL_OR_KEYWORD)
 
 
-@dataclass_transform(frozen_default=True, eq_default=False, field_specifiers=(field, required))
+# Not declared frozen, since mypy would then read an inherited Converted option as the type given.
+@dataclass_transform(eq_default=False, field_specifiers=(field, required))
 class _Frozen(type):
     """Makes each model class a frozen dataclass that suggests the nearest option to a wrong one."""
 
@@ -424,7 +425,7 @@ class Description(metaclass=_Frozen):
             words["extensions"] = [*map(extension.name_of, self.extensions)]
         return {**words, "options": self._plain_options(), "priors": priors}
 
-    def _plain_options(self) -> dict[str, object]:
+    def _plain_options(self) -> dict[str, Any]:
         return {key: plain(value) for key, value in self.options.items() if value is not None}
 
     def _data_lines(self) -> list[str]:

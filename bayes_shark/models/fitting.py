@@ -64,7 +64,7 @@ def assemble(model: Description, settings: Sampler, sampled: "Sampled") -> Any:
     groups.sample_stats.update(sampled.statistics)
     if sampled.at_mode is not None:
         groups.at_mode = posterior_groups(model, sampled.at_mode).posterior
-    record: dict[str, Any] = {"chains": chains, "draws": sampled.drawn.size // chains}
+    record: dict[str, object] = {"chains": chains, "draws": sampled.drawn.size // chains}
     record |= {"method": sampled.method, "divergences": sampled.divergences}
     if model.extensions:
         priors = {name: _prior_of(sampled, name) for name in model._added["parameters"]}

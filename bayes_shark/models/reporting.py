@@ -101,7 +101,7 @@ def _provenance(fit: Any) -> Section:
     return Section("Data, spec and versions", blocks)
 
 
-def _toml(spec: dict[str, Any]) -> str:
+def _toml(spec: dict[str, object]) -> str:
     """With each list of numbers on one line, where it would have taken a line a number."""
     return re.sub(
         r"\[\n((?: +[-+.\de]+,\n)+) *\]",

@@ -8,7 +8,7 @@ class SamplerArguments(TypedDict, total=False):
 
     Parameters
     ----------
-    method : {"nuts", "laplace", "mode"}
+    method : "nuts", "laplace" or "mode"
         ``"nuts"``, the default, samples the posterior. ``"laplace"`` draws from a normal
         approximation at the mode, and ``"mode"`` gives the mode alone, as one draw.
     draws : int
@@ -26,7 +26,7 @@ class SamplerArguments(TypedDict, total=False):
         The most times that a trajectory may double in length.
     max_halvings : int
         How many times a step may be halved where the posterior is narrow; 0 keeps one step size.
-    adaptation : {"low_rank", "diag", "mode"}
+    adaptation : "low_rank", "diag" or "mode"
         How the posterior's shape is learnt: while tuning, with the strongest correlations or with
         none; or first from the curvature at the mode, which suits many parameters.
     retries : int

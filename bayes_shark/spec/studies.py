@@ -96,10 +96,10 @@ class SpecStudy(Study):
         return self._sampler
 
 
-def _scenarios(given: object) -> dict[str, Any]:
+def _scenarios(given: object) -> dict[str, object]:
     if not isinstance(given, list) or not all(isinstance(item, Mapping) for item in given):
         raise InputError("write each scenario as [[scenario]], with double brackets.")
-    named: dict[str, Any] = {}
+    named: dict[str, object] = {}
     for number, item in enumerate(given, start=1):
         name = item.get("name")
         if not isinstance(name, str) or name in named:

@@ -222,7 +222,7 @@ def _summarised(ranks: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def _tested(rows: pd.DataFrame) -> dict[str, Any]:
+def _tested(rows: pd.DataFrame) -> dict[str, object]:
     ranks = _whole(rows)
     if rows["fixed"].all() or not len(ranks):
         return {"verdict": "fixed" if len(ranks) else "not computed", "replicates": len(ranks)}

@@ -100,7 +100,7 @@ def execute(job: Job) -> Outcome:
             return Outcome.failure(error)
 
 
-def _record(fit: Fit) -> dict[str, Any]:
+def _record(fit: Fit) -> dict[str, object]:
     mixing, nuts = fit._diagnostics, fit.sampling["method"] == "nuts"
     record = {
         "problem": fit._unconverged(),

@@ -15,6 +15,7 @@ model = bs.SurplusProduction(
     priors={"r": bs.LogNormal(median=0.3, cv=0.3), "initial_depletion": 1},
 )
 assert_type(model.priors["r"], bs.Prior)
+assert_type(model.q_groups["japan"], tuple[str, ...])
 assert_type(model.replace(shape="pella").through(2010), bs.SurplusProduction)
 fit = model.fit(seed=1, draws=500, method="nuts")
 assert_type(fit.converged, bool)

@@ -1,7 +1,7 @@
 """The fit of a model of biomass dynamics."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,7 @@ from bayes_shark.analysis.scenarios import Scenarios
 from bayes_shark.analysis.screening import AS_FITTED, Screening
 from bayes_shark.analysis.stock_size import StockSize
 from bayes_shark.arrays import Array
-from bayes_shark.models.assessment.model import LOG_UNIFORM_Q, AssessmentModel
+from bayes_shark.models.assessment.model import LOG_UNIFORM_Q
 from bayes_shark.models.assessment.plots import AssessmentPlots
 from bayes_shark.models.fit import Fit
 from bayes_shark.report.blocks import Block, Picture, Section, Table, number, percent
@@ -55,9 +55,7 @@ class AssessmentFit(Fit):
         dynamics: Dynamics = self.model.dynamics(self)
         return dynamics
 
-    def _next_seen(
-        self, whole: AssessmentModel[Fit], rows: Array, rng: np.random.Generator
-    ) -> Array:
+    def _next_seen(self, whole: Any, rows: Array, rng: np.random.Generator) -> Array:
         """What some observations of the model ``whole`` will see, before q, as (draw, row).
 
         This fit is a peel of ``whole``; the ``rows`` of its index are in the year after the peel.
@@ -71,9 +69,7 @@ class AssessmentFit(Fit):
         timing = whole._observations.timing[rows]
         return np.asarray(now * (1 - timing) + then * timing)
 
-    def _forecast(
-        self, whole: AssessmentModel[Fit], rows: Array, rng: np.random.Generator
-    ) -> Array:
+    def _forecast(self, whole: Any, rows: Array, rng: np.random.Generator) -> Array:
         theirs, ours = whole._observations, self.model._observations
         groups = [ours.q_names.index(theirs.q_names[group]) for group in theirs.q_group[rows]]
         return np.asarray(self.draws("q")[:, groups] * self._next_seen(whole, rows, rng))

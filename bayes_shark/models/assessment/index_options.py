@@ -38,7 +38,7 @@ class IndexOptions[FitType: "Fit"](Model[FitType]):
     index_timing : float or dict
         When in the year an index is observed, from 0 (the start) to 1; for all indices, or by name.
         An index that was read with decimal times keeps them, unless this is given for it.
-    observation_error : {"reported", "fixed", "estimated"} or dict, optional
+    observation_error : "reported", "fixed", "estimated" or dict, optional
         Whether an index's error is its own SEs, is ``fixed_se``, or is all estimated. By default
         ``"reported"`` if the indices have SEs, and ``"estimated"`` if none has.
     fixed_se : float or dict, optional

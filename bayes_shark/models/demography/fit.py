@@ -106,7 +106,7 @@ class DemographyFit(LifeHistoryFit):
             The first age that is fished; by default 1.
         adult_age : int, optional
             The first age that is fished as an adult; by default the age at maturity.
-        redraw : {"yearly", "once"}, optional
+        redraw : "yearly" or "once", optional
             Whether a trajectory takes new vital rates every year, the default, or keeps one draw.
             Use ``"once"`` if the priors stand for what is not known.
 

@@ -58,7 +58,7 @@ class LifeHistory(Traits):
     mortality_method : str or list of str
         An indirect method, such as ``"hoenig"``, ``"then"`` or ``"lorenzen"``; or several, whose
         spread makes a prior for each stage. `mortality_table` compares them.
-    survival_distribution : {"triangular", "lognormal"}, optional
+    survival_distribution : "triangular" or "lognormal", optional
         The family of that prior; triangular unless given.
     M_multiplier : float or Prior, optional
         A factor on natural mortality, drawn separately for each age.

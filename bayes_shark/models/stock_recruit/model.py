@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable, Mapping, Sequence
 from functools import cached_property
 from types import MappingProxyType, ModuleType
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -48,7 +48,7 @@ class StockRecruit(StockRecruitOptions):
         priors, and the life history may be given here.
     curve : {"beverton_holt", "ricker", "low_fecundity"}
         The curve.
-    form : {"alpha_beta", "steepness"}, optional
+    form : "alpha_beta" or "steepness", optional
         Its parameters. By default R0 and steepness, if spawners per recruit are known and α and β
         have no priors.
     lag : int
@@ -57,7 +57,7 @@ class StockRecruit(StockRecruitOptions):
         Whether the errors of log recruitment are AR(1), with correlation ``rho``.
     bias_correction : bool
         Whether the curve is mean recruitment, and not the median.
-    spawners : {"numbers", "biomass", "pups"}, optional
+    spawners : "numbers", "biomass" or "pups", optional
         What spawners are counted in: mature animals or biomass of both sexes, or their pups. It
         must be stated where a life history meets data, or α and β, and is otherwise pups.
     spawners_per_recruit : float, optional
@@ -68,7 +68,7 @@ class StockRecruit(StockRecruitOptions):
         Selectivity at each age from 0, of which the last goes on. By default it is maturity.
     plus_group : bool
         Whether the oldest age holds all older animals too. With a ``gestation`` it never does.
-    yield_in : {"numbers", "weight"}, optional
+    yield_in : "numbers" or "weight", optional
         By default weight, if the life history has it.
     life_history : LifeHistory, optional
         What yield and MSY are worked out from.
@@ -111,9 +111,10 @@ class StockRecruit(StockRecruitOptions):
         verify_ages_from_zero("selectivity", self.selectivity)
         super().__post_init__()
 
-    def replace(self, **changes: Any) -> Self:
+    def replace(self, **changes: object) -> Self:
         changed = super().replace(**changes)
-        carried = "beta" in changed.priors and "beta" not in changes.get("priors", {})
+        changed_now = isinstance(given := changes.get("priors"), Mapping) and "beta" in given
+        carried = "beta" in changed.priors and not changed_now
         if carried and changed._beta != self._beta:
             raise InputError(
                 f"The prior on beta describes {MEANINGS[self._beta]}, and would become "

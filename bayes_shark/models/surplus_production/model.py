@@ -58,7 +58,7 @@ class SurplusProduction(AssessmentModel["ProductionFit"]):
         The CV of lognormal error in the catch: by default none, or 0.1 under JABBA's conventions.
     mean_weight : dict
         For each fleet recorded in numbers, the weight of one recorded unit, in the catch's unit.
-    conventions : {"jabba"}, optional
+    conventions : "jabba", optional
         Follow JABBA's equations and default priors, to reproduce a JABBA run.
     priors : dict
         Priors that replace the defaults, for ``K``, ``r``, ``initial_depletion``, ``process_sd``,

@@ -6,7 +6,6 @@ number for all counts, and ``None`` makes them Poisson. A sum of such counts is 
 
 import math
 from types import ModuleType
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -17,19 +16,21 @@ from bayes_shark.models.tag_recovery.dynamics import add_at
 _FEW = 4
 
 
-def log_probability(counts: Values, mean: Values, overdispersion: Values, xp: Any = np) -> Values:
+def log_probability(
+    counts: Values, mean: Values, overdispersion: Values, xp: ModuleType = np
+) -> Values:
     """Of each count, for means above zero."""
     return log_of_none(mean, overdispersion, xp) + log_odds(counts, mean, overdispersion, xp)
 
 
-def log_of_none(mean: Values, overdispersion: Values, xp: Any = np) -> Values:
+def log_of_none(mean: Values, overdispersion: Values, xp: ModuleType = np) -> Values:
     """The log probability of zero. It is linear in the mean, so empty cells can be added up."""
     if overdispersion is None:
         return -mean
     return -mean * (xp.log(overdispersion) / (overdispersion - 1))
 
 
-def log_odds(counts: Values, mean: Values, overdispersion: Values, xp: Any = np) -> Values:
+def log_odds(counts: Values, mean: Values, overdispersion: Values, xp: ModuleType = np) -> Values:
     """The log probability of each count, less that of zero."""
     gammaln = special.gammaln if xp is np else xp.gammaln
     if overdispersion is None:
