@@ -45,13 +45,13 @@ def _by_time(table: pd.DataFrame, by: str, label: str, ax: style.Panels) -> Grid
 
 
 def _from_zero(ax: "Axes") -> None:
-    ax.set_ylim(bottom=0)
+    ax.set_ylim(0, 1.05 * ax.get_ylim()[1])
     style.amounts(ax.yaxis)
 
 
 def _with_gaps(rows: pd.DataFrame) -> pd.DataFrame:
-    """The rows, with a blank one wherever over a year passes, so that a line breaks there."""
-    blanks = rows.loc[rows["time"].diff(-1) < -1.01, ["time"]] + 0.5
+    """The rows, with a blank one wherever over two years pass, so that a line breaks there."""
+    blanks = rows.loc[rows["time"].diff(-1) < -2, ["time"]] + 0.5
     return pd.concat([rows, blanks]).sort_values("time")
 
 
@@ -133,7 +133,7 @@ def catchability(table: pd.DataFrame, ax: style.Panels) -> "Figure":
 
 def effort_deviations(table: pd.DataFrame, ax: style.Panels) -> "Figure":
     """The deviations of the records with known effort, and their mean in each year."""
-    figure, panels = _by_time(table, "fleet", "Effort deviation (log scale)", ax)
+    figure, panels = _by_time(table, "fleet", "Log effort deviation", ax)
     for panel, rows in panels:
         panel.vlines(rows["time"], rows["lower"], rows["upper"], color=style.SKY, linewidth=0.5)
         panel.plot(rows["time"], rows["median"], ".", color=style.BLUE, markersize=3)
@@ -144,7 +144,7 @@ def effort_deviations(table: pd.DataFrame, ax: style.Panels) -> "Figure":
 
 
 def _observed(ax: "Axes", x: pd.Series, rows: pd.DataFrame) -> None:
-    style.band(ax, x, rows, linewidth=1)
+    style.band(ax, x, rows, linewidth=1, marker="_", markersize=3)
     ax.plot(x, rows["observed"], "o", color=style.INK, markersize=2, clip_on=False)
 
 
