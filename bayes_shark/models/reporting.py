@@ -24,6 +24,13 @@ def page(fit: Any) -> str:
     sections = [first, *(s for item in study for s in item.sections())]
     sections += [*fit._sections(), *(s for item in results.values() for s in item.sections())]
     sections += [*added_sections(fit), _priors(fit), _checks(fit, checks), _provenance(fit)]
+    if brief and brief.level == "stop":  # Lest a catch be read off a later page.
+        sections = [
+            Section(part.title, [Caution(brief.verdict), *part.blocks])
+            if part.title.lower().endswith("projections")
+            else part
+            for part in sections
+        ]
     label = fit.model.kind.label
     approximate = f" ({MARKS[method]})" if (method := fit.sampling["method"]) in MARKS else ""
     subtitle = f"{label}{approximate} · bayes_shark {fit.versions['bayes_shark']}"
@@ -82,7 +89,9 @@ def _checks(fit: Any, checks: pd.DataFrame) -> Section:
     found = findings(checks, fit._glossary)
     blocks += [Caution(f"Failed. {item.text}") for item in found if item.failed]
     blocks += [f"Warning. {item.text}" for item in found if not item.failed]
-    shown = checks[checks["verdict"] != "info"]
+    shown = checks.loc[
+        checks["verdict"] != "info", ["check", "verdict", "value", "threshold", "remedy"]
+    ]
     blocks.append(Table(shown, "Convergence and the other checks, with what to do on a failure."))
     if nuts:
         blocks.append(Picture(fit.plot.trace, "Each chain's draws, in order."))

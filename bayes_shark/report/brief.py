@@ -13,8 +13,8 @@ import numpy as np
 from bayes_shark.report.blocks import Picture, Table, joined, width
 from bayes_shark.report.findings import Finding
 
-#: What fits on both A4 and US Letter, less the headings, the gaps between parts and a spare line.
-_LINES = 45.0
+#: What fits on both A4 and US Letter, less the headings and the gaps between the parts.
+_LINES = 46.5
 _WIDTH, _STATUS_WIDTH, _ADVICE_WIDTH, _TABLE_WIDTH = 53.0, 32.0, 22.5, 29.0
 _KOBE_LINES = 15.0
 #: The widths of Arial's letters, in groups; other letters take 0.56.
@@ -37,7 +37,7 @@ class Brief:
     figures: Table | None = None
     kobe: Picture | None = None
     advice: Sequence[str] = ()
-    #: A row for each policy, of which those of the status quo are the last to be cut.
+    #: A row for each policy, with the chance of its goal first.
     policies: Table | None = None
     findings: Sequence[Finding] = ()
     assumptions: Sequence[str] = ()
@@ -89,9 +89,11 @@ def _fewer(policies: Table, most: int) -> Table:
     frame = policies.frame
     if len(frame) <= most:
         return policies
-    spread = np.linspace(0, len(frame) - 1, most).round().astype(int).tolist()
+    # The riskiest, the present one, no catch, and then others evenly by their risk.
+    ranked = np.argsort(frame.iloc[:, 0].to_numpy(), kind="stable").tolist()
+    spread = [ranked[round(at)] for at in np.linspace(0, len(frame) - 1, most)]
     present = [at for at, name in enumerate(frame.index) if name.startswith("1 × status quo")]
-    kept = sorted([*dict.fromkeys(present[:1] + spread)][:most])
+    kept = sorted([*dict.fromkeys([ranked[0], *present[:1], 0, *spread[:-1], *ranked])][:most])
     caption = f"{policies.caption} {len(frame) - most} more are under Projections."
     return replace(policies, frame=frame.iloc[kept], caption=caption)
 
@@ -99,12 +101,12 @@ def _fewer(policies: Table, most: int) -> Table:
 def _length(brief: Brief) -> float:
     status = _lines([*brief.status, brief.source], _STATUS_WIDTH if brief.kobe else _WIDTH)
     if brief.figures:  # Each row has its meaning beneath it, on up to two lines.
-        status += 1.5 + 2.75 * len(brief.figures.frame)
+        status += 1.3 + 2.65 * len(brief.figures.frame)
     advice = _lines(brief.advice, _ADVICE_WIDTH if brief.policies else _WIDTH)
     if brief.policies:
         rows = _lines([*brief.policies.frame.index], _TABLE_WIDTH / 2.3, gap=0.15)
         advice = max(
-            advice, 2.4 + rows + 0.9 * _lines([brief.policies.caption], _TABLE_WIDTH / 0.9)
+            advice, 1.6 + rows + 0.9 * _lines([brief.policies.caption], _TABLE_WIDTH / 0.9)
         )
     items = [f"Warning.  {item.text}" for item in brief.findings]
     return (

@@ -7,12 +7,12 @@ from typing import Literal
 
 import pandas as pd
 
-from bayes_shark.report.blocks import clipped, joined, statistic
+from bayes_shark.report.blocks import clipped, joined, statistic, width
 from bayes_shark.report.glossary import ENSEMBLE, Glossary, capital, split, words
 
 #: The element of a check that pools all indices, where it has one.
 JOINT = "(all)"
-_MOST_NAMED = 3
+_MOST_NAMED, _WIDEST_NAMES = 3, 60
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class CheckWords:
     label: str
     says: str = ""
     means: str = ""
-    of: Literal["", "quantity"] = ""
+    of: Literal["", "quantity", "index"] = ""
     effect: Literal["", "void", "provisional"] = ""
     expected: str = ""
     told_elsewhere: bool = False
@@ -91,12 +91,15 @@ def _sentence(entry: CheckWords, rows: pd.DataFrame, glossary: Glossary) -> str:
     rows = rows.assign(element=[parse(name)[1] for name in rows["check"]])
     named = rows[~rows["element"].isin(["", JOINT])]
     rows = named if len(named) else rows
-    names = [clipped(_element(entry, name, glossary), 60) for name in rows["element"]]
+    names = [clipped(_element(entry, name, glossary), _WIDEST_NAMES) for name in rows["element"]]
     if not entry.says:
         which = f", for {joined(names, _MOST_NAMED)}" * bool(len(named))
         remedy = rows["remedy"].iloc[0] or "It is outside its limit."
         return f"{capital(entry.label)}{which}: {remedy}"
-    said = entry.says.format(names=joined(names, _MOST_NAMED), values=_values([*rows["value"]]))
+    listed = joined(names, _MOST_NAMED)
+    if entry.of == "index" and (len(names) > _MOST_NAMED or width(listed) > _WIDEST_NAMES):
+        listed = f"{len(names)} of the indices"
+    said = entry.says.format(names=listed, values=_values([*rows["value"]]))
     return f"{said} {entry.means}".strip()
 
 

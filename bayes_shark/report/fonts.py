@@ -42,7 +42,7 @@ def complaint(texts: Collection[str]) -> str:
     return (
         f"No installed font has all the characters of {joined([*map(repr, texts)], 3)}, so plots "
         "show some as boxes. Install a font that has them (for Japanese and Chinese, Noto Sans "
-        "CJK), and draw the plots or the report again. The tables are not affected."
+        "CJK), and draw the plots or the report again."
     )
 
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable
 
-from bayes_shark.report.blocks import Block, Picture, Table, width
+from bayes_shark.report.blocks import Block, Picture, Table, clipped, width
 from bayes_shark.report.cells import Cell, cells
 from bayes_shark.report.glossary import Glossary
 
 MOST_ROWS = 40
+_WIDEST_LABEL = 64
 
 
 def text(blocks: Iterable[Block], glossary: Glossary, gap: str = "\n") -> str:
@@ -28,7 +29,10 @@ def table(item: Table, glossary: Glossary, most_rows: int = MOST_ROWS) -> str:
     rows = [laid.header, *laid.rows]
     if any(row[0].code for row in laid.rows):
         codes = ["Name", *(row[0].code or row[0].text for row in laid.rows)]
-        rows = [[*row, Cell(code)] for row, code in zip(rows, codes, strict=True)]
+        rows = [
+            [Cell(clipped(label.text, _WIDEST_LABEL)), *rest, Cell(code)]
+            for (label, *rest), code in zip(rows, codes, strict=True)
+        ]
     widths = [max(width(cell.text) for cell in column) for column in zip(*rows, strict=True)]
     lines = ["  ".join(map(_padded, row, widths)).rstrip() for row in rows]
     more = f"... and {laid.more:,} more rows." * bool(laid.more)

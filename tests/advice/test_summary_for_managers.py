@@ -97,6 +97,9 @@ def test_a_crowded_page_still_names_each_failure(brief_with):
     cut = on_one_page(full, "A title", "A notice. " * 60)
     assert cut.untold and [*cut.findings, *cut.untold] == full.findings
     assert all(item.label in cut.others for item in cut.untold)
+    kept = cut.policies.frame["p_green"]
+    assert len(kept) < len(full.policies.frame) and "1 × status quo catch" in kept
+    assert kept.min() == full.policies.frame["p_green"].min()
 
 
 def test_scale_rests_on_the_prior_only_of_the_parameter_that_sets_it(small_model):

@@ -129,7 +129,7 @@ def test_failed_checks_are_told_in_sentences(small_model):
     table = check_table(checks, small_model._glossary)
     first, rmse, mase, rho, own = (item.text for item in findings(table, small_model._glossary))
     assert "(R-hat 1.012)" in first
-    assert "I0, I1, I2 and 2 more poorly (RMSE from 0.400 to 0.800)" in rmse
+    assert "a poor fit to 5 of the indices (RMSE from 0.400 to 0.800)" in rmse
     assert "forecasts {A} a year ahead no better" in mase and "MASE 1.50" in mase
     assert "revised B/Bmsy in one direction" in rho
     assert own == "My_check, for x: Look again."
