@@ -103,5 +103,5 @@ def across_runs(runs: pd.DataFrame, ratio: str, glossary: Glossary) -> str:
     return (
         f"Across the study's {len(medians):,} converged runs, each under other assumptions, "
         f"{glossary.phrase(ratio)} ranges from {number(medians.min())} to {number(medians.max())}. "
-        f"The stock is overfished in {under or 'none'} of them."
+        f"These medians show an overfished stock in {under or 'none'} of them."
     )

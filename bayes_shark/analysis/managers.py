@@ -95,7 +95,7 @@ def brief(evidence: Evidence) -> Brief:
         if failed:
             advice.append("Since a check failed, the real risk may be greater than stated.")
         elif page.level != "sound":
-            advice.append("These risks hold only if the model is right; see the cautions given.")
+            advice.append("These risks hold only if the model and its assumptions are right.")
     return replace(page, advice=advice, policies=evidence.projection._choices())
 
 

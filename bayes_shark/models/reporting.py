@@ -1,6 +1,7 @@
 """A fit's report, workbook and verdict: the parts that every model has, around its own."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -9,7 +10,7 @@ import tomli_w
 from bayes_shark.analysis.added import added_sections
 from bayes_shark.analysis.sampling import MARKS, sampling_account
 from bayes_shark.report.blocks import Block, Caution, Code, Picture, Section, Table, estimates
-from bayes_shark.report.findings import findings
+from bayes_shark.report.findings import Finding, findings
 from bayes_shark.report.page import render
 from bayes_shark.report.workbook import workbook
 
@@ -20,10 +21,13 @@ def page(fit: Any) -> str:
     # A study is about more than its base fit, so it comes before that fit's own sections.
     study = [results.pop(name) for name in ("study", "ensemble") if name in results]
     brief = fit._brief(checks)
-    first = Section("Estimates" if brief else "Summary", _summary(fit, checks, failures=not brief))
+    found = brief.findings if brief else findings(checks, fit._glossary)
+    opening = _summary(fit, [] if brief else found)
+    opening[:0] = ["These are the results of the study's base run."] * bool(study)
+    first = Section("Estimates" if brief else "Summary", opening)
     sections = [first, *(s for item in study for s in item.sections())]
     sections += [*fit._sections(), *(s for item in results.values() for s in item.sections())]
-    sections += [*added_sections(fit), _priors(fit), _checks(fit, checks), _provenance(fit)]
+    sections += [*added_sections(fit), _priors(fit), _checks(fit, checks, found), _provenance(fit)]
     if brief and brief.level == "stop":  # Lest a catch be read off a later page.
         sections = [
             Section(part.title, [Caution(brief.verdict), *part.blocks])
@@ -47,19 +51,23 @@ def spreadsheet(fit: Any) -> bytes:
 
 
 def verdict(fit: Any, checks: pd.DataFrame) -> list[str]:
-    """In sentences: how far the fit can be trusted, each failed check, and any advice."""
-    failures = [f"Failed: {item.text}" for item in findings(checks, fit._glossary) if item.failed]
-    if (brief := fit._brief(checks)) is None:
-        return failures or ["No check failed."]
+    """In sentences: how far the fit can be trusted, what the checks found, and any advice."""
+    brief, cautions = fit._brief(checks), fit._cautions()
+    found = brief.findings if brief else findings(checks, fit._glossary)
+    told = [_told(item) for item in found if item.text not in cautions]
+    if brief is None:
+        return ["No check failed."] * (not any(item.failed for item in found)) + told
     of = f" ({brief.source})" * bool(brief.source)
-    return [f"{brief.verdict} {brief.reason}", *failures, f"Advice: {' '.join(brief.advice)}{of}"]
+    return [f"{brief.verdict} {brief.reason}", *told, f"Advice: {' '.join(brief.advice)}{of}"]
 
 
-def _summary(fit: Any, checks: pd.DataFrame, *, failures: bool) -> list[Block]:
+def _told(item: Finding) -> str:
+    return f"{'Failed check' if item.failed else 'Warning'}: {item.text}"
+
+
+def _summary(fit: Any, found: Sequence[Finding]) -> list[Block]:
     blocks: list[Block] = [*map(Caution, fit._cautions()), *filter(None, [fit._headline()])]
-    if failures:
-        found = findings(checks, fit._glossary)
-        blocks += [Caution(f"A check failed. {item.text}") for item in found if item.failed]
+    blocks += [Caution(_told(item)) for item in found if item.failed]
     return [*blocks, estimates(fit.table("summary"), fit._last_year_labels())]
 
 
@@ -81,14 +89,12 @@ def _priors(fit: Any) -> Section:
     return Section("Priors", blocks)
 
 
-def _checks(fit: Any, checks: pd.DataFrame) -> Section:
+def _checks(fit: Any, checks: pd.DataFrame, found: Sequence[Finding]) -> Section:
     state = "The sampling converged." if fit.converged else f"The fit has {fit._unconverged()}."
     account = sampling_account(fit.sampling)
     nuts = fit.sampling["method"] == "nuts"
     blocks: list[Block] = [f"{state} {account}" if nuts else account]
-    found = findings(checks, fit._glossary)
-    blocks += [Caution(f"Failed. {item.text}") for item in found if item.failed]
-    blocks += [f"Warning. {item.text}" for item in found if not item.failed]
+    blocks += [Caution(_told(item)) if item.failed else _told(item) for item in found]
     shown = checks.loc[
         checks["verdict"] != "info", ["check", "verdict", "value", "threshold", "remedy"]
     ]

@@ -164,6 +164,12 @@ class AgeStructuredFit(AssessmentFit):
                     )
         return super()._checks() + checks
 
+    def _assumptions(self, screening: pd.DataFrame) -> list[str]:
+        found = super()._assumptions(screening)
+        if not self.model._parameter("selectivity").free.any():
+            found.insert(3, "The sizes and ages that each fleet catches are taken as known.")
+        return found
+
     def _reference_points(self) -> list[Block]:
         years, model = self.model.data.years, self.model
         pattern, current = years[model._setup.pattern_years], years[-model.current_years :]
