@@ -135,6 +135,8 @@ class RecruitData(NamedTuple):
     #: By census, the weights of its recruits' spawners, and whether there are any.
     parents: Values
     has_parents: Values
+    #: The same weights for the stock as it was fished, against which a rerun's curve is set.
+    fished_parents: Values
     #: MULTIFAN-CL's start: by census of the year and census, the weights of the recruits.
     initial_weights: Values
     #: What multiplies 1/β in the yield.

@@ -358,7 +358,7 @@ class Population:
                 curve = BevertonHolt(life.curve.alpha * ratio, life.curve.inverse_beta / ratio)
                 recruits = curve.equilibrium(self._spawners(start), xp)
             start = start * recruits[..., None, None]
-        on_curve = self._on_curve(self._all_spawners @ data.parents.T)
+        on_curve = self._on_curve(self._all_spawners @ data.fished_parents.T)
         return self.history(start, f, self.recruits / (on_curve**scaled)[..., None], scaled)
 
     def drawn(self, deviations: Values) -> Values:

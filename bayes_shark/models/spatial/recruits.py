@@ -71,6 +71,8 @@ class Recruits:
         model, parent = self.model, self.census - self.options.lag
         column, each = np.arange(-1, len(self.census)), model.recruitments if self.yearly else 1
         parents = np.maximum(parent, -1)[:, None] // each == column // each
+        # MULTIFAN-CL's last year has only the spawners whose recruits have arrived.
+        fished = parents & (column <= parent[-1]) if model._multifan else parents
         early = (self.census > 0) & (self.census < model.initial_years * model.recruitments)
         alike = early & (self.census % model.recruitments == np.arange(model.recruitments)[:, None])
         return RecruitData(
@@ -78,6 +80,7 @@ class Recruits:
             recruited_in=self._points[2],
             parents=parents / parents.sum(axis=1, keepdims=True),
             has_parents=1.0 * ((parent >= 0) | (not model._multifan)),
+            fished_parents=fished / fished.sum(axis=1, keepdims=True),
             initial_weights=alike / np.maximum(alike.sum(axis=1, keepdims=True), 1),
             # MULTIFAN-CL sets a year's recruits against the spawners that a season's recruits give.
             yield_factor=np.array(1 / each if model._multifan else 1.0),
