@@ -225,9 +225,8 @@ def _sizes(file: Numbers, catch: pd.DataFrame, bins: _Bins, found: dict[int, int
     block.refuse(block.values < _NOISE, "is negative. Check it, and the counts above it.")
     counts = np.add.reduceat(block.values.clip(0), bins.starts, axis=1)
     total = counts.sum(axis=1)
-    block[:, 0].refuse(total == 0, "begins a sample with no fish. Write one -1 in its place.")
-    samples = catch.iloc[list(found)].assign(sample_size=total)
-    return Sizes(samples, counts, bins.first + bins.width * bins.starts)
+    samples, some = catch.iloc[list(found)].assign(sample_size=total), total > 0
+    return Sizes(samples[some], counts[some], bins.first + bins.width * bins.starts) or None
 
 
 def _check_ends(path: Path, stock: SpatialStock, recruitments: int) -> None:
