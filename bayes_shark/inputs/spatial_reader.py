@@ -65,40 +65,48 @@ def read_spatial_stock(
 
     Parameters
     ----------
-    catch
+    catch : path or pandas.DataFrame
         ``year, season, fleet, catch, effort``, a row for each season in which a fleet fished. An
         empty catch or effort is unknown. Optionally ``effort_weight``, the relative precision of
         the effort, and ``month``, the time of the fishing (by default the middle of the season).
-    fleets
+    fleets : path or pandas.DataFrame
         ``fleet, region, unit``. The unit of the catch is ``numbers`` or ``weight`` (tonnes).
-    regions
+    regions : path or pandas.DataFrame, optional
         ``region, area``. By default the fleets' regions, with equal areas.
-    neighbours
+    neighbours : path or pandas.DataFrame, optional
         ``region, neighbour``, a row for each border. Needed for three regions or more.
-    lengths, weights
+    lengths, weights : path or pandas.DataFrame, optional
         ``year, season, fleet`` and optionally ``sample_size``; then a column for each bin, headed
         by its lower edge, or else ``length`` (cm) or ``weight`` (kg) with ``count``.
-    releases
+    releases : path or pandas.DataFrame, optional
         ``group, region, year, season, length, released``, and optionally ``programme``. The length
         is that of the fish, or the middle of its bin.
-    recaptures
+    recaptures : path or pandas.DataFrame, optional
         ``group, length, fleet, year, season, recaptured``, with the length at release. Without
         ``group``, give ``release_region, release_year, release_season``.
-    seasons
+    seasons : int, optional
         The number of seasons in a year, where the catch table leaves it in doubt.
-    first_year, last_year
+    first_year, last_year : int, optional
         The years of the model, if they reach beyond those of the catch table.
-    length_bins, weight_bins
+    length_bins, weight_bins : list of float, optional
         Lower edges to group the sizes by. By default the table's own.
-    stock
+    stock : str or list of str, optional
         The stock or species to read from tables of several.
-    decimal, encoding
+    decimal, encoding : str, optional
         The decimal mark and text encoding, where the files leave them in doubt.
 
     Returns
     -------
     SpatialStock
         The checked data. Whatever had to be assumed is in its ``notes``, and is warned of.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> fleets = pd.DataFrame({"fleet": ["longline"], "region": "west", "unit": "numbers"})
+    >>> catch = pd.DataFrame({"year": 2020, "season": [1, 2, 3, 4], "fleet": "longline"})
+    >>> bs.read_spatial_stock(catch.assign(catch=[50, 80, 70, 40], effort=1000), fleets)
+    <SpatialStock 2020-2020: 4 seasons, 1 region, 1 fleet, 4 catch and effort records>
     """
     seasons = checked("seasons", seasons, _Seasons)
     span = checked("first_year", first_year, _Year), checked("last_year", last_year, _Year)

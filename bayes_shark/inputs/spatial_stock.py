@@ -38,6 +38,17 @@ class SpatialStock:
     """The data of a ``SpatialAssessment``. Immutable; made by ``read_spatial_stock``.
 
     A period is one season of one year, and a record is one fleet's fishing in one period.
+
+    Parameters
+    ----------
+    frames : dict of pandas.DataFrame
+        The tables, by name. Their values are not checked.
+    seasons, first_year, last_year : int
+        The seasons in a year, and the years of the model.
+    lengths, weights : Sizes, optional
+        The size samples.
+    notes : list of str
+        What was assumed in reading the data.
     """
 
     _frames: dict[str, pd.DataFrame]
@@ -198,31 +209,91 @@ class SpatialStock:
         return self._frames["recaptures"].copy()
 
     def period_of(self, frame: pd.DataFrame) -> np.ndarray:
-        """The period of each row of a table, counted from 0."""
+        """The period of each row of a table, counted from 0.
+
+        Parameters
+        ----------
+        frame : pandas.DataFrame
+            With ``year`` and ``season``.
+
+        Returns
+        -------
+        numpy.ndarray
+        """
         years = frame["year"].to_numpy(np.int64) - self.first_year
         return years * self.seasons + frame["season"].to_numpy(np.int64) - 1
 
     def fleet_of(self, frame: pd.DataFrame) -> np.ndarray:
-        """The position in ``fleets`` of each row of a table."""
+        """The position in ``fleets`` of each row of a table.
+
+        Parameters
+        ----------
+        frame : pandas.DataFrame
+            With ``fleet``.
+
+        Returns
+        -------
+        numpy.ndarray
+        """
         return _positions(frame["fleet"], self.fleets)
 
     def region_of(self, frame: pd.DataFrame) -> np.ndarray:
-        """The position in ``regions`` of each row of a table, by its region or its fleet."""
+        """The position in ``regions`` of each row of a table, by its region or its fleet.
+
+        Parameters
+        ----------
+        frame : pandas.DataFrame
+            With ``region`` or ``fleet``.
+
+        Returns
+        -------
+        numpy.ndarray
+        """
         if "region" in frame:
             return _positions(frame["region"], self.regions)
         return self.fleet_region[self.fleet_of(frame)]
 
     def group_of(self, frame: pd.DataFrame) -> np.ndarray:
-        """The row of ``tag_groups`` to which each row of a table belongs."""
+        """The row of ``tag_groups`` to which each row of a table belongs.
+
+        Parameters
+        ----------
+        frame : pandas.DataFrame
+            With ``group``.
+
+        Returns
+        -------
+        numpy.ndarray
+        """
         return _positions(frame["group"], self._frames["tag_groups"]["group"])
 
     def record_of(self, frame: pd.DataFrame) -> np.ndarray:
-        """The row of ``catch`` with the fleet, year and season of each row of a table."""
+        """The row of ``catch`` with the fleet, year and season of each row of a table.
+
+        Parameters
+        ----------
+        frame : pandas.DataFrame
+            With ``fleet``, ``year`` and ``season``.
+
+        Returns
+        -------
+        numpy.ndarray
+        """
         records = pd.MultiIndex.from_frame(self._frames["catch"][_RECORD])
         return _positions(pd.MultiIndex.from_frame(frame[_RECORD]), records)
 
     def through(self, year: int) -> "SpatialStock":
-        """The data without the years after ``year``. Every fleet and region stays."""
+        """The data without the years after ``year``. Every fleet and region stays.
+
+        Parameters
+        ----------
+        year : int
+            The last year to keep.
+
+        Returns
+        -------
+        SpatialStock
+        """
         if year < (first := self._frames["catch"]["year"].min()):
             raise InputError(f"there is no fishing through {year}. Choose {first} or later.")
         frames = {
@@ -235,7 +306,17 @@ class SpatialStock:
         return self._with(frames, last_year=min(year, self.last_year), **sizes)
 
     def without(self, part: Literal["tags", "lengths", "weights"]) -> "SpatialStock":
-        """The data without the tags, the lengths or the weights."""
+        """The data without the tags, the lengths or the weights.
+
+        Parameters
+        ----------
+        part : {"tags", "lengths", "weights"}
+            What to leave out.
+
+        Returns
+        -------
+        SpatialStock
+        """
         if part == "tags":
             return self._with({name: self._frames[name][:0] for name in _TAGS})
         if part not in _SIZES:
@@ -243,7 +324,17 @@ class SpatialStock:
         return self._with({}, **{part: None})
 
     def without_effort(self, fleet: str) -> "SpatialStock":
-        """The data with a fleet's effort unknown, wherever its catch is known."""
+        """The data with a fleet's effort unknown, wherever its catch is known.
+
+        Parameters
+        ----------
+        fleet : str
+            The fleet's name.
+
+        Returns
+        -------
+        SpatialStock
+        """
         if fleet not in self.fleets:
             raise InputError(unknown_name("fleet", fleet, self.fleets))
         catch = self.catch
@@ -253,11 +344,31 @@ class SpatialStock:
     def with_tags(
         self, groups: pd.DataFrame, releases: pd.DataFrame, recaptures: pd.DataFrame
     ) -> "SpatialStock":
-        """The data with these tables as ``tag_groups``, ``releases`` and ``recaptures``."""
+        """The data with these tables as ``tag_groups``, ``releases`` and ``recaptures``.
+
+        Parameters
+        ----------
+        groups, releases, recaptures : pandas.DataFrame
+            With the columns of those tables. Their values are not checked.
+
+        Returns
+        -------
+        SpatialStock
+        """
         return self._with(dict(zip(_TAGS, (groups, releases, recaptures), strict=True)))
 
     def with_effort_weights(self, weights: ArrayLike) -> "SpatialStock":
-        """The data with this weight on each record's effort."""
+        """The data with this weight on each record's effort.
+
+        Parameters
+        ----------
+        weights : array_like
+            A value for each record.
+
+        Returns
+        -------
+        SpatialStock
+        """
         return self._with({"catch": self.catch.assign(effort_weight=np.asarray(weights))})
 
     def with_observations(
@@ -273,14 +384,18 @@ class SpatialStock:
 
         Parameters
         ----------
-        note
+        note : str
             A sentence such as "The data are simulated."
-        catch
+        catch : array_like, optional
             A value for each record.
-        lengths, weights
+        lengths, weights : array_like, optional
             Counts by sample and bin.
-        recaptures
+        recaptures : pandas.DataFrame, optional
             A table with the columns of ``recaptures``.
+
+        Returns
+        -------
+        SpatialStock
         """
         frames = {} if recaptures is None else {"recaptures": recaptures}
         if catch is not None:
@@ -294,14 +409,24 @@ class SpatialStock:
         return self._with(frames, notes=(*self.notes, note), **sizes)
 
     def to_files(self) -> dict[str, pd.DataFrame]:
-        """The tables as ``read_spatial_stock`` takes them, by the name of its argument."""
+        """The tables as ``read_spatial_stock`` takes them, by the name of its argument.
+
+        Returns
+        -------
+        dict of pandas.DataFrame
+        """
         files = {name: frame.copy() for name, frame in self._frames.items()}
         files["releases"] = files.pop("tag_groups").merge(files["releases"], on="group")
         files |= {name: sizes.to_frame() for name, sizes in self._sizes().items()}
         return {name: frame for name, frame in files.items() if len(frame)}
 
     def to_tables(self) -> dict[str, pd.DataFrame]:
-        """Plain tables from which ``from_tables`` rebuilds the data exactly."""
+        """Plain tables from which ``from_tables`` rebuilds the data exactly.
+
+        Returns
+        -------
+        dict of pandas.DataFrame
+        """
         tables = {name: frame.copy() for name, frame in self._frames.items()}
         tables |= {name: sizes.to_frame() for name, sizes in self._sizes().items()}
         notes = pd.DataFrame({"note": pd.Series(self.notes, dtype="str")})
@@ -309,7 +434,17 @@ class SpatialStock:
 
     @classmethod
     def from_tables(cls, tables: Mapping[str, pd.DataFrame]) -> "SpatialStock":
-        """The data of which ``to_tables`` gave these tables."""
+        """The data of which ``to_tables`` gave these tables.
+
+        Parameters
+        ----------
+        tables : dict of pandas.DataFrame
+            The tables, by name.
+
+        Returns
+        -------
+        SpatialStock
+        """
         try:
             frames = {name: tables[name] for name in TABLES}
             parts: dict[Any, Any] = {**tables["calendar"].iloc[0], "notes": tables["notes"]["note"]}

@@ -114,7 +114,7 @@ def movement(draft: Draft) -> None:
     def flat(rows: np.ndarray) -> list[float]:
         return (np.roll(rows, int(early), axis=0).ravel() if seasonal else rows[0]).tolist()
 
-    def give(name: str, rows: np.ndarray, centre: str, penalty: int, **bounds: float) -> None:
+    def give(name: str, rows: np.ndarray, centre: str, penalty: int, **bounds: Any) -> None:
         means = by_move(par.file, draft.frq, centre, "the movement priors").values * (penalty < 0)
         sd, estimated = float(sd_of(abs(penalty) / 10 or 5)), free or name != "movement_rate"
         if estimated and not draft.at_estimates and not np.ptp(means):

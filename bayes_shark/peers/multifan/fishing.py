@@ -163,8 +163,8 @@ def likelihoods(draft: Draft) -> None:
         ("length", stock.lengths, 141, 49),
         ("weight", stock.weights, 139, 50),
     ):
-        flags.parest(form, sizes and [_ROBUST_NORMAL])
-        divisors = flags.fish(divisor, sizes and NOT_NEGATIVE)
+        flags.parest(form, [_ROBUST_NORMAL] if sizes else None)
+        divisors = flags.fish(divisor, NOT_NEGATIVE if sizes else None)
         if sizes:
             draft.options[f"{word}_samples"] = {
                 "likelihood": "robust_normal",

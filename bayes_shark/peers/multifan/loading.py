@@ -14,7 +14,7 @@ from bayes_shark.inputs.spatial_stock import SpatialStock
 from bayes_shark.models.spatial.model import SpatialAssessment
 from bayes_shark.peers.multifan import biology, fishing, recruitment, tagging
 from bayes_shark.peers.multifan.draft import ON_OFF, Draft
-from bayes_shark.priors import Fixed
+from bayes_shark.priors import Fixed, Prior
 from bayes_shark.validation import checked
 
 _NO_FLAGS = (
@@ -33,11 +33,11 @@ def load_multifan(folder: str | PathLike[str], *, at_estimates: bool = False) ->
 
     Parameters
     ----------
-    folder
+    folder : path
         Holds the run's ``.frq`` and last ``.par`` file, with its ``.tag`` and ``selblocks.dat``
         if it has them. Without a ``.par``, the ``.ini`` gives the biology, and the rest of the
         model takes this package's defaults.
-    at_estimates
+    at_estimates : bool
         Fix every parameter at the run's estimate, so that ``fit(method="mode")`` works out the
         run's results. By default, what the run estimated is free.
 
@@ -85,7 +85,8 @@ def _with_tags(files: Folder, stock: SpatialStock, programmes: np.ndarray | None
 def _from_starting_values(files: Folder, frq: Frq, faults: Faults) -> SpatialAssessment:
     path = files.only(".ini", "the biology if there is no .par file")
     start, mixing = read_ini(path, frq, faults)
-    options, priors = biology.life_history(start, frq), {"steepness": Fixed(start.steepness)}
+    options = biology.life_history(start, frq)
+    priors: dict[str, Prior] = {"steepness": Fixed(start.steepness)}
     programmes = np.full(frq.tag_groups, "tags", dtype=object) if frq.tag_groups else None
     if start.reporting:
         tags = tagging.without_pool(tagging.reporting(start.reporting, mixing, frq.stock.fleets, 1))
@@ -96,9 +97,8 @@ def _from_starting_values(files: Folder, frq: Frq, faults: Faults) -> SpatialAss
 
 def _from_flags(files: Folder, draft: Draft, faults: Faults) -> SpatialAssessment:
     stock, flags = draft.frq.stock, draft.flags
-    draft.options |= biology.life_history(draft.par.biology, draft.frq) | {
-        "conventions": "multifan"
-    }
+    draft.options |= biology.life_history(draft.par.biology, draft.frq)
+    draft.options["conventions"] = "multifan"
     fishing.selectivity(draft, files.named("selblocks.dat"))
     for part in (biology.growth, biology.mortality, biology.movement, recruitment.recruitment):
         part(draft)

@@ -1,5 +1,7 @@
 """Recruitment, the first population, and the years over which yield is worked out."""
 
+from typing import Any
+
 import numpy as np
 
 from bayes_shark.peers.multifan.draft import NOT_NEGATIVE, ON_OFF, Draft, sd_of
@@ -22,7 +24,7 @@ def recruitment(draft: Draft) -> None:
     regional = flags.age(71, ON_OFF) and len(draft.frq.stock.regions) > 1
     flags.age(70, [flags.age(71)])
     regional_sd = float(sd_of(flags.age(110, NOT_NEGATIVE) / 10 or 0.1))
-    options = {
+    options: dict[str, Any] = {
         "regional_sd": regional_sd if regional else 0.0,
         "lag": flags.age(147, range(1, periods)),
         "yearly_totals": bool(flags.age(182, ON_OFF)) and per_year > 1,
@@ -59,7 +61,7 @@ def _curve(draft: Draft) -> None:
     weight = flags.age(145, [*range(-9, 0), *range(1, 10_000)])
     draft.priors["sigma_r"] = Fixed(float(sd_of(weight if weight > 0 else 10.0**weight)))
     alpha, beta = (flags.age(flag, NOT_NEGATIVE) / 10 for flag in (153, 154))
-    bounds = {"lower": 0.2, "upper": 1.0}
+    bounds: dict[str, Any] = {"lower": 0.2, "upper": 1.0}
     prior = Beta(alpha=alpha, beta=beta, **bounds) if alpha and beta else Uniform(**bounds)
     draft.parameter("steepness", draft.par.biology.steepness, flags.age(162, ON_OFF), prior)
 
@@ -85,9 +87,8 @@ def estimated_recruits(draft: Draft) -> tuple[np.ndarray, np.ndarray]:
     deviations = np.zeros((periods, len(shares)))
     if draft.options["recruitment"]["regional_sd"]:
         what = "the regional recruitment deviations"
-        deviations[:-1] = file.under("regional recruitment var", what, *deviations.shape).values[
-            :-1
-        ]
+        theirs = file.under("regional recruitment var", what, *deviations.shape)
+        deviations[:-1] = theirs.values[:-1]
         if not flags.age(178):
             deviations -= deviations.mean(axis=1, keepdims=True)
             total += np.log(np.exp(deviations) @ shares / shares.sum())

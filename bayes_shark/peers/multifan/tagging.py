@@ -41,7 +41,7 @@ def reporting(
             rates.refuse(members & (rates.values != value), f"{UNSUPPORTED} It differs in a group.")
             priors[key] = Fixed(min(float(value), 1.0))
             continue
-        bounds = {"lower": _LEAST_RATE, "upper": ceiling}
+        bounds: dict[str, Any] = {"lower": _LEAST_RATE, "upper": ceiling}
         priors[key] = Uniform(**bounds)
         if (first := members & (penalties.values > 0)).any():
             mean, sd = targets.values[first][0] / 100, sd_of(penalties.values[first][0])
