@@ -32,6 +32,7 @@ nav:
       - projections.md
       - sensitivity.md
       - jabba.md
+      - multifan.md
       - pymc.md
   - Lessons:
       - A first assessment: notebooks/1-first-assessment.md
