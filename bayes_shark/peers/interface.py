@@ -1,5 +1,6 @@
 """What the package needs to know of another assessment program."""
 
+import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import Any, Protocol
 
 import pandas as pd
 
+from bayes_shark.errors import AssessmentWarning
 from bayes_shark.models.base import Model
 
 
@@ -30,7 +32,10 @@ class Peer:
 
     def comparison(self, folder: Path) -> pd.DataFrame:
         """``quantity, theirs, ours, difference``. The difference is a share of their value."""
-        fit = self.load(folder, at_estimates=True).fit(method="mode", seed=1, progress=False)
+        model = self.load(folder, at_estimates=True)
+        # The fit's warnings are about giving advice from it, which is not its use here.
+        with warnings.catch_warnings(action="ignore", category=AssessmentWarning):
+            fit = model.fit(method="mode", seed=1, progress=False)
         table = pd.DataFrame(self.compared(folder, fit), columns=["quantity", "theirs", "ours"])
         gap = table["ours"] - table["theirs"]
         return table.assign(difference=(gap / table["theirs"].abs()).mask(gap == 0, 0.0))
