@@ -8,7 +8,13 @@ MOST_FAULTS_SHOWN = 25
 
 
 class InputError(ValueError):
-    """Bad input. Each of ``faults`` names the file, the place, the value and the remedy."""
+    """Bad input: a file, an option, a prior or a setting that cannot be used.
+
+    Parameters
+    ----------
+    *faults : str
+        Every fault found, kept as ``faults``. Each names the file, place, value and remedy.
+    """
 
     def __init__(self, *faults: str) -> None:
         super().__init__(*faults)
@@ -29,7 +35,7 @@ class SamplingError(RuntimeError):
 
 
 class AssessmentWarning(UserWarning):
-    """Something that whoever uses the result must know."""
+    """Something that whoever uses the result must know, such as a fit that has not converged."""
 
 
 class Faults:

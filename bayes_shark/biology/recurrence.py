@@ -3,14 +3,21 @@
 from collections.abc import Callable, Sequence
 from itertools import chain
 from types import ModuleType
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bayes_shark.arrays import Values
 
+if TYPE_CHECKING:
+    from pytensor.tensor import TensorVariable
+
 
 def recur(
-    step: Callable[..., Values], first: Values, series: Sequence[Values], xp: ModuleType = np
+    step: Callable[..., Values],
+    first: Values | float,
+    series: Sequence[Values | Sequence[float]],
+    xp: ModuleType = np,
 ) -> Values:
     """A loop over the years that is written once, for NumPy and for a PyTensor graph.
 
@@ -46,12 +53,12 @@ def recur(
 
 
 def scanned(
-    step: Callable[..., Sequence[Values]],
-    state: Sequence[Values],
-    series: Sequence[Values] = (),
+    step: Callable[..., Sequence["TensorVariable"]],
+    state: Sequence["TensorVariable"],
+    series: Sequence["TensorVariable"] = (),
     times: int | None = None,
     tolerance: float = 0.0,
-) -> list[Values]:
+) -> list["TensorVariable"]:
     """PyTensor's ``scan`` of ``step(*state, *row)``, which may read any variable of a model.
 
     Whatever the step returns after the new state is stacked too. It stops early once the first
@@ -74,7 +81,7 @@ def scanned(
             read += node.inputs
     outside = [v for v in dict.fromkeys(read) if v not in inside and not isinstance(v, Constant)]
 
-    def body(*inner: Values) -> object:
+    def body(*inner: "TensorVariable") -> object:
         new = dict(zip([*row, *before, *outside], inner, strict=True))
         for node in loop:
             copy = node.clone_with_new_inputs([new.get(item, item) for item in node.inputs])
