@@ -1,6 +1,7 @@
 """What a person reads has a label, a unit and a meaning for every code name."""
 
 import ast
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -43,7 +44,8 @@ def test_every_variable_of_a_model_has_an_entry(kind):
     specs = (name for name, path in bundled_specs().items() if describe(path)[0] == kind)
     model = next(filter(None, (bs.load_spec(name).validate() for name in specs)))
     built, known = model.build(), listed_for(model)
-    named = [item.name for item in (*built.free_RVs, *built.deterministics)]
+    # A vector whose priors are of several families is sampled in numbered parts, which no one sees.
+    named = [re.sub(r"_\d+$", "", item.name) for item in (*built.free_RVs, *built.deterministics)]
     named += [*model_type(kind).kind.priors, *model.priors_in_force]
     assert [name for name in named if name not in known] == []
 
