@@ -310,7 +310,7 @@ class SpatialStock:
 
         Parameters
         ----------
-        part : {"tags", "lengths", "weights"}
+        part : "tags", "lengths" or "weights"
             What to leave out.
 
         Returns

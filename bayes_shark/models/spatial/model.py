@@ -125,6 +125,23 @@ class SpatialAssessment(SpatialDescription["SpatialFit"]):
         Priors that replace the defaults, by parameter or by element, as in ``"q[longline]"``.
         Printing the model shows the parameters, and the priors in force.
 
+    Examples
+    --------
+    >>> stock = bs.load_spec("two-regions").model().data  # simulated; or bs.read_spatial_stock(...)
+    >>> longline = ["North longline", "South longline", "South unreported"]
+    >>> model = bs.SpatialAssessment(
+    ...     stock,
+    ...     ages=8,
+    ...     mortality=0.3,
+    ...     growth={"first_length": 55, "last_length": 125, "k": 0.3, "sd": 7},
+    ...     weight={"a": 5e-6, "b": 3},
+    ...     maturity={"age50": 4, "slope": 2},
+    ...     effort_sd={"South unreported": 0},
+    ...     q_groups={"longline": longline},
+    ...     selectivity={"longline": {"fleets": longline, "nodes": 3, "shape": "rising"}},
+    ... )
+    >>> fit = model.fit(seed=1)  # doctest: +SKIP
+
     References
     ----------
     Kleiber, P., Clarke, S., Bigelow, K., Nakano, H., McAllister, M. and Takeuchi, Y. (2009). North
