@@ -32,7 +32,7 @@ def top_of_report(fit: Any) -> Image.Image:
         raise SystemExit("The picture of the report needs chromium on the path.")
     with tempfile.TemporaryDirectory() as folder:
         page, picture = fit.report(Path(folder) / "report.html"), Path(folder) / "report.png"
-        flags = ["--headless", "--no-sandbox", "--hide-scrollbars", "--window-size=1000,1250"]
+        flags = ["--headless", "--no-sandbox", "--hide-scrollbars", "--window-size=1000,1160"]
         command = [browser, *flags, f"--screenshot={picture}", page.as_uri()]
         subprocess.run(command, check=True, capture_output=True)
         return Image.open(io.BytesIO(picture.read_bytes()))
@@ -84,7 +84,8 @@ def as_picture(drawn: Any) -> Image.Image:
         drawn.figure.savefig(buffer, format="png", dpi=DOTS_PER_INCH, bbox_inches="tight")
         pyplot.close(drawn.figure)
         drawn = Image.open(buffer)
-    return drawn.convert("RGB").quantize(COLOURS, Image.Quantize.MAXCOVERAGE)
+    # K-means moves the palette onto the commonest colours, so that large areas keep theirs.
+    return drawn.convert("RGB").quantize(COLOURS, Image.Quantize.MAXCOVERAGE, kmeans=100)
 
 
 def main() -> None:
