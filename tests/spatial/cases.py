@@ -158,8 +158,10 @@ def in_graph(model, draws=1, seed=0):
     values = {
         k: v for k, v in somewhere(model, draws, seed).items() if k not in model._setup.latents
     }
+    if "initial_z" in built.named_vars:
+        del values["initial_recruitment"]
     for item in built.free_RVs:
         if item.name.endswith("_z"):
-            shape = [len(built.coords[dim]) for dim in built.named_vars_to_dims[item.name]]
+            shape = [len(built.coords[dim]) for dim in built.named_vars_to_dims.get(item.name, ())]
             values[item.name] = rng.normal(0, 0.3, (draws, *shape))
     return Drawn(built, values, rng)

@@ -27,7 +27,11 @@ def fit_near(model, truth, size=40, spread=0.02):
         steps = setup.fishing.steps["sd"].to_numpy(float)
         values["q_step_z"] = scattered(truth["q_step"] / steps)
     values["effort_z"] = scattered(_effort_z(model, truth), 10)
-    sampled = Sampled(Drawn(model.build(), values, rng), "independent", 1)
+    built = model.build()
+    if "initial_z" in built.named_vars:
+        true = setup.population({name: np.asarray(truth[name])[None] for name in setup.needs})
+        values["initial_z"] = np.log(values.pop("initial_recruitment") * true.initial_on_curve)
+    sampled = Sampled(Drawn(built, values, rng), "independent", 1)
     return assemble(model, model._sampler({"seed": 1}), sampled)
 
 

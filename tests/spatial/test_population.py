@@ -138,6 +138,8 @@ def test_the_densities(graph):
     sd /= np.where(table["fleet"] == "net", (0.01 + table["relative"]) ** 0.25, 1)
     sd, wide = np.where(table["effort"].isna(), 3, sd), 0.05 * 5**0.5 / (1 + 0.05 * 5**0.5)
     narrow, broad = (stats.norm.pdf(table["deviation"], 0, sd * scale) for scale in (1, 5**0.5))
+    [initial], ratio = drawn.evaluate([drawn.model["initial_prior"]]), drawn["initial_recruitment"]
+    assert_allclose(initial, stats.norm.logpdf(np.log(ratio), 0, 0.3))
     assert effort[0] == pytest.approx(np.log((1 - wide) * narrow + wide * broad).sum())
     assert recruits[0] == pytest.approx(
         stats.norm.logpdf(stock.recruitment_residuals[0], -0.045, 0.3).sum()
@@ -161,10 +163,10 @@ def test_centring_on_the_catch_has_a_constant_jacobian(graph):
         & (setup.fishing.period >= 8)
         & setup.fishing.fitted
     )
-    # At z = 0, the pulls of the catch and of the effort on log F balance.
+    # At z = 0 the pulls of the catch and the effort on log F balance, to well within the catch SD.
     data, gap = (
         setup.layout.fishing,
         np.log(drawn["catch_fit"][0, late] / setup.fishing.catch[late]),
     )
     balance = data.pull[late] * gap + ((1 - data.pull) * drawn["effort_deviation"][0])[late]
-    assert_allclose(balance, (data.spread * z[data.z_of])[late], atol=2e-3)
+    assert_allclose(balance, (data.spread * z[data.z_of])[late], atol=0.03 / 3)

@@ -126,7 +126,7 @@ def test_tags_alone_give_the_tag_model_under_the_same_movement():
     ours = Drawn(
         simulated.model.build(),
         {name: np.asarray(item)[None] for name, item in truth.items()}
-        | {"recruitment_z": truth["log_recruits"][None]},
+        | {"recruitment_z": truth["log_recruits"][None], "initial_z": np.zeros(1)},
     )
 
     found = simulated.data.recaptures.merge(

@@ -134,8 +134,8 @@ class Fishing:
             deviates=1.0 * deviates,
             effort_sd=np.where(deviates, self.effort_sd, 1.0),
             z_of=np.maximum(deviates.cumsum() - 1, 0),
-            pull=pull,
+            # The F of the first years sets the start, and so cannot wait for its numbers.
+            pull=pull * (self.period >= model.initial_years * model.data.seasons),
             log_catch=np.log(catch / self.unit),
             spread=self.effort_sd * np.sqrt(1 - pull),
-            early=1.0 * (self.period < model.initial_years * model.data.seasons),
         )

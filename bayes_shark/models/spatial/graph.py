@@ -15,6 +15,7 @@ from bayes_shark.models.spatial.population import Population
 from bayes_shark.models.spatial.setup import Setup
 from bayes_shark.models.spatial.sizes import Samples
 from bayes_shark.models.tag_recovery.observed import observe_counts
+from bayes_shark.priors.variables import log_density
 
 
 def build(setup: Setup, g: Builder) -> None:
@@ -25,12 +26,19 @@ def build(setup: Setup, g: Builder) -> None:
         fleet=data.fleets, selectivity_curve=setup.curves.names, impact_group=setup.impact_groups
     )
     g.coords(relative_f=derived.RELATIVE_F, spawning=setup.labelled(setup.recruits.spawning_times))
-    stock = Population(setup.form, _as_data(g, "layout", setup.layout), g, pt)
+    initial = g.parameters.get("initial_recruitment")
+    form = setup.form._replace(sampled_start=bool(initial and initial.free[0]))
+    stock = Population(form, _as_data(g, "layout", setup.layout), g, pt)
+    if form.sampled_start:
+        pm.Flat("initial_z")
+        g.start("initial_z", None, jitter=0.05)
     for name, labels in setup.latents.items():
         g.coords(**labels)
         pm.Deterministic(name, _latent(name, setup, g, stock), dims=tuple(labels))
     g.start("q", typical_q(setup, float(g.parameters["R0"].priors[0].quantile(0.5))))
 
+    if form.sampled_start:
+        _initial_prior(g, stock)
     deviation = stock.recruitment_residuals + stock.bias
     prior = pm.logp(pm.Normal.dist(0, g["sigma_r"]), deviation).sum()
     pm.Potential("recruitment_prior", prior + _level_prior(setup, g))
@@ -104,6 +112,17 @@ def _log_recruits(setup: Setup, g: Builder) -> TensorVariable:
         )
         found = pt.where(g.data("recruits_at_mean", recruits.at_mean), pt.log(mean), found)
     return found
+
+
+def _initial_prior(g: Builder, stock: Population) -> None:
+    """The data fix the start's recruits, and the curve's equilibrium falls steeply near collapse.
+
+    So the log of those recruits over R0 is sampled, and their ratio to the curve's follows.
+    """
+    name = "initial_recruitment"
+    ratio = pm.Deterministic(name, pt.exp(g["initial_z"]) / stock.initial_on_curve)
+    density = log_density(g.parameters[name].priors[0], ratio, name)
+    pm.Potential("initial_prior", density + pt.log(ratio))
 
 
 def _level_prior(setup: Setup, g: Builder) -> TensorVariable | float:

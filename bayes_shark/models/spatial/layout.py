@@ -36,6 +36,8 @@ class Form(NamedTuple):
     scaled_unfished: bool
     #: The longest mixing period of the tags: 0, 1, or 2 for any more.
     mixing: int
+    #: Whether the start's recruits come from ``initial_z``, and not from ``initial_recruitment``.
+    sampled_start: bool = False
 
 
 class LifeData(NamedTuple):
@@ -122,8 +124,6 @@ class FishingData(NamedTuple):
     pull: Values
     log_catch: Values
     spread: Values
-    #: Whether it is in the years of the start, whose F cannot wait for the numbers that it sets.
-    early: Values
 
 
 class RecruitData(NamedTuple):

@@ -57,8 +57,6 @@ def _recruitment(setup: Setup) -> list[Parameter]:
         "initial_recruitment",
         LogNormal(median=1, sigma=0.3),
         "recruits before the first year, over those of the curve's equilibrium",
-        jitter=0.1,
-        one_graph=True,
     )
     return [
         Parameter(

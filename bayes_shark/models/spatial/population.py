@@ -15,7 +15,7 @@ from bayes_shark.biology.per_recruit import mean_alive
 from bayes_shark.biology.recruitment import BevertonHolt
 from bayes_shark.models.spatial.layout import Form, Layout
 from bayes_shark.models.spatial.life import Life
-from bayes_shark.models.spatial.seasons import LEAST_SEEN, Season, next_season, through_time
+from bayes_shark.models.spatial.seasons import Season, next_season, through_time
 from bayes_shark.models.spatial.selectivity import selectivity_at_age
 from bayes_shark.models.spatial.sizes import expected_shares
 from bayes_shark.models.spatial.start import equilibrium
@@ -107,16 +107,11 @@ class Population:
         together put it, given the stock that the earlier seasons left. That is a change of
         variables with a constant Jacobian, and leaves the posterior as it is.
         """
-        xp, data, life = self.xp, self.data.fishing, self.life
+        xp, data = self.xp, self.data.fishing
         if not self.form.rounds:
             level = self._by_period(xp.exp(self._log_expected_f + self.values["effort_deviation"]))
             return level, data.fished
         logged = (1 - data.pull) * self._log_expected_f + data.pull * data.log_catch
-        if self.form.fished_start:
-            unfished = self.values["R0"][..., None] * life.per_recruit(life.mortality)
-            seen = self._by_record((self.landed * unfished[..., None, None, :]).sum(axis=-1))
-            seen = seen * life.shares[..., data.region[data.fleet]]
-            logged = logged - data.early * data.pull * xp.log(seen + LEAST_SEEN)
         factor = xp.exp(data.spread * self.values["effort_z"][..., data.z_of])
         return self._by_period(xp.exp(logged)), self._by_period(factor)
 
@@ -161,14 +156,25 @@ class Population:
         return (numbers.sum(axis=-2) * self.life.spawning).sum(axis=-1)
 
     @cached_property
+    def _first_equilibrium(self) -> Values:
+        return self._equilibrium(self._guide[0] * self._guide[1])
+
+    @cached_property
+    def initial_on_curve(self) -> Values:
+        """The recruits of the curve's equilibrium under the first years' F, over R0."""
+        found = self.life.curve.equilibrium(self._spawners(self._first_equilibrium), self.xp)
+        return self.xp.maximum(found / self.values["R0"], _COLLAPSED)
+
+    @cached_property
     def _start(self) -> tuple[Values, Values]:
         """The starting equilibrium's numbers, and its recruits."""
-        numbers = self._equilibrium(self._guide[0] * self._guide[1])
+        numbers, values = self._first_equilibrium, self.values
         if self.form.multifan:
             return numbers, self.recruits[..., 0, :].sum(axis=-1)
-        on_curve = self.life.curve.equilibrium(self._spawners(numbers), self.xp)
-        recruits = self.xp.maximum(on_curve, _COLLAPSED * self.values["R0"])
-        recruits = recruits * self.values["initial_recruitment"]
+        if self.form.sampled_start:
+            recruits = values["R0"] * self.xp.exp(values["initial_z"])
+        else:
+            recruits = values["R0"] * self.initial_on_curve * values["initial_recruitment"]
         return numbers * recruits[..., None, None], recruits
 
     # The seasons.
@@ -204,7 +210,7 @@ class Population:
             z = season.z(f)
             return [present * xp.exp(-z), present, z, f]
 
-        pull = self._by_period(data.fishing.pull * (1 - data.fishing.early))
+        pull = self._by_period(data.fishing.pull)
         series = [(data.ageing, 0), (self._joining(self.recruits), -3), (self._movement, -4)]
         series += [(self.selected, -3), (self.landed, -3), (level, -2), (pull, 0), (factor, -2)]
         *by_age, f = through_time(step, [self._start[0]], series, xp)
