@@ -1,10 +1,9 @@
 """A PyTensor graph and its gradients as a C function, compiled once on each machine.
 
-PyTensor writes the code, for Numba. We add a small entry point in the cache folder, which Numba
+PyTensor writes the code, for Numba. We add an entry point in the cache folder, which Numba
 keeps like any other function, so that a later run need not even rewrite the graph.
 """
 
-import inspect
 import pickle
 import shutil
 import sys
@@ -23,38 +22,25 @@ import pytensor
 import pytensor.tensor as pt
 from filelock import FileLock
 from pymc.pytensorf import rewrite_pregrad
+from pytensor.compile import FunctionMaker
 from pytensor.graph import Constant, Variable, rewrite_graph
+from pytensor.raise_op import CheckAndRaise
 from pytensor.tensor.shape import Shape, Shape_i
 from pytensor.tensor.type import DenseTensorType
 
 from bayes_shark.arrays import Array
 from bayes_shark.errors import InputError
 from bayes_shark.inference.cache import cache_folder, digest, is_whole, numba_cache, source_of
+from bayes_shark.inference.entry import entry_source
 from bayes_shark.inference.evaluate import evaluate
 from bayes_shark.inference.structure import inputs_of, structure
 from bayes_shark.inference.walk import steps, substituted
 
 #: The code that decides what a graph compiles to.
-_WRITERS = digest([source_of(f"{__package__}.{name}") for name in ("compile", "jit", "walk")])
+_WRITERS = digest(
+    [source_of(f"{__package__}.{name}") for name in ("compile", "entry", "jit", "walk")]
+)
 _ONE_AT_A_TIME = threading.Lock()  # PyTensor's compilation is not thread-safe.
-#: Python passes any more arguments than this as one tuple, and Numba cannot inline such a call.
-_MOST_INLINED = 30
-_ENTRY = """\
-import numpy as np
-
-from bayes_shark.inference.jit import array_at
-
-
-def entry(table):
-    at = array_at(table, ({slots},), np.int64)
-    arrays = ({arguments})
-    try:
-        out = graph({passed})
-    except Exception:
-        return 1
-{copies}
-    return 0
-"""
 
 
 @dataclass(frozen=True)
@@ -63,6 +49,8 @@ class _Code:
     #: The graph's inputs, and the expressions of them that do not change while it is sampled.
     inputs: Sequence[Variable]
     settled: Sequence[Variable]
+    #: Conditions on the data and shapes that the code takes for granted, and what each one means.
+    checks: Mapping[Variable, str]
 
 
 _LOADED: dict[str, _Code] = {}
@@ -71,8 +59,7 @@ _LOADED: dict[str, _Code] = {}
 class Routine:
     """Computes each output, followed by the gradient of its sum for each varying input.
 
-    The C function takes a table of integers: each array's address and shape, and then the address
-    for each result. It returns 1 if the calculation raised an error.
+    The C function is the one that ``entry_source`` describes.
     """
 
     def __init__(
@@ -106,7 +93,12 @@ class Routine:
             own: values[item] if item in values else item.get_value(borrow=True)
             for own, item in zip(self._code.inputs, self._inputs, strict=True)
         }
-        pairs = zip(evaluate(self._code.settled, given), self._code.settled, strict=True)
+        settled, checks = self._code.settled, self._code.checks
+        found = evaluate([*settled, *checks], given)
+        for holds, words in zip(found[len(settled) :], checks.values(), strict=True):
+            if not np.all(holds):
+                raise InputError(f"The model's data do not suit its equations: {words}")
+        pairs = zip(found, settled, strict=False)
         return [np.array(value, dtype=item.dtype, order="C") for value, item in pairs]
 
     @staticmethod
@@ -120,8 +112,8 @@ def _from_cache(key: str, build: Callable[[Path], _Code]) -> _Code:
     with FileLock(folder.with_suffix(".lock")):
         if (folder / "settled.pickle").is_file() and is_whole(folder):
             try:
-                # If Numba finds no code of its own, it fails at the undefined name ``graph``.
-                function = _entry((folder / "entry.py").read_text(encoding="utf-8"), folder)
+                # If Numba finds no code of its own, it fails at the first undefined name.
+                function = _entry((folder / "entry.py").read_text(encoding="utf-8"), folder, {})
                 return _Code(function, *pickle.loads((folder / "settled.pickle").read_bytes()))
             except Exception:  # A damaged cache can raise anything; compiling again mends it.
                 pass
@@ -144,24 +136,22 @@ def _compile(
             f"The model's density depends on {stray[0]}, which is neither one of its variables nor "
             "an array. Give every random variable a name, and make it inside the model."
         )
+    results, checks = _without_settled_checks(results, varying)
     settled = _settled(results, varying)
     stand_ins = {item: item.type() for item in settled}
     arguments = [*varying, *stand_ins.values()]
     results = [pytensor.Out(item, borrow=True) for item in substituted(results, stand_ins)]
-    source = _source(arguments, [item.variable for item in results])
-    if folder:
-        (folder / "entry.py").write_text(source, encoding="utf-8")
+    taken = [pytensor.In(item) for item in arguments]
+    graph = FunctionMaker(taken, results, mode="NUMBA", on_unused_input="ignore").fgraph
 
     def compiled(reuse: bool) -> Any:
         with pytensor.config.change_flags(numba__cache=reuse), warnings.catch_warnings():
             # Numba's advice on code that PyTensor wrote, which a user cannot act on.
             warnings.simplefilter("ignore", numba.NumbaWarning)
-            made = pytensor.function(arguments, results, mode="NUMBA", on_unused_input="ignore")
-            # Inlined, because each level of call has all that is below it optimised again.
-            # Numba cannot inline the wrapper, taking *args, that PyTensor gives a graph it caches.
-            graph = made.vm.jit_fn.py_func
-            plain = len(arguments) <= _MOST_INLINED and not inspect.getfullargspec(graph).varargs
-            return _entry(source, folder, numba.njit(inline="always" if plain else "never")(graph))
+            source, given = entry_source(graph)
+            if folder:
+                (folder / "entry.py").write_text(source, encoding="utf-8")
+            return _entry(source, folder, given)
 
     try:
         # PyTensor keeps each operation's code, which halves the time for a similar graph.
@@ -169,8 +159,8 @@ def _compile(
     except (OSError, EOFError, pickle.UnpicklingError):  # Its cache is damaged, or is not ours.
         function = compiled(reuse=False)
     if folder:
-        (folder / "settled.pickle").write_bytes(cloudpickle.dumps((fresh, settled)))
-    return _Code(function, fresh, settled)
+        (folder / "settled.pickle").write_bytes(cloudpickle.dumps((fresh, settled, checks)))
+    return _Code(function, fresh, settled, checks)
 
 
 def _with_gradients(outputs: Sequence[Variable], varying: Sequence[Variable]) -> list[Variable]:
@@ -185,43 +175,42 @@ def _with_gradients(outputs: Sequence[Variable], varying: Sequence[Variable]) ->
     return list(rewrite_graph(flat, include=["ShapeOpt", "canonicalize", "stabilize", "merge"]))
 
 
-def _settled(results: Sequence[Variable], varying: Sequence[Variable]) -> list[Variable]:
-    """The largest parts of the graph that depend on data and shapes alone."""
-    moving, used = set(varying), list(results)
+def _moving(results: Sequence[Variable], varying: Sequence[Variable], kind: type) -> set[Variable]:
+    """The parts of the graph that depend on more than data and shapes, or on another kind."""
+    moving = set(varying)
     for node in steps(results, (), {}):
         measures = isinstance(node.op, Shape | Shape_i) and node.inputs[0].owner is None
-        arrays = all(isinstance(item.type, DenseTensorType) for item in node.outputs)
-        if not arrays or (moving.intersection(node.inputs) and not measures):
+        usual = all(isinstance(item.type, kind) for item in node.outputs)
+        if not usual or (moving.intersection(node.inputs) and not measures):
             moving.update(node.outputs)
-            used += node.inputs
+    return moving
+
+
+def _without_settled_checks(
+    results: Sequence[Variable], varying: Sequence[Variable]
+) -> tuple[list[Variable], dict[Variable, str]]:
+    """Take out the checks of shapes, which are a quarter of a large graph, to be made just once."""
+    moving, unchecked, checks = _moving(results, varying, object), {}, {}
+    for node in steps(results, (), {}):
+        if isinstance(node.op, CheckAndRaise) and moving.isdisjoint(node.inputs[1:]):
+            unchecked[node.outputs[0]] = node.inputs[0]
+            checks |= dict.fromkeys(node.inputs[1:], node.op.msg)
+    return substituted(results, unchecked), checks
+
+
+def _settled(results: Sequence[Variable], varying: Sequence[Variable]) -> list[Variable]:
+    """The largest arrays in the graph that depend on data and shapes alone."""
+    moving = _moving(results, varying, DenseTensorType)
+    nodes = [node for node in steps(results, (), {}) if node.outputs[0] in moving]
+    used = [*results, *(item for node in nodes for item in node.inputs)]
     return [v for v in dict.fromkeys(used) if v not in moving and not isinstance(v, Constant)]
 
 
-def _source(arguments: Sequence[Variable], results: Sequence[Variable]) -> str:
-    arrays, copies, slot = [], [], 0
-    for item in arguments:
-        shape = "".join(f"at[{slot + 1 + axis}], " for axis in range(item.ndim))
-        arrays.append(f"array_at(at[{slot}], ({shape}), np.{np.dtype(item.dtype).name})")
-        slot += 1 + item.ndim
-    for at, item in enumerate(results):
-        size = f"len(out[{at}])" if item.ndim else "1"
-        copies.append(f"to = array_at(at[{slot + at}], ({size},), np.float64)")
-        each = ["for i in range(len(to)):", f"    to[i] = out[{at}][i]"]
-        copies += each if item.ndim else [f"to[0] = out[{at}].item()"]
-    indented = "\n".join(f"    {line}" for line in copies)
-    listed = "".join(f"{array}, " for array in arrays).replace("np.bool)", "np.bool_)")
-    each = [f"arrays[{at}]" for at in range(len(arrays))]
-    passed = ", ".join(each) if len(each) <= _MOST_INLINED else "*arrays"
-    slots = slot + len(results)
-    return _ENTRY.format(slots=slots, arguments=listed, passed=passed, copies=indented)
-
-
-def _entry(source: str, folder: Path | None, graph: Any = None) -> Any:
+def _entry(source: str, folder: Path | None, given: Mapping[str, object]) -> Any:
     module = ModuleType(f"_bayes_shark_{folder.name if folder else 'graph'}")
     module.__file__ = str(folder / "entry.py") if folder else "<graph>"
     sys.modules[module.__name__] = module
     exec(compile(source, module.__file__, "exec"), module.__dict__)
-    if graph is not None:
-        module.__dict__["graph"] = graph
+    module.__dict__.update(given)
     with numba_cache(folder):
         return numba.cfunc("int64(int64)", cache=folder is not None)(module.entry)

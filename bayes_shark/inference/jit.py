@@ -3,6 +3,7 @@
 from typing import Any
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
@@ -47,6 +48,46 @@ def array_at(typing: Any, address: Any, shape: Any, dtype: Any) -> Any:
     return kind(
         types.int64, types.UniTuple(types.int64, len(shape)) if len(shape) else shape, dtype
     ), generate
+
+
+@inner
+def write_number(address: int, value: Any) -> None:
+    array_at(address, (1,), np.float64)[0] = value.item()
+
+
+@inner
+def write_vector(address: int, values: Any) -> None:
+    target = array_at(address, (len(values),), np.float64)
+    for at in range(len(values)):
+        target[at] = values[at]
+
+
+@intrinsic
+def attempt_again(typing: Any, argument: Any) -> Any:
+    """Call the function that this is in, from integer to integer; 1 if that raises an error.
+
+    A ``try`` around a long body, or a second function to hold it, would double the compiling.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        status, result = context.call_conv.call_function(
+            builder, builder.function, types.int64, [types.int64], args
+        )
+        return builder.select(status.is_error, result.type(1), result)
+
+    return types.int64(types.int64), generate
+
+
+@intrinsic
+def leave_unoptimised(typing: Any) -> Any:
+    """LLVM translates the function that this is in as it stands, and inlines nothing into it."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        for attribute in ("noinline", "optnone"):
+            builder.function.attributes.add(attribute)
+        return context.get_dummy_value()
+
+    return types.none(), generate
 
 
 def _caller(returns: Any) -> Any:

@@ -8,6 +8,7 @@ import pytensor
 import pytensor.tensor as pt
 import pytest
 from pytensor.compile.ops import wrap_py
+from pytensor.raise_op import Assert
 from scipy import stats
 
 import bayes_shark as bs
@@ -201,3 +202,29 @@ def test_the_mode_of_a_model_with_nothing_free_compiles_nothing(monkeypatch, obs
             sample(model, method="mode")
     else:
         assert sample(model, method="mode").details["log_density"] == pytest.approx(np.log(3) - 6)
+
+
+@pytest.mark.parametrize("most_optimised", [0, 300])
+def test_an_error_in_compiled_code_makes_a_point_impossible(monkeypatch, capfd, most_optimised):
+    monkeypatch.setattr("bayes_shark.inference.entry.MOST_OPTIMISED", most_optimised)
+    with pm.Model() as model:
+        x = pm.Flat("x")
+        # The constant differs, so that the two cases do not share their code.
+        pm.Potential("checked", Assert("x is negative")(most_optimised - x**3, x > 0))
+    posterior = Posterior(model)
+    assert posterior(np.array([-2.0]))[0] == -np.inf
+    density, gradient = posterior(np.array([2.0]))
+    assert (density, gradient[0]) == pytest.approx((most_optimised - 8, -12))
+    assert capfd.readouterr().err == ""
+
+
+def test_a_check_on_the_data_is_made_before_sampling():
+    def model(weight):
+        with pm.Model() as made:
+            given = pm.Data("weight", weight)
+            pm.Potential("normal", -Assert("weight <= 0")(given, given > 0) * pm.Flat("x") ** 2)
+        return made
+
+    assert Posterior(model(3.0))(np.ones(1))[0] == -3
+    with pytest.raises(bs.InputError, match="weight <= 0"):
+        Posterior(model(-3.0))(np.ones(1))
