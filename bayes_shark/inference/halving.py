@@ -116,8 +116,11 @@ def run_halving(
             statistics, *whitened = run(stage, metric)
             if stage < len(lengths) - 2:
                 kept = _rescue(chains, statistics[:, -1, s.LP])
-                rows = [np.concatenate(part[kept]) for part in whitened]
-                metric = metric.corrected(*rows) if given else metric.improved(*rows, diagonal)
+                positions, gradients = (np.concatenate(part[kept]) for part in whitened)
+                if given:
+                    metric = metric.corrected(positions, gradients)
+                else:
+                    metric = metric.improved(positions, gradients, diagonal)
             _share_step(chains)
         points = metric.points(whitened[0])
     kinds = {"diverging": bool, "tree_depth": np.uint64, "n_steps": np.uint64}
