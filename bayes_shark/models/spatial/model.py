@@ -19,6 +19,7 @@ from bayes_shark.models.spatial import parameters, verification
 from bayes_shark.models.spatial.catch_rates import CatchRates
 from bayes_shark.models.spatial.description import SpatialDescription
 from bayes_shark.models.spatial.setup import Setup
+from bayes_shark.models.spatial.sizes import KINDS
 from bayes_shark.priors import Fixed
 from bayes_shark.validation import checked, generator
 
@@ -194,10 +195,8 @@ class SpatialAssessment(SpatialDescription["SpatialFit"]):
         return verification.cautions(self._setup)
 
     def shown_options(self) -> dict[str, Any]:
-        unused = [f"{kind}s" for kind in ("length", "weight") if kind not in self._setup.sizes]
-        hidden = {"tags"} - {"tags" * self.data.has_tags} | {
-            f"{name[:-1]}_samples" for name in unused
-        }
+        hidden = [f"{kind}_samples" for kind in KINDS if getattr(self.data, f"{kind}s") is None]
+        hidden += ["tags"] * (not self.data.has_tags)
         held = {name: f"{len(values):,} values" for name, values in self.held.items()}
         shown = super().shown_options() | {"held": held}
         return {name: value for name, value in shown.items() if name not in hidden and value != {}}
