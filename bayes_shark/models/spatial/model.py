@@ -15,9 +15,10 @@ from bayes_shark.models.assessment.model import ASSESSMENT
 from bayes_shark.models.base import Simulation
 from bayes_shark.models.kind import Kind, Plan
 from bayes_shark.models.parameters import Parameter
-from bayes_shark.models.spatial import parameters, verification
+from bayes_shark.models.spatial import verification
 from bayes_shark.models.spatial.catch_rates import CatchRates
 from bayes_shark.models.spatial.description import SpatialDescription
+from bayes_shark.models.spatial.parameters import NAMES, defaults
 from bayes_shark.models.spatial.setup import Setup
 from bayes_shark.models.spatial.sizes import KINDS
 from bayes_shark.priors import Fixed
@@ -155,7 +156,7 @@ class SpatialAssessment(SpatialDescription["SpatialFit"]):
         data=SpatialStock,
         reader=read_spatial_stock,
         files=FILES,
-        priors=parameters.NAMES,
+        priors=NAMES,
         fit="bayes_shark.models.spatial.fit:SpatialFit",
         analyses=ASSESSMENT.analyses,
     )
@@ -202,7 +203,7 @@ class SpatialAssessment(SpatialDescription["SpatialFit"]):
         return {name: value for name, value in shown.items() if name not in hidden and value != {}}
 
     def parameters(self) -> list[Parameter]:
-        return parameters.defaults(self._setup)
+        return defaults(self._setup)
 
     def plan(self) -> Plan:
         return Plan(

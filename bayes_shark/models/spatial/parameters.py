@@ -85,7 +85,7 @@ def _recruitment(setup: Setup) -> list[Parameter]:
 
 
 def _mortality(setup: Setup) -> list[Parameter]:
-    level, spline = _rounded(setup.typical.values["M"], 12), setup.model.mortality_spline
+    level, spline = _rounded(float(setup.typical.values["M"]), 12), setup.model.mortality_spline
     about = "a further factor on natural mortality"
     multiplier = Parameter(
         "M_multiplier",

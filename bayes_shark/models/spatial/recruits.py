@@ -35,11 +35,10 @@ class Recruits:
     def basis(self) -> Array:
         """From what is sampled to the log recruits by census. Those not estimated get the mean."""
         count, degree = int(self.estimated.sum()), self.options.polynomial
-        own = np.eye(count)
+        own: Array = np.eye(count)
         if degree is not None:
-            own = np.linalg.qr(np.polynomial.legendre.legvander(np.linspace(-1, 1, count), degree))[
-                0
-            ]
+            powers = np.polynomial.legendre.legvander(np.linspace(-1, 1, count), degree)
+            own = np.linalg.qr(powers).Q
         found = np.tile(own.mean(axis=0), (len(self.census), 1))
         found[self.estimated] = own
         return found
@@ -57,7 +56,7 @@ class Recruits:
             pairs = in_year.sum(axis=1, keepdims=True)
             # MULTIFAN-CL takes the recruits of a year that is cut short for those of a whole one.
             recruited = in_year / (model.recruitments if model._multifan else pairs)
-            spawned, times = in_year @ spawned / pairs, model.data.first_year + years
+            spawned, times = in_year @ spawned / pairs, float(model.data.first_year) + years
             used = np.ones(len(years), bool)
         if window := self.options.spawning_years:
             used &= within(times, (np.floor(window[0]), window[1]) if self.yearly else window)

@@ -44,7 +44,7 @@ def with_latents(
                 rng.random((size, *shape)) < odds / (1 + odds), WIDE_VARIANCE**0.5, 1
             )
         if name in model.held:
-            found[name][:] = np.reshape(model.held[name], shape)  # type: ignore[index]
+            found[name][:] = np.reshape(model.held[name], shape)
     found |= values
     if "log_recruits" not in {*values, *model.held}:
         with np.errstate(all="ignore"):
