@@ -46,7 +46,8 @@ def convert(
             data[key], files[target / f"{key}.csv"] = f"{key}.csv", to_csv_text(value).encode()
     spec = {key: value for key, value in model._as_spec().items() if value}
     words = {key: value for key, value in spec.items() if isinstance(value, str)}
-    text = tomli_w.dumps(words | {"data": data} | spec, multiline_strings=True)
+    sampler = {"sampler": {"method": "mode"}} if at_estimates else {}  # Nothing is left to sample.
+    text = tomli_w.dumps(words | {"data": data} | sampler | spec, multiline_strings=True)
     path = target / f"{folder.resolve().name or 'model'}.toml"
     write_new(files | {path: _LISTS.sub(_filled, text).encode()})
     return path

@@ -207,6 +207,15 @@ def test_a_converted_run_is_the_same_model(shared_data, tmp_path, name, more):
     assert model == bs.load_multifan(shared_data / name, at_estimates=bool(more))
 
 
+@pytest.mark.slow
+def test_a_run_converted_at_its_estimates_is_run_as_it_stands(swordfish, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert execute(["convert", str(swordfish.path), "mine", "--at-estimates"]) == 0
+    execute(["run", f"mine/{SWORDFISH}.toml", "--out", "out"])
+    assert bs.load_fit("out/fit.nc").draws("msy")[0] == pytest.approx(7625, rel=1e-3)
+    assert (tmp_path / "out" / "report.html").exists()
+
+
 def test_convert_overwrites_nothing(swordfish, tmp_path, capsys):
     (tmp_path / "catch.csv").write_text("mine")
     assert execute(["convert", str(swordfish.path), str(tmp_path)]) != 0
