@@ -33,6 +33,7 @@ nav:
       - sensitivity.md
       - jabba.md
       - multifan.md
+      - stock-synthesis.md
       - pymc.md
   - Lessons:
       - A first assessment: notebooks/1-first-assessment.md

@@ -36,6 +36,7 @@ from bayes_shark.models.stock_recruit.model import StockRecruit as StockRecruit
 from bayes_shark.models.surplus_production.model import SurplusProduction as SurplusProduction
 from bayes_shark.models.tag_recovery.model import TagRecovery as TagRecovery
 from bayes_shark.peers.multifan.loading import load_multifan as load_multifan
+from bayes_shark.peers.stock_synthesis import load_stock_synthesis as load_stock_synthesis
 from bayes_shark.priors import Beta as Beta
 from bayes_shark.priors import Fixed as Fixed
 from bayes_shark.priors import Gamma as Gamma

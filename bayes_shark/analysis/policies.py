@@ -9,12 +9,13 @@ from pydantic import Field
 
 from bayes_shark.arrays import Array
 from bayes_shark.errors import InputError
-from bayes_shark.validation import NonNegative, OpenShare, Positive, Settings
+from bayes_shark.validation import NonNegative, OpenShare, Positive, Settings, Share
 
 MOST_YEARS = 100
 MOST_POLICIES = 100
 #: The greatest share of draws in which a safe policy's catch cannot be supplied.
 MOST_SHORTFALL = 0.05
+NO_RETENTION = "retention needs the fit of one age-structured model, which has lengths. Remove it."
 Count = Annotated[int, Field(ge=1)]
 Levels = tuple[NonNegative, ...] | NonNegative
 
@@ -93,6 +94,33 @@ class ControlRule(Settings):
             raise InputError(f"limit = {self.limit:g} must be below trigger = {self.trigger:g}.")
 
 
+class RetentionRule(Settings):
+    """Fish that must be released, by fleets that fish ``effort`` times as hard as at status quo."""
+
+    ban: bool = False
+    min_length: Positive | None = None
+    max_length: Positive | None = None
+    #: All of them, unless some are named.
+    fleets: tuple[str, ...] = ()
+    #: The share of the released fish that die; by default each fleet's discard mortality.
+    mortality: Share | None = None
+    effort: NonNegative = 1.0
+
+    def verify(self) -> None:
+        if self.ban == bool(self.min_length or self.max_length):
+            raise InputError("give either ban = true, or min_length, max_length or both.")
+        if (self.min_length or 0) >= (self.max_length or np.inf):
+            raise InputError("min_length must be less than max_length.")
+
+    @property
+    def label(self) -> str:
+        limits = {"from": self.min_length, "up to": self.max_length}
+        kept = " ".join(f"{word} {limit:g}" for word, limit in limits.items() if limit)
+        parts = [f"keep {kept}" if kept else "retention ban", *self.fleets]
+        parts += [] if self.mortality is None else [f"mortality {self.mortality:g}"]
+        return ", ".join(parts + [f"{self.effort:g} × effort"] * (self.effort != 1))
+
+
 class ProjectionSettings(Settings):
     years: Annotated[int, Field(ge=1, le=MOST_YEARS)] = 20
     catch: Levels = ()
@@ -101,6 +129,7 @@ class ProjectionSettings(Settings):
     f_multiples: Levels = ()
     fmsy_multiples: Levels = ()
     control_rule: tuple[ControlRule, ...] | ControlRule = ()
+    retention: tuple[RetentionRule, ...] | RetentionRule = ()
     status_quo: tuple[int, int] | None = None
     interim_catch: Levels = ()
     process_error: bool = True
@@ -125,6 +154,7 @@ class Policy:
     catch: float | None = None
     f: float | Array | None = None
     rule: ControlRule | None = None
+    retention: RetentionRule | None = None
 
     def orders(self, b_bmsy: Array, fmsy: Array) -> dict[str, Any]:
         if self.rule is not None:
@@ -136,7 +166,15 @@ class Policy:
         )
 
 
-KINDS = ("catch", "catch_multiples", "f", "f_multiples", "fmsy_multiples", "control_rule")
+KINDS = (
+    "catch",
+    "catch_multiples",
+    "f",
+    "f_multiples",
+    "fmsy_multiples",
+    "control_rule",
+    "retention",
+)
 
 
 def constant_catch(level: float) -> Policy:
@@ -159,6 +197,9 @@ def policies(asked: Mapping[str, Any], catch: float, f: Array, fmsy: Array) -> l
                 found.append(Policy(f"{level:.10g} × status quo F", kind, level, f=level * f))
             elif kind == "fmsy_multiples":
                 found.append(Policy(f"{level:.10g} × Fmsy", kind, level, f=level * fmsy))
+            elif kind == "retention":
+                fished = level.effort * f
+                found.append(Policy(level.label, kind, level.effort, f=fished, retention=level))
             else:
                 label = f"rule {level.f_fmsy:g} × Fmsy, {level.limit:g} to {level.trigger:g} Bmsy"
                 found.append(Policy(label, kind, level.f_fmsy, rule=level))
@@ -177,6 +218,10 @@ def run(
     dynamics: Dynamics, state: object, policy: Policy, noise: Array
 ) -> Iterator[tuple[dict[str, Array], object]]:
     """For each row of ``noise``, that year's quantities by draw and the state after it."""
+    if policy.retention:
+        if not hasattr(dynamics, "under"):
+            raise InputError(NO_RETENTION)
+        dynamics = dynamics.under(policy.retention)
     for deviation in noise:
         year = dynamics.status(state)
         orders = policy.orders(year["b_bmsy"], dynamics.fmsy)

@@ -68,6 +68,11 @@ class Projection(Analysis):
             faults.add(
                 f"the limit is {policies.MOST_POLICIES} policies or interim years. Use fewer."
             )
+        for rule in settings.listed("retention"):
+            if hasattr(model, "_verify_retention"):
+                model._verify_retention(rule, faults)
+            else:
+                faults.add(policies.NO_RETENTION)
         if settings.autocorrelation and not (settings.process_error and model._has_deviations()):
             faults.add("autocorrelation has no effect without process error. Remove it.")
 

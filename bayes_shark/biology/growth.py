@@ -48,6 +48,19 @@ def shares_in_bins(bins: Values, mean: Values, sd: Values, xp: ModuleType = np) 
     return xp.concatenate([below, edge], axis=-1) - xp.concatenate([0 * edge, below], axis=-1)
 
 
+def cessation(
+    age: Values, first: Values, linf: Values, rate: Values, shape: Values, xp: ModuleType = np
+) -> Values:
+    """Growth from the length ``first`` at a steady ``rate``, which slows to nothing at L∞.
+
+    The rate falls along a logistic curve of age, whose steepness is ``shape``.
+    """
+    straight = (linf - first) / rate
+    half = straight + xp.log(-xp.expm1(-shape * straight)) / shape
+    lost = xp.logaddexp(0, shape * (age - half)) - xp.logaddexp(0, -shape * half)
+    return first + rate * (age - lost / shape)
+
+
 def weight(length: Values, a: Values, b: Values) -> Values:
     """W = a·L^b."""
     return a * length**b

@@ -71,10 +71,39 @@ def double_normal(
     return left * (1 - past_peak) + past_peak * (scale + (right - scale) * past_shoulder)
 
 
+def ogive(
+    x: Values,
+    inflection: Values,
+    spread: Values,
+    height: Values | None = None,
+    scale: Values = 1.0,
+    xp: Any = np,
+) -> Values:
+    """1 / (1 + exp((``inflection`` - x) / ``spread``)), times a share whose logit is ``height``."""
+    top = scale if height is None else scale * expit(height, xp)
+    return top * expit((x - inflection) / spread, xp)
+
+
+def flat(
+    x: Values,
+    first: Values | None = None,
+    last: Values | None = None,
+    scale: Values = 1.0,
+    xp: Any = np,
+) -> Values:
+    """``scale`` from ``first`` to ``last``, and nothing outside them."""
+    inside = (x >= (-np.inf if first is None else first)) & (
+        x <= (np.inf if last is None else last)
+    )
+    return scale * xp.where(inside, 1.0, 0.0)
+
+
 def _step(distance: Values, xp: Any) -> Values:
     """A step from 0 to 1 that can be differentiated."""
     return expit(20 * distance / (1 + xp.abs(distance)), xp)
 
 
 #: The curves by name. A parameter whose default is ``None`` may be left out.
-CURVES = {curve.__name__: curve for curve in (logistic, double_normal, double_logistic)}
+CURVES = {
+    curve.__name__: curve for curve in (logistic, double_normal, double_logistic, ogive, flat)
+}

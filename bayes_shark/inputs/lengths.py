@@ -1,7 +1,8 @@
-"""Length compositions: the data set, and its reader."""
+"""Compositions by length or by age: the data sets, and their reader."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,15 @@ from numpy.typing import ArrayLike
 
 from bayes_shark.errors import Faults, InputError
 from bayes_shark.inputs.choices import Choices, Names
-from bayes_shark.inputs.names import fold, is_one_of, listed
+from bayes_shark.inputs.names import is_one_of, listed
+from bayes_shark.inputs.sample_columns import (
+    PART_WORDS,
+    PARTS,
+    SEX_WORDS,
+    timing_cells,
+    timings,
+    words,
+)
 from bayes_shark.inputs.table import Source, Table, read_table, warn_of
 from bayes_shark.inputs.vocabulary import STOCK_COLUMNS
 
@@ -24,10 +33,12 @@ _COLUMNS = {
     "sample_size": "float64",
     "timing": "float64",
 }
-_SPELLINGS = {
-    **dict.fromkeys(("pooled", "combined", "all", "both", "unsexed", "unknown", "u"), "pooled"),
-    **dict.fromkeys(("female", "females", "f"), "female"),
-    **dict.fromkeys(("male", "males", "m"), "male"),
+#: The columns that a sample may also have, and what it means to lack them.
+DETAILS: dict[str, Any] = {
+    "part": "all",
+    "ageing_error": "",
+    "min_length": 0.0,
+    "max_length": np.inf,
 }
 
 
@@ -35,7 +46,8 @@ _SPELLINGS = {
 class Lengths:
     """Length compositions by year and fleet. Made by ``read_lengths``."""
 
-    #: ``year, fleet, sexes, sample_size, timing``; a timing of NaN is the fleet's own.
+    #: ``year, fleet, sexes, sample_size, timing``, and any ``DETAILS`` that some sample has. A
+    #: timing of NaN is the fleet's own.
     _samples: pd.DataFrame
     #: By sample, sex and bin. Only a sample of ``both`` sexes uses the second row, for males.
     counts: np.ndarray
@@ -43,19 +55,28 @@ class Lengths:
     bins: np.ndarray
     notes: tuple[str, ...] = ()
 
+    word: ClassVar[str] = "length"
+
     def __post_init__(self) -> None:
-        samples = self._samples[[*_COLUMNS]].astype(_COLUMNS).reset_index(drop=True)
-        counts, bins = np.array(self.counts, dtype=float), checked_bins(self.bins)
+        given = self._samples
+        types = _COLUMNS | {
+            name: "str" if isinstance(usual, str) else "float64"
+            for name, usual in DETAILS.items()
+            if name in given and given[name].ne(usual).any()
+        }
+        samples = given[[*types]].astype(types).reset_index(drop=True)
+        counts, bins = np.array(self.counts, dtype=float), checked_bins(self.bins, self.word)
         if len(samples) > MAX_SAMPLES:
-            raise InputError(f"there are more than {MAX_SAMPLES:,} length samples. Combine some.")
-        sound = counts.shape == (len(samples), 2, len(bins)) and np.isfinite(counts).all()
-        sound = sound and (counts >= 0).all() and (counts.sum(axis=(1, 2)) > 0).all()
-        if not (
-            sound and samples["sexes"].isin(SEXES).all() and samples["sample_size"].gt(0).all()
-        ):
-            raise InputError("these are not length compositions. Use `read_lengths`.")
+            raise InputError(
+                f"there are more than {MAX_SAMPLES:,} {self.word} samples. Combine some."
+            )
         counts.flags.writeable = bins.flags.writeable = False
         vars(self).update(_samples=samples, counts=counts, bins=bins)
+        sound = counts.shape == (len(samples), 2, len(bins)) and np.isfinite(counts).all()
+        sound = sound and (counts >= 0).all() and (counts.sum(axis=(1, 2)) > 0).all()
+        known = samples["sexes"].isin(SEXES) & self.details["part"].isin(PARTS)
+        if not (sound and known.all() and samples["sample_size"].gt(0).all()):
+            raise InputError(f"these are not {self.word} compositions. Use `read_sampled_stock`.")
 
     def __len__(self) -> int:
         return len(self._samples)
@@ -63,6 +84,7 @@ class Lengths:
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, Lengths)
+            and self.word == other.word
             and self._samples.equals(other._samples)
             and np.array_equal(self.counts, other.counts)
             and np.array_equal(self.bins, other.bins)
@@ -72,46 +94,75 @@ class Lengths:
         return hash(self.counts.tobytes())
 
     def __repr__(self) -> str:
-        return f"<Lengths: {len(self)} samples of {listed(self.fleets)} in {len(self.bins)} bins>"
+        what = f"{len(self)} samples of {listed(self.fleets)} in {len(self.bins)} bins"
+        return f"<{type(self).__name__}: {what}>"
 
     @property
     def samples(self) -> pd.DataFrame:
+        """A row for each sample."""
         return self._samples.copy()
 
     @property
+    def details(self) -> pd.DataFrame:
+        """``samples``, with all the columns that a sample may have."""
+        lacking = {name: usual for name, usual in DETAILS.items() if name not in self._samples}
+        return self._samples.assign(**lacking)
+
+    @property
     def fleets(self) -> tuple[str, ...]:
+        """The fleets and indices that were sampled."""
         return tuple(self._samples["fleet"].unique())
 
     @property
     def proportions(self) -> np.ndarray:
+        """``counts``, scaled so that each sample adds up to 1."""
         return self.counts / self.counts.sum(axis=(1, 2), keepdims=True)
 
-    def take(self, keep: ArrayLike) -> "Lengths | None":
+    def take(self, keep: ArrayLike) -> Self | None:
         """The samples in a mask, or None if there are none."""
         keep = np.asarray(keep, dtype=bool)
-        return Lengths(self._samples[keep], self.counts[keep], self.bins) if keep.any() else None
+        return type(self)(self._samples[keep], self.counts[keep], self.bins) if keep.any() else None
 
-    def timed(self, timing: Mapping[str, float]) -> "Lengths":
+    def timed(self, timing: Mapping[str, float]) -> Self:
         """With these fleets' times of year for the samples that have none of their own."""
         samples = self.samples
         samples["timing"] = samples["timing"].fillna(samples["fleet"].map(timing))
-        return Lengths(samples, self.counts, self.bins, self.notes)
+        return type(self)(samples, self.counts, self.bins, self.notes)
 
     def to_tables(self) -> dict[str, pd.DataFrame]:
+        """Plain tables from which ``from_tables`` rebuilds the samples exactly."""
         return {
-            "length_samples": self.samples,
-            "length_counts": pd.DataFrame({"count": self.counts.ravel()}),
-            "length_bins": pd.DataFrame({"length": self.bins}),
+            f"{self.word}_samples": self.samples,
+            f"{self.word}_counts": pd.DataFrame({"count": self.counts.ravel()}),
+            f"{self.word}_bins": pd.DataFrame({self.word: self.bins}),
         }
 
     @classmethod
-    def from_tables(cls, tables: Mapping[str, pd.DataFrame]) -> "Lengths":
-        bins = tables["length_bins"]["length"].to_numpy()
-        counts = tables["length_counts"]["count"].to_numpy().reshape(-1, 2, len(bins))
-        return cls(tables["length_samples"], counts, bins)
+    def from_tables(cls, tables: Mapping[str, pd.DataFrame]) -> Self:
+        """The inverse of ``to_tables``."""
+        bins = tables[f"{cls.word}_bins"][cls.word].to_numpy()
+        counts = tables[f"{cls.word}_counts"]["count"].to_numpy().reshape(-1, 2, len(bins))
+        return cls(tables[f"{cls.word}_samples"], counts, bins)
+
+    def as_written(self) -> pd.DataFrame:
+        """The wide table that ``read_sampled_stock`` reads as these samples."""
+        both = (self._samples["sexes"] == "both").to_numpy()
+        sample, row = np.nonzero(np.column_stack([np.ones_like(both), both]))
+        rows = self._samples.iloc[sample].reset_index(drop=True).rename(columns={"sexes": "sex"})
+        rows["sex"] = np.where(both[sample], np.array(["female", "male"])[row], rows["sex"])
+        rows["timing"] = timing_cells(rows["timing"].to_numpy())
+        rows.insert(0, "sample", sample + 1)
+        counts = pd.DataFrame(self.counts[sample, row], columns=[f"{b:.12g}" for b in self.bins])
+        return pd.concat([rows.replace(np.inf, np.nan), counts], axis=1)
 
 
-def checked_bins(given: ArrayLike) -> np.ndarray:
+class Ages(Lengths):
+    """Age compositions, each of all fish or of those from ``min_length`` to ``max_length``."""
+
+    word = "age"
+
+
+def checked_bins(given: ArrayLike, word: str = "length") -> np.ndarray:
     try:
         bins = np.array(given, dtype=float)
     except (TypeError, ValueError):
@@ -119,7 +170,7 @@ def checked_bins(given: ArrayLike) -> np.ndarray:
     rising = bins.ndim == 1 and np.isfinite(bins).all() and (np.diff(bins) > 0).all()
     if not (rising and 2 <= len(bins) <= MAX_BINS and bins[0] >= 0):
         raise InputError(
-            f"the length bins are {str(given)[:80]}. Give from 2 to {MAX_BINS} lower edges, "
+            f"the {word} bins are {str(given)[:80]}. Give from 2 to {MAX_BINS} lower edges, "
             "rising, and none negative."
         )
     return bins
@@ -135,24 +186,37 @@ def read_lengths(
     year_column: Names = None,
 ) -> Lengths:
     """Read length compositions, wide or long, as ``read_sampled_stock`` describes them."""
-    table = read_table(source, what="lengths", decimal=decimal, encoding=encoding)
+    return read_compositions(Lengths, source, bins, decimal, encoding, stock, year_column)
+
+
+def read_compositions[Kind: Lengths](
+    kind: type[Kind],
+    source: Source,
+    bins: Sequence[float] | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    stock: Names = None,
+    year_column: Names = None,
+) -> Kind:
+    """As ``read_lengths``, for either ``kind`` of composition."""
+    table = read_table(source, what=f"{kind.word}s", decimal=decimal, encoding=encoding)
     notes: list[str] = []
     choices = Choices(stock=stock, year_column=year_column)
     table = choices.rows_of(table, notes)
     year = choices.year_in(table) or table.column("year")
-    rows, used = _describe_rows(table, year)
+    rows, used = _describe_rows(table, year, aged=kind is Ages)
     used |= {column for column in table.columns if is_one_of(column, STOCK_COLUMNS)}
-    length = table.find("length", "bin", "size")
-    cells, edges = size_cells(table, length, used, bins)
-    if not length:
-        repeated = rows.duplicated(["year", "fleet", "sex"]).to_numpy()
+    size = table.find("age") if kind is Ages else table.find("length", "bin", "size")
+    cells, edges = size_cells(table, size, used, bins, kind.word)
+    if not size:
+        repeated = rows.duplicated(["sample", "sex"]).to_numpy()
         table.refuse(repeated, year, "repeats a year for this fleet and sex. Combine the rows.")
     notes += table.notes
     if extra := [name for name in table.columns if name not in used]:
         notes.append(f"{table.name}: the columns {listed(extra)} are not used.")
-    lengths = _gather(table.name, rows, cells, edges, notes)
-    warn_of(lengths.notes)
-    return lengths
+    found = kind(*_gather(table.name, rows, cells, edges, notes), edges, tuple(notes))
+    warn_of(found.notes)
+    return found
 
 
 def size_cells(
@@ -181,25 +245,38 @@ def looks_like_shares(counts: np.ndarray) -> np.ndarray:
     return whole & (counts % 1 > 0).any(axis=1)
 
 
-def _describe_rows(table: Table, year: str) -> tuple[pd.DataFrame, set[str | None]]:
+def _describe_rows(table: Table, year: str, *, aged: bool) -> tuple[pd.DataFrame, set[str | None]]:
+    """What each row is of, and the number of the ``sample`` that it belongs to."""
     fleet = table.column("fleet", "fishery", "index")
     sex, size = table.find("sex"), table.find("sample_size", "nsamp")
     rows = pd.DataFrame({"year": table.years(year), "fleet": table.text(fleet, na_is_name=True)})
-    rows["sex"] = [_SPELLINGS.get(fold(item), "") for item in table.text(sex)] if sex else "pooled"
-    if sex:
-        table.refuse(
-            rows["sex"].eq("").to_numpy(), sex, "is not female, male or pooled. Use those."
-        )
+    rows["sex"] = words(table, sex, SEX_WORDS) if sex else "pooled"
+    readers: dict[str, Callable[[str], np.ndarray]] = {
+        "timing": lambda column: timings(table, column),
+        "part": lambda column: words(table, column, PART_WORDS),
+        "sample": lambda column: table.text(column, optional=True),
+    }
+    if aged:
+        readers["ageing_error"] = readers["sample"]
+        for name in ("min_length", "max_length"):
+            readers[name] = lambda column: table.numbers(column, optional=True, minimum=0)
+    further = {name: column for name in readers if (column := table.find(name))}
+    rows = rows.assign(**{name: readers[name](column) for name, column in further.items()})
+    rows = rows.fillna(DETAILS).assign(timing=rows.get("timing", np.nan))
+    if "max_length" in further:
+        empty = (rows["max_length"] <= rows.get("min_length", 0)).to_numpy()
+        table.refuse(empty, further["max_length"], "is not above min_length. Give the upper edge.")
+    keys = [rows["sex"] == "pooled", "fleet", "year", *further]
+    rows["sample"] = rows.groupby(keys, sort=False, dropna=False).ngroup()
     rows["sample_size"] = table.numbers(size, positive=True) if size else np.nan
-    rows["pooled"] = rows["sex"] == "pooled"
     if size:
-        first = rows.groupby(["year", "fleet", "pooled"])["sample_size"].transform("first")
+        first = rows.groupby("sample")["sample_size"].transform("first")
         table.refuse(
             (rows["sample_size"] != first).to_numpy(),
             size,
             "differs within one sample. Give the size of the whole sample, both sexes together.",
         )
-    return rows, {year, fleet, sex, size}
+    return rows, {year, fleet, sex, size, *further.values()}
 
 
 def _long_cells(table: Table, length: str, used: set[str | None]) -> tuple[np.ndarray, ...]:
@@ -219,7 +296,7 @@ def _long_cells(table: Table, length: str, used: set[str | None]) -> tuple[np.nd
 
 def _wide_cells(table: Table, used: set[str | None], word: str) -> tuple[np.ndarray, ...]:
     names = [name for name in table.columns if name not in used]
-    headings = pd.Series(names, dtype="str").str.lstrip("LlXx_")
+    headings = pd.Series(names, dtype="str").str.lstrip("AaXx_" if word == "age" else "LlXx_")
     # A comma before one or two digits can only be a decimal mark.
     edges = pd.to_numeric(headings.str.replace(r",(\d\d?)$", r".\1", regex=True), errors="coerce")
     if not names or edges.isna().any():
@@ -267,17 +344,15 @@ def _gather(
     cells: tuple[np.ndarray, ...],
     edges: np.ndarray,
     notes: list[str],
-) -> Lengths:
-    groups = rows.groupby(["fleet", "year", "pooled"], sort=False)
+) -> tuple[pd.DataFrame, np.ndarray]:
+    """The samples that hold any fish, and their counts."""
+    groups = rows.groupby("sample")
     if groups.ngroups > MAX_SAMPLES:
         raise InputError(f"{name} has more than {MAX_SAMPLES:,} samples. Combine some fleets.")
-    samples = groups.agg(
-        sexes=("sex", "first"), kinds=("sex", "nunique"), sample_size=("sample_size", "first")
-    )
-    samples = samples.reset_index().assign(timing=np.nan)
+    samples = groups.first().rename(columns={"sex": "sexes"}).assign(kinds=groups["sex"].nunique())
     samples.loc[samples["kinds"] == 2, "sexes"] = "both"
     row, length, count = cells
-    sample = groups.ngroup().to_numpy()
+    sample = rows["sample"].to_numpy()
     second = (rows["sex"] == "male").to_numpy() & (samples["kinds"].to_numpy()[sample] == 2)
     counts = np.zeros((len(samples), 2, len(edges)))
     np.add.at(counts, (sample[row], second[row].astype(int), bin_of(length, edges)), count)
@@ -299,8 +374,8 @@ def _gather(
             f"{name}: {listed(labels[unsized])} look like proportions. Add a column 'sample_size'."
         )
     if not total.any():
-        raise InputError(f"{name} holds no fish. Give some lengths, or leave the table out.")
+        raise InputError(f"{name} holds no fish. Give some, or leave the table out.")
     if not total.all():
         notes.append(f"{name}: {listed(labels[total == 0])} hold no fish, and are left out.")
     samples["sample_size"] = samples["sample_size"].fillna(pd.Series(total))
-    return Lengths(samples[total > 0], counts[total > 0], edges, tuple(notes))
+    return samples[total > 0], counts[total > 0]

@@ -14,7 +14,10 @@ from bayes_shark.inputs.csv_out import to_csv_text
 from bayes_shark.peers.interface import Peer
 
 #: Each is a ``Peer``.
-PEERS: tuple[str, ...] = ("bayes_shark.peers.multifan.comparing:PEER",)
+PEERS: tuple[str, ...] = (
+    "bayes_shark.peers.multifan.comparing:PEER",
+    "bayes_shark.peers.stock_synthesis:PEER",
+)
 _LISTS = re.compile(r"\[\n((?:    [^\n\[\]{}]*,\n)+)\]")
 _WIDTH = 100
 

@@ -10,6 +10,7 @@ from bayes_shark.errors import InputError
 from bayes_shark.priors.base import FAMILIES, Prior, from_table
 from bayes_shark.priors.composite import Mixture
 from bayes_shark.priors.families import Fixed
+from bayes_shark.priors.logged import OnLogScale  # noqa: F401 (a family enters itself)
 from bayes_shark.validation import PLAIN_FORMS, library_of
 
 if TYPE_CHECKING:

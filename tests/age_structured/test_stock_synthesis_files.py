@@ -144,23 +144,17 @@ def test_versions_line_endings_and_code_pages_make_no_difference(read):
         ("2003 1 12", "2003 1 3", "time step of 3 months"),
         ("2 1 # sub", "2 7 # sub", "spawning in month 7"),
         ("2 3 1 3", "2 3 2 3", "2 areas"),
-        ("0 NET", "1 NET", "catch multiplier for 'NET'"),
         ("1 1 1 2 0 NET", "4 1 1 2 0 NET", "predator fleet 'NET'"),
-        ("3 0 8 0", "3 30 0 0", "index of kind 30"),
+        ("3 0 8 0", "3 31 0 0", "index of kind 31"),
         ("3 0 8 0", "3 0 -1 0", "normal errors for 'SURVEY'"),
         ("2003 4 3 18", "2003 9 3 18", "more than one time of year"),
         ("2003 4 3 18", "2003 -4 3 18", "super-period"),
         ("2003 1 2 7", "2003 1 3 7", "catch by the survey"),
-        ("0 # discards", "1 1 1 0 2001 7 1 5 0.2 -9999 0 0 0 0", "discards"),
-        ("0 # mean size", "1 30 2001 7 1 0 2 9 0.1 -9999 0 0 0 0 0 0", "mean_body_size"),
         ("0 # environment", "1 2001 1 0.3 -9999 0 0", "environment"),
         ("0 # size freq", "2 # size freq", "size_frequencies"),
         ("0 # tags", "1 # tags", "tags"),
         ("1 # lengths", "2 # lengths", "by partition"),
-        ("-1 0.0001 0 0 0 0 1 #", "0.01 0.0001 0 0 0 0 1 #", "compression of the tails"),
-        ("-1 0.0001 0 0 0 0 1 #", "-1 0.0001 2 0 0 0 1 #", "sexes combined"),
         ("-1 0.0001 0 0 0 0 1 #", "-1 0.0001 0 0 3 0 1 #", "error type 3"),
-        ("7 1 3 0 30", "7 1 3 1 30", "discarded or retained"),
         ("7 1 3 0 30", "7 1 3 5 30", "partition is not 0-2"),
         ("2001 1 1 100", "2001 1 1 1OO", r"line 9: '1OO' stands where a catch should be"),
         ("2001 1 1 100", "2001 1 1 -100", "line 9: the catch -100 is negative"),
@@ -260,10 +254,23 @@ def test_a_real_file_and_stock_synthesis_own_copy_of_it(shared_data):
 
 def test_a_real_file_with_ages(shared_data):
     path = shared_data / "ss3_simple" / "data.ss"
-    with pytest.raises(InputError, match=r"(?s)age_compositions.*mean_size_at_age"):
-        read_stock_synthesis(path)
     with pytest.warns(AssessmentWarning):
-        stock = read_stock_synthesis(path, ignore=["age_compositions", "mean_size_at_age"])
+        whole, stock = (
+            read_stock_synthesis(path, ignore=kinds)
+            for kinds in ([], ["age_compositions", "mean_size_at_age"])
+        )
+    assert (whole.ages.counts.shape, len(whole.measured("size_at_age"))) == ((16, 2, 15), 120)
+    assert [*stock.sampled()] == ["lengths"]
     assert (stock.fleets, stock.indices) == (("FISHERY",), ("SURVEY1", "SURVEY2"))
     assert stock.lengths.counts.shape == (16, 2, 25)
     assert stock.lengths.counts[0].sum() == stock.lengths.samples["sample_size"][0]
+
+
+def test_discards_and_mean_sizes_are_read(read):
+    text = changed(NEW, "0 # discards", "1 1 1 0 2001 7 1 5 0.2 -9999 0 0 0 0")
+    stock = read(changed(text, "0 # mean size", "1 30\n2001 7 1 1 2 9 0.1\n-9999 0 0 0 0 0 0"))
+    assert stock.measured("discards").to_numpy().tolist() == [
+        [2001, "LL", "weight", 5, 1, 0, "normal"]
+    ]
+    sizes = stock.measured("mean_sizes").to_numpy().tolist()
+    assert sizes == [[2001, "LL", "discarded", -1, "weight", 9, 0.9, 30]]

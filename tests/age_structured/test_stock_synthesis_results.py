@@ -58,7 +58,7 @@ def test_blue_shark_reference_points(blue_shark):
 def test_blue_shark_length_likelihood(blue_shark):
     """Stock Synthesis measures it from a perfect fit."""
     setup = blue_shark.model._setup
-    size, observed = setup.samples["size"].to_numpy(), setup.observed_lengths[:, 0]
+    size, observed = setup.samples["size"].to_numpy(), setup.compositions["length"].observed[:, 0]
     counts = size[:, None] * observed
     perfect = gammaln(size + 1) + (counts * np.log(observed) - gammaln(counts + 1)).sum(axis=1)
     loss = perfect - pointwise(blue_shark.model, blue_shark.parameters)["lengths"]

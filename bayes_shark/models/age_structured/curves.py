@@ -4,18 +4,32 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayes_shark.arrays import Array
+from bayes_shark.arrays import Array, Values
 from bayes_shark.biology import selectivity
 from bayes_shark.errors import Faults, InputError, unknown_name
-from bayes_shark.models.age_structured.layout import EstimatedCurves
+from bayes_shark.models.age_structured.changes import Changes
+from bayes_shark.models.age_structured.layout import EstimatedCurves, Numbering, Varied
 from bayes_shark.models.age_structured.options import CURVES, OPTIONAL, Selectivity
 from bayes_shark.priors import HalfNormal, LogNormal, Normal, Prior
 
 _PLACES = ("inflection", "peak", "rise", "fall")
+#: The name of a curve that is 1 throughout, which stands in for any that a filter lacks.
+EVERY_FISH = ""
+
+
+def shaped(
+    shape: str, x: Values, smallest: float, arguments: Mapping[str, Values], xp: ModuleType = np
+) -> Values:
+    """A curve, which falls as the square of ``x`` below the point ``smallest``."""
+    if not smallest:
+        return selectivity.CURVES[shape](x, **arguments, xp=xp)
+    used = xp.maximum(x, smallest)
+    return selectivity.CURVES[shape](used, **arguments, xp=xp) * (x / used) ** 2
 
 
 class Estimated(NamedTuple):
@@ -36,6 +50,7 @@ class Curves:
     lengths: Array
     ages: Array
     sexes: int
+    changes: Changes
 
     @cached_property
     def own(self) -> dict[str, Selectivity]:
@@ -56,8 +71,39 @@ class Curves:
             path.append(mirrored)
         return path[-1]
 
-    def number(self, name: str) -> int:
-        return list(self.own).index(self.source(name))
+    @cached_property
+    def varied(self) -> tuple[Varied | None, Array]:
+        """The values that the estimated parameters take, and which each has in each year."""
+        return self.changes.of([f"selectivity[{term.label}]" for term in self.estimated])
+
+    @cached_property
+    def _columns(self) -> dict[str, list[int]]:
+        """By curve, the positions of its parameters among those estimated."""
+        terms = [*enumerate(self.estimated)]
+        return {name: [at for at, term in terms if term.curve == name] for name in self.own}
+
+    def _variant(self, name: str, year: int | None) -> tuple[str, tuple[int, ...]]:
+        own = self._columns[name]
+        return name, tuple(own if year is None else self.varied[1][year, own].tolist())
+
+    @cached_property
+    def variants(self) -> Numbering:
+        """Each curve with the places of its parameters' values: unchanged, and then in any year."""
+        found = Numbering()
+        years = range(len(self.changes.years) if self.varied[0] else 0)
+        found.of(self._variant(name, year) for year in (None, *years) for name in self.own)
+        return found
+
+    def number(self, name: str, year: int | None = None) -> int:
+        """A curve's place among ``variants``, in the year at some position or as it is given."""
+        return self.variants[self._variant(self.source(name), year)]
+
+    def _smallest(self, curve: Selectivity) -> float:
+        """The first point that is not below the curve's ``smallest``."""
+        x = self.points(curve)
+        return (
+            float(x[min(np.searchsorted(x, curve.smallest), len(x) - 1)]) if curve.smallest else 0
+        )
 
     def points(self, curve: Selectivity) -> Array:
         return self.ages if curve.by == "age" else self.lengths
@@ -122,7 +168,7 @@ class Curves:
                 rows.append(given["scale"] * np.array((offsets and offsets.values) or curve.values))
             else:
                 with np.errstate(all="ignore"):
-                    rows.append(selectivity.CURVES[curve.curve](x, **given))
+                    rows.append(shaped(curve.curve, x, self._smallest(curve), given))
         if not np.isfinite(rows).all() or np.max(rows) < 1e-3:
             raise InputError(
                 f"selectivity.{name} selects nothing from {curve.by} {x[0]:g} to {x[-1]:g}. Check "
@@ -133,34 +179,39 @@ class Curves:
     def fixed(self) -> dict[str, Array]:
         """The fields of ``Layout`` that hold the curves with nothing to estimate."""
         sizes = {"length": len(self.lengths), "age": len(self.ages)}
-        found = {by: np.ones((len(self.own), self.sexes, size)) for by, size in sizes.items()}
+        found = {by: np.ones((len(self.variants), self.sexes, size)) for by, size in sizes.items()}
         free, faults = {term.curve for term in self.estimated}, Faults()
-        for number, (name, curve) in enumerate(self.own.items()):
+        for number, (name, _) in enumerate(self.variants):
             with faults.collecting():
-                found[curve.by][number] = 0.0 if name in free else self._fixed(name)
+                found[self.own[name].by][number] = 0.0 if name in free else self._fixed(name)
         faults.raise_any()
         return {f"fixed_at_{by}": found[by].reshape(-1, size) for by, size in sizes.items()}
 
     def groups(self) -> tuple[EstimatedCurves, ...]:
         """The other curves, with those of one shape together so that one call computes them."""
-        alike: dict[tuple[str, str, tuple[str, ...]], list[str]] = {}
+        alike: dict[tuple[str, str, tuple[str, ...], float], list[str]] = {}
         for name in dict.fromkeys(term.curve for term in self.estimated):
             curve, arguments = self.own[name], tuple(sorted(self._given(name)[0]))
-            alike.setdefault((curve.curve, curve.by, arguments), []).append(name)
+            key = curve.curve, curve.by, arguments, self._smallest(curve)
+            alike.setdefault(key, []).append(name)
         return tuple(self._group(*key, alike[key]) for key in sorted(alike))
 
     def _group(
-        self, shape: str, by: str, arguments: tuple[str, ...], names: list[str]
+        self, shape: str, by: str, arguments: tuple[str, ...], smallest: float, names: list[str]
     ) -> EstimatedCurves:
-        rows = [(name, sex) for name in names for sex in range(self.sexes)]
-        given = [[self._given(name)[sex][key] for name, sex in rows] for key in arguments]
-        adds = np.zeros((len(arguments), len(rows), len(self.estimated)))
-        for number, term in enumerate(self.estimated):
-            for sex, key in self._places(term) if term.curve in names else ():
-                adds[arguments.index(key), rows.index((term.curve, sex)), number] = 1
-        places = [self.number(name) * self.sexes + sex for name, sex in rows]
-        placing = np.eye(len(self.own) * self.sexes)[:, places]
-        return EstimatedCurves(shape, by, arguments, np.array(given), adds, placing)
+        members = [variant for variant in self.variants if variant[0] in names]
+        rows = Numbering()
+        rows.of((variant, sex) for variant in members for sex in range(self.sexes))
+        given = [[self._given(name)[sex][key] for (name, _), sex in rows] for key in arguments]
+        values = len(self.varied[0].element if self.varied[0] else self.estimated)
+        adds = np.zeros((len(arguments), len(rows), values))
+        for variant in members:
+            for at, value in zip(self._columns[variant[0]], variant[1], strict=True):
+                for sex, key in self._places(self.estimated[at]):
+                    adds[arguments.index(key), rows[variant, sex], value] = 1
+        places = [self.variants[variant] * self.sexes + sex for variant, sex in rows]
+        placing = np.eye(len(self.variants) * self.sexes)[:, places]
+        return EstimatedCurves(shape, by, arguments, np.array(given), adds, placing, smallest)
 
     def default_prior(self, term: Estimated) -> Prior:
         """Weak, and scaled to the range of lengths or ages."""
@@ -180,6 +231,10 @@ class Curves:
             return Normal(mean=_rounded(2 * math.log(span / 6)), sd=1.5)
         if term.name == "plateau":
             return HalfNormal(sigma=_rounded(span / 4))
+        if term.name == "height":
+            return Normal(mean=1, sd=2)
+        if term.name == "spread":
+            return LogNormal(median=_rounded(span / 18), sigma=0.75)
         if term.name == "width":
             return LogNormal(median=_rounded(span / 6), sigma=0.75)
         if term.name.endswith("slope"):

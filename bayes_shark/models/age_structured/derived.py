@@ -4,7 +4,7 @@ import numpy as np
 
 from bayes_shark.arrays import Values
 from bayes_shark.biology.per_recruit import across
-from bayes_shark.models.age_structured.equilibrium import Fishery
+from bayes_shark.models.age_structured.equilibrium import Fishery, measured_f
 from bayes_shark.models.age_structured.population import Population
 
 type Quantities = dict[str, tuple[tuple[str, ...], Values]]
@@ -25,22 +25,23 @@ def quantities(stock: Population) -> Quantities:
     single = points | _current(series, points, data.in_current_years)
     found: Quantities = {name: ((), item) for name, item in single.items()}
     found |= {name: (("year",), item) for name, item in series.items()}
-    # A fleet's F is the multiplier of its selectivity: its gear's, shared out as the catch is.
-    found["f_by_fleet"] = ("year", "fleet"), stock.f[..., data.fleet_gear] * data.fleet_share
+    found["f_by_fleet"] = ("year", "fleet"), stock.f_by_fleet
     found["catch_taken"] = (), stock.least_taken
-    curve = fishery.at(across(RELATIVE_F, fishery.fmsy) * fishery.fmsy)
+    curve = fishery.at(across(RELATIVE_F, fishery.best) * fishery.best)
     found["equilibrium_depletion"] = ("relative_f",), (curve.ssb / life.ssb0).T
     found["equilibrium_yield"] = ("relative_f",), curve.catch.T
     if "steepness" not in life.recruitment.parameters:
         found["steepness"] = (), life.recruits(0.2 * life.ssb0) / life.r0
+    if stock.form.f_cells is not None:
+        found["fmsy_fleet_sum"] = (), fishery.best
     if stock.form.deviations:
-        deviations = stock.values["sigma_r"][..., None] * stock.values["deviation_z"]
+        deviations = stock.values["sigma_r"][..., None] * stock.deviation_z
         found["recruitment_deviation"] = ("deviation_year",), deviations
     return found
 
 
 def reference_points(fishery: Fishery) -> dict[str, Values]:
-    life, best = fishery.life, fishery.at(fishery.fmsy)
+    life, best = fishery.life, fishery.at(fishery.best)
     return {
         "ssb0": life.ssb0,
         "b0": life.r0 * life.biomass(life.unfished),
@@ -55,16 +56,19 @@ def reference_points(fishery: Fishery) -> dict[str, Values]:
 
 def _series(stock: Population, points: dict[str, Values]) -> dict[str, Values]:
     life, numbers = stock.life, stock.numbers
-    ssb, biomass, unfished = life.pups(numbers), life.biomass(numbers), stock.numbers_unfished
-    f = stock.fishing_mortality.max(axis=-1) if stock.form.apical_f else stock.f.sum(axis=-1)
-    catch, ssb_unfished = (
-        ((stock.f @ stock.weighed) * stock.mean_numbers).sum(-1),
-        life.pups(unfished),
-    )
+    ssb, biomass = life.pups(numbers, yearly=True), life.biomass(numbers, yearly=True)
+    unfished, form, fishing = stock.numbers_unfished, stock.form, stock.fishing_mortality
+    catch = ((stock.f @ stock.weighed) * stock.mean_numbers).sum(-1)
+    ssb_unfished = life.pups(unfished, yearly=True)
+    if form.f_cells is None:
+        f = fishing.max(axis=-1) if form.f_measure == "apical" else stock.f.sum(axis=-1)
+    else:
+        share = catch / life.biomass(numbers * form.f_cells, yearly=True)
+        f = measured_f(form, numbers, fishing, stock.z, share, stock.xp)
     return {
         "ssb": ssb,
         "biomass": biomass,
-        "recruits": (numbers * (stock.data.age_of_cell < 1)).sum(axis=-1),
+        "recruits": stock.recruits,
         "f": f,
         "catch": catch,
         "depletion": ssb / points["ssb0"][..., None],
@@ -72,7 +76,7 @@ def _series(stock: Population, points: dict[str, Values]) -> dict[str, Values]:
         "f_fmsy": f / points["fmsy"][..., None],
         "harvest_rate": catch / biomass,
         "ssb_unfished": ssb_unfished,
-        "biomass_unfished": life.biomass(unfished),
+        "biomass_unfished": life.biomass(unfished, yearly=True),
         "fishery_impact": 1 - ssb / ssb_unfished,
     }
 

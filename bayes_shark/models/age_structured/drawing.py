@@ -18,6 +18,11 @@ _SEXES = {
     "female": {"colour": style.VERMILION},
     "male": {"colour": style.BLUE, "linestyle": "--"},
 }
+_DISCARD_UNITS = {
+    "share": "share discarded",
+    "weight": "discards (t)",
+    "numbers": "discards (thousands)",
+}
 #: A profile's rise beyond this says nothing more, and would flatten the rest.
 _HIGHEST_RISE = 12.0
 
@@ -61,20 +66,21 @@ def selectivity(table: pd.DataFrame, ax: Any = None) -> "Figure":
     return figure
 
 
-def lengths(table: pd.DataFrame, ax: Any = None) -> "Figure":
+def compositions(table: pd.DataFrame, word: str, ax: Any = None) -> "Figure":
     figure, panels = _grid(table, ["fleet", "sample", "sex"], ax)
     for panel, rows in panels:
-        lower = rows["length"].to_numpy()
+        lower = rows[word].to_numpy()
         edges = np.append(lower, 2 * lower[-1] - lower[-2])
         panel.stairs(rows["observed"], edges, fill=True, color=style.GREY, alpha=0.45)
         style.band(panel, (edges[1:] + edges[:-1]) / 2, rows)
-        panel.set(xlabel="Length", ylim=(0, None))
+        panel.set(xlabel=word.capitalize(), ylim=(0, None))
     panels[0][0].set_ylabel("Proportion")
     return figure
 
 
-def mean_lengths(table: pd.DataFrame, ax: Any = None) -> "Figure":
-    figure, panels = _grid(table, ["fleet", "sexes"], ax)
+def over_years(table: pd.DataFrame, keys: list[str], label: str, ax: Any = None) -> "Figure":
+    """What was observed, within two standard errors, and what is fitted."""
+    figure, panels = _grid(table, keys, ax)
     for panel, unsorted in panels:
         rows = unsorted.sort_values("year")
         style.band(panel, rows["year"], rows, marker=".")
@@ -82,6 +88,56 @@ def mean_lengths(table: pd.DataFrame, ax: Any = None) -> "Figure":
             rows["year"], rows["observed"], 2 * rows["se"], fmt="o", ms=3, lw=0.7, color=style.INK
         )
         style.year_axis(panel)
+    panels[0][0].set_ylabel(label)
+    return figure
+
+
+def mean_ages(table: pd.DataFrame, ax: Any = None) -> "Figure":
+    """Each year's samples are averaged by their size, since those at length hold few fish."""
+    weights = table["sample_size"] / table.groupby(["fleet", "year"])["sample_size"].transform(
+        "sum"
+    )
+    means = table[["observed", "median", "lower", "upper"]].mul(weights, axis=0)
+    sums = (
+        means.assign(se=(table["se"] * weights) ** 2).groupby([table["fleet"], table["year"]]).sum()
+    )
+    return over_years(sums.assign(se=sums["se"] ** 0.5).reset_index(), ["fleet"], "Mean age", ax)
+
+
+def measurements(table: pd.DataFrame, ax: Any = None) -> "Figure":
+    """Discards or mean sizes, with a panel for each fleet and thing measured."""
+    if "unit" in table:
+        what = table["unit"].map(_DISCARD_UNITS)
+        # A log-scale SE is about the CV.
+        table = table.assign(
+            se=table["se"] * table["observed"].where(table["error"] != "normal", 1)
+        )
+    else:
+        what = ("mean " + table["measure"] + ", " + table["part"]).str.removesuffix(", all")
+    return over_years(table.assign(fleet=table["fleet"] + ", " + what), ["fleet"], "", ax)
+
+
+def growth(curves: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
+    panel = style.panels(1, ax)[1][0]
+    lines = {
+        str(sex): style.band(panel, own["age"], own, **_SEXES[str(sex)])
+        for sex, own in curves.groupby("sex")
+    }
+    if len(lines) > 1:
+        style.legend(panel, list(lines.values()), list(lines), loc="lower right")
+    panel.set(xlabel="Age (years)", ylabel="Mean length", ylim=(0, None))
+    return panel
+
+
+def size_at_age(table: pd.DataFrame, ax: Any = None) -> "Figure":
+    named = table.assign(fleet=table["fleet"] + ", " + table["year"].astype(str))
+    part = (", " + table["part"]).where(table["part"] != "all", "")
+    figure, panels = _grid(named.assign(fleet=named["fleet"] + part), ["fleet"], ax)
+    for panel, rows in panels:
+        for sex, own in rows.sort_values("age").groupby("sex"):
+            style.band(panel, own["age"], own, **_SEXES[str(sex)])
+            panel.plot(own["age"], own["observed"], "o", ms=3, color=_SEXES[str(sex)]["colour"])
+        panel.set_xlabel("Age (years)")
     panels[0][0].set_ylabel("Mean length")
     return figure
 

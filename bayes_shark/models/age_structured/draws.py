@@ -10,7 +10,7 @@ from bayes_shark.models.age_structured.population import Population
 from bayes_shark.models.age_structured.setup import Setup
 from bayes_shark.models.fit import Fit
 
-#: Draws × years × cells in a batch, so that memory does not grow with the number of draws.
+#: The values in a batch's largest array, so that memory does not grow with the number of draws.
 _BATCH_VALUES = 250_000
 
 
@@ -22,7 +22,12 @@ def in_batches(
     setup: Setup, values: Mapping[str, Array], wanted: Callable[[Population], Mapping[str, Array]]
 ) -> dict[str, Array]:
     """What is ``wanted`` of each draw's population. An impossible stock may give NaN."""
-    step = max(_BATCH_VALUES // (len(setup.model.data.years) * setup.layout.newborn.size), 1)
+    layout, form = setup.layout, setup.form
+    rows = len(layout.gear_catch) + sum(map(len, setup.sample_tables.values()))
+    step = max(
+        _BATCH_VALUES // (rows * layout.newborn.size + bool(form.growth) * layout.length_key.size),
+        1,
+    )
     with np.errstate(all="ignore"):
         parts = [
             wanted(population(setup, {name: item[at : at + step] for name, item in values.items()}))

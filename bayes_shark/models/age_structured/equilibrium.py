@@ -14,7 +14,7 @@ import numpy as np
 from bayes_shark.arrays import Array, Values
 from bayes_shark.biology.per_recruit import best_f, mean_alive
 from bayes_shark.biology.recruitment import BevertonHolt, Curve, LowFecundity
-from bayes_shark.models.age_structured.layout import Layout, Named
+from bayes_shark.models.age_structured.layout import Form, Layout, Named
 
 
 class Recruitment(NamedTuple):
@@ -43,6 +43,13 @@ def per_recruit(
     return born * xp.exp(-z @ passes_through) / (1 - plus_group * xp.exp(-z))
 
 
+def _total(numbers: Values, each: Values, yearly: bool) -> Values:
+    """Under estimated growth ``each`` fish's worth is by draw, an axis that precedes the years."""
+    if each.ndim == 1:
+        return numbers @ each
+    return (numbers * (each[..., None, :] if yearly else each)).sum(axis=-1)
+
+
 @dataclass(frozen=True)
 class Life:
     """Natural mortality and recruitment, under the parameters in ``values``."""
@@ -51,21 +58,30 @@ class Life:
     recruitment: Recruitment
     values: Named
     xp: ModuleType = np
+    #: The parameter for males' mortality, if it has its own.
+    male_mortality: str = ""
+    #: What recruits are counted back through, and so must die of again.
+    settling: Values = None
 
     @cached_property
     def mortality(self) -> Values:
         by_age = self.values["M"][..., None] * self.values["M_multiplier"]
-        return self.data.relative_mortality * by_age[..., self.data.age_of_cell]
+        found = self.data.relative_mortality * by_age[..., self.data.age_of_cell]
+        if self.male_mortality:
+            ratio, cells = self.values[self.male_mortality], self.data.newborn.shape[0]
+            ratio = ratio / self.values["M"] if self.male_mortality == "M_male" else ratio
+            found = found * self.xp.where(2 * self.xp.arange(cells) < cells, 1.0, ratio[..., None])
+        return found if self.settling is None else found + self.settling
 
     def per_recruit(self, z: Values) -> Values:
         data = self.data
         return per_recruit(z, data.newborn, data.passes_through, data.plus_group, self.xp)
 
-    def pups(self, numbers: Values) -> Values:
-        return numbers @ self.data.fecundity
+    def pups(self, numbers: Values, *, yearly: bool = False) -> Values:
+        return _total(numbers, self.data.fecundity, yearly)
 
-    def biomass(self, numbers: Values) -> Values:
-        return numbers @ self.data.weight_at_age
+    def biomass(self, numbers: Values, *, yearly: bool = False) -> Values:
+        return _total(numbers, self.data.weight_at_age, yearly)
 
     @cached_property
     def unfished(self) -> Values:
@@ -120,14 +136,35 @@ class State(NamedTuple):
     spr: Values
 
 
+def measured_f(
+    form: Form, numbers: Values, fishing: Values, z: Values, share: Values, xp: ModuleType = np
+) -> Values:
+    """F by a measure that depends on the fish present; ``share`` is the catch over their weight."""
+    counted = numbers * form.f_cells
+    measures = {
+        "harvest_weight": lambda: share,
+        "harvest_numbers": lambda: (
+            (numbers * fishing * mean_alive(z, xp)).sum(axis=-1) / counted.sum(axis=-1)
+        ),
+        "weighted_mean": lambda: xp.log(
+            (counted * xp.exp(fishing - z)).sum(axis=-1) / (counted * xp.exp(-z)).sum(axis=-1)
+        ),
+        "mean": lambda: (fishing * form.f_cells).sum(axis=-1) / form.f_cells.sum(),
+    }
+    return measures[form.f_measure]()
+
+
 @dataclass(frozen=True)
 class Fishery:
-    """All fleets together, in fixed shares. By cell, the deaths and tonnes per fish and unit F."""
+    """All fleets together, in fixed shares. By cell, the deaths and tonnes per fish and unit F.
+
+    That F is apical, or else the fleets' sum. ``measured`` gives it by the model's own measure.
+    """
 
     life: Life
     selected: Values
     landed: Values
-    like_stock_synthesis: bool = False
+    form: Form
 
     def z(self, f: Values) -> Values:
         return self.life.mortality + f[..., None] * self.selected
@@ -139,7 +176,7 @@ class Fishery:
     def _settled(self, pups: Values) -> tuple[Values, Values]:
         """Recruits and spawning output in equilibrium, if a recruit has so many ``pups``."""
         life, xp = self.life, self.life.xp
-        if not self.like_stock_synthesis:
+        if not self.form.stock_synthesis_msy:
             found = life.r0 * life.curve.equilibrium(pups, xp)
             return found, found * pups
         # Stock Synthesis takes the root of the divisor alone, where the whole bracket needs it.
@@ -157,18 +194,31 @@ class Fishery:
         catch, biomass = recruits * self.catch(numbers, f), recruits * life.biomass(numbers)
         return State(catch, ssb, biomass, pups / life.pups_per_recruit)
 
+    def measured(self, numbers: Values, f: Values) -> Values:
+        if self.form.f_cells is None:
+            return f
+        share = self.catch(numbers, f) / self.life.biomass(numbers * self.form.f_cells)
+        fishing = f[..., None] * self.selected
+        return measured_f(self.form, numbers, fishing, self.z(f), share, self.life.xp)
+
     @cached_property
-    def fmsy(self) -> Values:
+    def best(self) -> Values:
+        """The F that gives MSY."""
         life = self.life
         return best_f(lambda f: self.at(f).catch, life.pups_per_recruit, life.data.max_f, life.xp)
 
-    def f_for(self, numbers: Array, catch: float) -> Array:
-        """The F that takes ``catch``, up to ``max_f``. In NumPy, by Newton's method from below."""
-        f = np.zeros(len(numbers))
+    @cached_property
+    def fmsy(self) -> Values:
+        """That, as it is measured."""
+        return self.measured(self.life.per_recruit(self.z(self.best)), self.best)
+
+    def f_for(self, outcome: Callable[[Array], Array], wanted: Array | float) -> Array:
+        """The F up to ``max_f`` of a ``wanted`` outcome, by Newton's method in NumPy."""
+        f = np.zeros(len(self.selected))
         for _ in range(50):
-            taken, more = self.catch(numbers, np.array([f, f + 1e-6]))
-            step = (catch - taken) * 1e-6 / (more - taken + 1e-200)
-            f, before = np.minimum(f + step, self.life.data.max_f), f
+            reached, more = outcome(np.array([f, f + 1e-6]))
+            step = (wanted - reached) * 1e-6 / (more - reached + 1e-200)
+            f, before = np.clip(f + step, 0, self.life.data.max_f), f
             if np.all(np.abs(f - before) <= 1e-7 * f):
                 break
         return f

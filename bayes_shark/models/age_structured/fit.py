@@ -24,6 +24,35 @@ if TYPE_CHECKING:
 
 #: The share of draws that may be at a limit before it shapes the result.
 RARE = 0.01
+#: By section of the report: each plot of the samples, the table that it needs, and its caption.
+_FITTED = {
+    "Fits to the lengths": [
+        ("lengths", "length_fits", "Observed lengths (grey) and the fit, over all years."),
+        ("mean_lengths", "mean_lengths", "Mean length, within two standard errors, and the fit."),
+    ],
+    "Ages and growth": [
+        (
+            "growth_curves",
+            "growth_curves",
+            "Mean length at the start of the year, with its 95% interval.",
+        ),
+        ("ages", "age_fits", "Observed ages (grey) and the fit, over all years and lengths."),
+        ("mean_ages", "mean_ages", "Mean age, within two standard errors, and the fit."),
+        ("size_at_age", "size_at_age_fits", "Mean length at age, and the fit; males are dashed."),
+    ],
+    "Discards and mean sizes": [
+        ("discards", "discards_fits", "Discards, within two standard errors, and the fit."),
+        ("mean_sizes", "mean_sizes_fits", "Mean size, within two standard errors, and the fit."),
+    ],
+}
+_F_MEASURES = {
+    "apical": "the highest at any age and sex",
+    "fleet_sum": "the sum over fleets",
+    "harvest_weight": "the weight of the fish killed over that of ages {}",
+    "harvest_numbers": "the number of fish killed over that of ages {}",
+    "weighted_mean": "the mean over ages {}, weighted by numbers",
+    "mean": "the mean over ages {}",
+}
 
 
 class AgeStructuredPlots(AssessmentPlots):
@@ -33,11 +62,40 @@ class AgeStructuredPlots(AssessmentPlots):
 
     def lengths(self, ax: Any = None) -> "Figure":
         """Observed and fitted lengths over all years, from the table ``length_fits``."""
-        return self._labelled(drawing.lengths(self._length_table("length_fits"), ax))
+        return self._labelled(
+            drawing.compositions(self._table_of("length_fits", "lengths"), "length", ax)
+        )
 
     def mean_lengths(self, ax: Any = None) -> "Figure":
         """Observed and fitted mean length by year, from the table ``mean_lengths``."""
-        return self._labelled(drawing.mean_lengths(self._length_table("mean_lengths"), ax))
+        table = self._table_of("mean_lengths", "lengths")
+        return self._labelled(drawing.over_years(table, ["fleet", "sexes"], "Mean length", ax))
+
+    def ages(self, ax: Any = None) -> "Figure":
+        """Observed and fitted ages over all years and lengths, from the table ``age_fits``."""
+        return self._labelled(drawing.compositions(self._table_of("age_fits", "ages"), "age", ax))
+
+    def mean_ages(self, ax: Any = None) -> "Figure":
+        """Observed and fitted mean age by year, from the table ``mean_ages``."""
+        return self._labelled(drawing.mean_ages(self._table_of("mean_ages", "ages"), ax))
+
+    def size_at_age(self, ax: Any = None) -> "Figure":
+        """Observed and fitted mean length at age, from the table ``size_at_age_fits``."""
+        table = self._table_of("size_at_age_fits", "mean lengths at age")
+        return self._labelled(drawing.size_at_age(table, ax))
+
+    def mean_sizes(self, ax: Any = None) -> "Figure":
+        """Observed and fitted mean weight or length, from the table ``mean_sizes_fits``."""
+        table = self._table_of("mean_sizes_fits", "mean sizes")
+        return self._labelled(drawing.measurements(table, ax))
+
+    def discards(self, ax: Any = None) -> "Figure":
+        """Observed and fitted discards, from the table ``discards_fits``."""
+        return self._labelled(drawing.measurements(self._table_of("discards_fits", "discards"), ax))
+
+    def growth_curves(self, ax: "Axes | None" = None) -> "Axes":
+        """Mean length at age, from the table ``growth``."""
+        return self._labelled(drawing.growth(self._table_of("growth_curves", "growth curves"), ax))
 
     def recruitment(self, ax: Any = None) -> "Figure":
         """Recruits by year and about their curve, from ``recruitment`` and ``stock_recruit``."""
@@ -58,9 +116,9 @@ class AgeStructuredPlots(AssessmentPlots):
         """Each fleet's median F, stacked, from the table ``f_by_fleet``."""
         return self._labelled(drawing.f_by_fleet(self._fit.table("f_by_fleet"), ax))
 
-    def _length_table(self, name: str) -> Any:
-        if not self._fit.model._setup.length_fleets:
-            raise InputError("This model was fitted to no lengths, so there are none to plot.")
+    def _table_of(self, name: str, what: str) -> Any:
+        if name not in self._fit._tables():
+            raise InputError(f"This model was fitted to no {what}, so there are none to plot.")
         return self._fit.table(name)
 
 
@@ -71,7 +129,8 @@ class AgeStructuredFit(AssessmentFit):
     _summary = (
         *("R0", "ssb0", "ssb_msy", "msy", "fmsy", *_terminal, "initial_depletion"),
         *("steepness", "s_frac", "beta", "sigma_r", "M", "initial_f", "selectivity"),
-        *("q", "extra_sd", "theta"),
+        *("q", "extra_sd", "theta", "age_theta", "M_male", "M_male_ratio", "growth"),
+        *("initial_offset", "discard_mortality", "change"),
     )
     _roles: ClassVar[dict[str, str]] = AssessmentFit._roles | {
         "biomass": "ssb",
@@ -117,7 +176,7 @@ class AgeStructuredFit(AssessmentFit):
         return tables.catch_in_tonnes(self)
 
     def _tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
-        makers = {
+        makers: dict[str, Callable[[Any], pd.DataFrame]] = {
             "management": tables.management,
             "yield_curve": tables.yield_curve,
             "f_by_fleet": tables.f_by_fleet,
@@ -126,13 +185,19 @@ class AgeStructuredFit(AssessmentFit):
             "stock_recruit": tables.stock_recruit,
             "fishery_impact": tables.fishery_impact,
         }
-        if self.model._setup.length_fleets:
-            makers |= {"length_fits": tables.length_fits, "mean_lengths": tables.mean_lengths}
+        setup = self.model._setup
+        for word in (word for word, own in setup.compositions.items() if own.fleets):
+            makers[f"{word}_fits"] = partial(tables.composition_fits, word=word)
+            makers[f"mean_{word}s"] = partial(tables.composition_means, word=word)
+        makers |= {
+            f"{k}_fits": partial(tables.measurement_fits, kind=k) for k in setup.measurements
+        }
+        makers |= {"growth_curves": tables.growth} if setup.growth_terms else {}
         return super()._tables() | {name: partial(make, self) for name, make in makers.items()}
 
     def _checks(self) -> list[Check]:
         short = float(np.mean(self.draws("catch_taken") < 0.99))
-        fmsy = self.draws("fmsy")
+        fmsy = self.draws("fmsy" if self.model._setup.form.f_cells is None else "fmsy_fleet_sum")
         unbounded = float(np.mean(fmsy > 0.99 * self.model.max_f))
         checks = [
             Check.judged(
@@ -173,11 +238,8 @@ class AgeStructuredFit(AssessmentFit):
     def _reference_points(self) -> list[Block]:
         years, model = self.model.data.years, self.model
         pattern, current = years[model._setup.pattern_years], years[-model.current_years :]
-        measure = (
-            "the highest at any age and sex"
-            if model.f_measure == "apical"
-            else "the sum over fleets"
-        )
+        first, last = model.f_ages or (0, model.plus_age)
+        measure = _F_MEASURES[model.f_measure].format(f"{first:g} to {min(last, model.plus_age):g}")
         caption = (
             f"Management quantities. Current is the mean of {spans(current)}. F is {measure}, "
             f"shared among fleets at MSY as in {spans(pattern)}."
@@ -200,10 +262,13 @@ class AgeStructuredFit(AssessmentFit):
         ]
         recruits = Picture(plot.recruitment, "Recruits over R0: medians and 95% intervals.")
         sections = [Section("Fishing", fishing), Section("Recruitment", [recruits])]
-        if self.model._setup.length_fleets:
-            lengths: list[Block] = [
-                Picture(plot.lengths, "Observed lengths (grey) and the fit, over all years."),
-                Picture(plot.mean_lengths, "Mean length, within two standard errors, and the fit."),
+        have, fitted = self._tables(), []
+        for title, pictures in _FITTED.items():
+            own = [
+                Picture(getattr(plot, name), text)
+                for name, table, text in pictures
+                if table in have
             ]
-            sections.insert(0, Section("Fits to the lengths", lengths))
+            fitted += [Section(title, [*own])] if own else []
+        sections = fitted + sections
         return super()._sections() + sections

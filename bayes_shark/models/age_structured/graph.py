@@ -2,20 +2,19 @@
 
 from typing import Any
 
+import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pytensor.tensor import TensorVariable
 
-from bayes_shark.models.age_structured import derived, starts
-from bayes_shark.models.age_structured.layout import EstimatedCurves, Layout
+from bayes_shark.models.age_structured import derived, expected, measurements, starts
+from bayes_shark.models.age_structured.layout import Layout
 from bayes_shark.models.age_structured.least_r0 import declare_above
 from bayes_shark.models.age_structured.population import Population
+from bayes_shark.models.age_structured.samples import Composition
 from bayes_shark.models.age_structured.setup import Setup
 from bayes_shark.models.assessment.composition_graph import observe_compositions
-from bayes_shark.models.assessment.compositions import COMPOSITIONS
 from bayes_shark.models.builder import Builder
-
-_LENGTH_DIMS = ("length_sample", "length_row", "length_bin")
 
 
 def build(setup: Setup, g: Builder) -> None:
@@ -23,6 +22,7 @@ def build(setup: Setup, g: Builder) -> None:
     g.coords(year=model.data.years, fleet=model.data.fleets, relative_f=derived.RELATIVE_F)
     if setup.form.deviations:
         g.coords(deviation_year=setup.deviation_years)
+    if setup.estimates_deviations:
         pm.Normal("deviation_z", dims="deviation_year")
         g.start("deviation_z", None, jitter=0.2)
     walled = setup.form.initial_catch and model.initial_recruitment == "curve"
@@ -38,8 +38,11 @@ def build(setup: Setup, g: Builder) -> None:
         g.coords(observation=model._observations.labels)
         abundance = pm.Deterministic("index_abundance", stock.abundance, dims="observation")
         model.observe_indices(g, abundance, setup.index_df)
-    if setup.length_fleets:
-        _observe_lengths(setup, g, stock.length_shares)
+    for word, own in setup.compositions.items():
+        if own.fleets:
+            _observe_composition(own, g, expected.SHARES[word](stock))
+    for kind, rows in setup.measurements.items():
+        measurements.observe(g, kind, rows, *expected.MEASURED[kind](stock))
 
     g.coords(sex=["female", "male"] if model.male else ["both"], age=range(model.plus_age + 1))
     numbers = stock.numbers.reshape([g.model.dim_lengths[dim] for dim in ("year", "sex", "age")])
@@ -51,23 +54,26 @@ def build(setup: Setup, g: Builder) -> None:
 def population(setup: Setup, g: Builder) -> Population:
     """The equations, with every number that can change between fits as PyMC data."""
 
-    def held(number: int, group: EstimatedCurves) -> EstimatedCurves:
-        arrays = ("given", "adds", "rows")
-        data: dict[str, Any] = {
-            a: g.data(f"curves_{number}_{a}", getattr(group, a)) for a in arrays
-        }
-        return group._replace(**data)
+    def held(name: str, item: Any) -> Any:
+        if isinstance(item, np.ndarray):
+            return g.data(name, item)
+        if not hasattr(item, "_fields"):
+            return item
+        return item._make(held(f"{name}_{key}", part) for key, part in item._asdict().items())
 
-    form = setup.form._replace(curves=tuple(held(*pair) for pair in enumerate(setup.form.curves)))
+    curves = tuple(held(f"curves_{at}", group) for at, group in enumerate(setup.form.curves))
     layout = Layout(*map(g.data, Layout._fields, setup.layout))
-    return Population(form, layout, g, pt)
+    return Population(held("form", setup.form)._replace(curves=curves), layout, g, pt)
 
 
-def _observe_lengths(setup: Setup, g: Builder, shares: TensorVariable) -> None:
-    observed, likelihood = setup.observed_lengths, COMPOSITIONS[setup.model.length_likelihood]
-    labels = range(len(observed)), range(observed.shape[1]), setup.lengths.bins
-    g.coords(**dict(zip(_LENGTH_DIMS, labels, strict=True)))
-    size = g.data("sample_size", setup.samples["size"].to_numpy(float), "length_sample")
-    theta = g["theta"][g.data("sample_fleet", setup.sample_fleet)] if likelihood.dispersed else size
-    expected = pm.Deterministic("length_fit", shares, dims=_LENGTH_DIMS)
-    observe_compositions(g, "lengths", likelihood, observed, expected, size, theta, _LENGTH_DIMS)
+def _observe_composition(own: Composition, g: Builder, shares: TensorVariable) -> None:
+    word, observed = own.word, own.observed
+    dims = f"{word}_sample", f"{word}_row", f"{word}_bin"
+    labels = range(len(observed)), range(observed.shape[1]), own.data.bins
+    g.coords(**dict(zip(dims, labels, strict=True)))
+    name = "sample" if word == "length" else "age_sample"
+    theta = size = g.data(f"{name}_size", own.size, dims[0])
+    if own.likelihood.dispersed:
+        theta = g[own.theta][g.data(f"{name}_fleet", own.sample_fleet)]
+    fitted = pm.Deterministic(f"{word}_fit", shares, dims=dims)
+    observe_compositions(g, f"{word}s", own.likelihood, observed, fitted, size, theta, dims)

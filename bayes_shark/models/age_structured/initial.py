@@ -21,11 +21,12 @@ def allowed_share(wanted: Values, max_f: Values, xp: ModuleType = np) -> Values:
     return (1 + xp.tanh(2 * (beyond - 1)) / 2) / beyond
 
 
-def equilibrium_numbers(life: Life, z: Values) -> Values:
-    """Numbers in each cell over R0, under total mortality ``z``."""
+def equilibrium_numbers(life: Life, z: Values, offset: Values = None) -> Values:
+    """Numbers in each cell over R0, under mortality ``z`` and a log ``offset`` of recruits."""
     xp, numbers = life.xp, life.per_recruit(z)
     on_curve = xp.maximum(life.curve.equilibrium(life.pups(numbers), xp), _COLLAPSED)
-    return numbers * xp.where(life.data.starts_on_curve, on_curve, 1.0)[..., None]
+    found = numbers * xp.where(life.data.starts_on_curve, on_curve, 1.0)[..., None]
+    return found if offset is None else found * xp.exp(offset)[..., None]
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class InitialCatch:
     selected: Values
     landed: Values
     other_deaths: Values
+    offset: Values = None
 
     def z(self, f: Values) -> Values:
         return self.other_deaths + (f[..., None] * self.selected).sum(axis=-2)
@@ -43,7 +45,7 @@ class InitialCatch:
     def wanted(self, f: Values) -> Values:
         """R0 times the F that would take each gear's catch from the equilibrium at ``f``."""
         life, z = self.life, self.z(f)
-        present = equilibrium_numbers(life, z) * mean_alive(z, life.xp)
+        present = equilibrium_numbers(life, z, self.offset) * mean_alive(z, life.xp)
         return life.data.initial_catch / ((self.landed * present[..., None, :]).sum(-1) + 1e-100)
 
     def _applied(self, f: Values) -> tuple[Values, Values]:

@@ -8,8 +8,9 @@ from pydantic import Field
 from bayes_shark.biology import selectivity
 from bayes_shark.errors import Faults, InputError
 from bayes_shark.inputs.lengths import MAX_BINS
+from bayes_shark.inputs.limits import MAX_YEARS
 from bayes_shark.models.assessment.life_options import Rate, Weight
-from bayes_shark.validation import NonNegative, Number, OpenShare, Positive, Settings
+from bayes_shark.validation import NonNegative, Number, OpenShare, Positive, Settings, Share
 
 Setting = Number | Literal["estimate"] | None
 
@@ -24,9 +25,18 @@ POSITIVE = ("width", "rise_slope", "fall_slope", "scale")
 _SWITCHED_OFF = -999
 
 
-class Growth(Settings):
-    """Von Bertalanffy growth: ``k``, with ``t0`` or ``length1``, and ``linf`` or ``length2``."""
+GROWTH_NUMBERS = (
+    *("k", "linf", "t0", "length1", "length2", "shape"),
+    *("cv_young", "cv_old", "sd_young", "sd_old"),
+)
 
+
+class Growth(Settings):
+    """Growth by ``k``, with ``t0`` or ``length1``, and ``linf`` or ``length2``."""
+
+    #: Von Bertalanffy's if left out. Under Richards's, length to the power ``shape`` follows that.
+    #: Under cessation ``k`` is the steady growth a year, and ``shape`` is how abruptly it stops.
+    curve: Literal["von_bertalanffy", "richards", "cessation"] | None = None
     k: Positive
     linf: Positive | None = None
     t0: Annotated[float, Field(lt=0)] | None = None
@@ -34,15 +44,27 @@ class Growth(Settings):
     length1: Positive | None = None
     age2: Positive | None = None
     length2: Positive | None = None
-    #: The CV of length at age, which is linear in length from the first age to the second.
-    cv_young: OpenShare
-    cv_old: OpenShare
+    shape: Number | None = None
+    #: The CV or the SD of length at age, which is linear from the first age to the second.
+    cv_young: OpenShare | None = None
+    cv_old: OpenShare | None = None
+    sd_young: Positive | None = None
+    sd_old: Positive | None = None
+    #: What it is linear in; length if left out.
+    spread_by: Literal["length", "age"] | None = None
+    added_sd: NonNegative | None = None
+    #: Whether length at age is lognormal, and the SDs are those of its logarithm.
+    lognormal: bool | None = None
+    #: The total mortality of a plus group that grows along the curve, or "none" if it does not
+    #: grow. If left out, it grows linearly to L∞ over another lifetime.
+    plus_group: Positive | Literal["none"] | None = None
 
     def verify(self) -> None:
-        given = {
-            name for name in ("linf", "t0", "length1", "age2", "length2") if getattr(self, name)
-        }
-        if given not in ({"linf", "t0"}, {"linf", "length1"}, {"length1", "age2", "length2"}):
+        def given(*names: str) -> set[str]:
+            return {name for name in names if getattr(self, name)}
+
+        lengths = given("linf", "t0", "length1", "age2", "length2")
+        if lengths not in ({"linf", "t0"}, {"linf", "length1"}, {"length1", "age2", "length2"}):
             raise InputError(
                 "give linf and t0; or linf and length1; or length1, age2 and length2. age1 is 0 "
                 "unless given."
@@ -51,6 +73,20 @@ class Growth(Settings):
             raise InputError("length1 must be less than linf or length2.")
         if self.age2 is not None and self.age2 <= self.age1:
             raise InputError("age1 must be less than age2.")
+        spreads = given("cv_young", "cv_old", "sd_young", "sd_old")
+        if spreads != {"sd_young", "sd_old"} and (
+            self.lognormal or spreads != {"cv_young", "cv_old"}
+        ):
+            raise InputError(
+                "the spread of length at age is missing or mixed. Give cv_young and cv_old; or "
+                "sd_young and sd_old, as a lognormal needs."
+            )
+        if bool(self.shape) != (self.curve in ("richards", "cessation")):
+            raise InputError('a shape, not zero, goes with curve = "richards" or "cessation".')
+        if self.shape and self.t0:
+            raise InputError(f"a {self.curve} curve has no t0. Give length1.")
+        if self.curve == "cessation" and (self.length2 or (self.shape or 0) < 0):
+            raise InputError("a cessation curve needs linf, and a shape above zero.")
 
 
 class Sex(Settings):
@@ -61,10 +97,15 @@ class Sex(Settings):
 
 
 class Litter(Settings):
-    """Pups in a litter are intercept + slope × length, and at least zero."""
+    """Pups in a litter are intercept + slope × size^power, and at least zero."""
 
     intercept: Number
     slope: Number
+    #: The mother's size is her length, and the power 1, if these are left out.
+    by: Literal["length", "weight"] | None = None
+    power: Number | None = None
+    #: Whether that is multiplied by her weight, so that spawning output is a biomass.
+    per_kg: bool | None = None
 
 
 class Bins(Settings):
@@ -99,7 +140,7 @@ class Offsets(Settings):
 class Selectivity(Settings):
     """A curve of ``biology.selectivity``. A parameter that is given no number is estimated."""
 
-    curve: Literal["logistic", "double_normal", "double_logistic", "given"]
+    curve: Literal["logistic", "double_normal", "double_logistic", "ogive", "flat", "given"]
     by: Literal["length", "age"] = "length"
     inflection: Setting = None
     width: Positive | Literal["estimate"] | None = None
@@ -113,13 +154,19 @@ class Selectivity(Settings):
     rise_slope: Positive | Literal["estimate"] | None = None
     fall: Setting = None
     fall_slope: Positive | Literal["estimate"] | None = None
+    spread: Setting = None
+    height: Setting = None
+    first: NonNegative | None = None
+    last: NonNegative | None = None
     values: tuple[NonNegative, ...] | None = None
+    #: Below this length or age the curve is not used, and selectivity falls as its square.
+    smallest: Positive | None = None
     female: Offsets | None = None
     male: Offsets | None = None
 
     def verify(self) -> None:
         faults, own = Faults(), CURVES[self.curve]
-        allowed = (*own, "curve", "by", "female", "male", "scale")
+        allowed = (*own, "curve", "by", "female", "male", "scale", "smallest")
         offsets = self.female or self.male or Offsets.model_construct()
         for name, value in (*self, *offsets):
             if value is not None and name not in allowed:
@@ -139,6 +186,65 @@ class Selectivity(Settings):
             faults.add("the width with its offset must be above zero.")
         if self.curve == "given" and not any(self.values or ()):
             faults.add("a given curve needs values, not all zero.")
-        if self.curve == "given" and offsets.scale == "estimate":
-            faults.add("nothing in a given curve can be estimated; give scale a number.")
+        if self.curve in ("given", "flat") and (offsets.scale == "estimate" or self.smallest):
+            faults.add(
+                f"nothing in a {self.curve} curve can be estimated or tapered; give scale a "
+                "number, and leave out smallest."
+            )
+        if self.spread == 0:
+            faults.add("the spread of an ogive cannot be zero. For a knife edge, use a flat curve.")
         faults.raise_any()
+
+
+class Discarding(Settings):
+    """What becomes of the fish that a fleet catches. Its recorded catch is those that it keeps."""
+
+    #: The share kept, at length.
+    retention: Selectivity
+    #: The share of the others that die.
+    mortality: Share
+    #: A curve at length that multiplies the share that lives, where small fish fare worse.
+    survival: Selectivity | None = None
+
+    def verify(self) -> None:
+        for curve in filter(None, (self.retention, self.survival)):
+            offsets = curve.female or curve.male or Offsets.model_construct()
+            highest = max((*(curve.values or ()), *(offsets.values or ())), default=0)
+            scale = offsets.scale or 1
+            if curve.by == "age" or scale == "estimate" or max(highest, float(scale)) > 1:
+                raise InputError("retention and survival are curves at length, of at most 1.")
+
+
+class Change(Settings):
+    """How a parameter varies in time: by ``blocks`` of years, or ``yearly`` over a range."""
+
+    blocks: tuple[tuple[int, int], ...] | None = None
+    yearly: tuple[int, int] | None = None
+    #: Each change is the log of a multiplier, is added, or takes the parameter's place.
+    effect: Literal["multiply", "add", "replace"] = "multiply"
+    #: The SD of the default prior of each change, which is normal about zero.
+    sd: Positive | None = None
+    #: Whether each change comes on top of those before it, as in a random walk.
+    cumulative: bool = False
+
+    @property
+    def spans(self) -> list[tuple[int, int]]:
+        """The first and last year of each change."""
+        first, last = self.yearly or (1, 0)
+        return [*(self.blocks or ()), *((year, year) for year in range(first, last + 1))]
+
+    def verify(self) -> None:
+        if bool(self.blocks) == bool(self.yearly):
+            raise InputError("give either blocks, as [[1995, 2004]], or yearly, as [1995, 2004].")
+        first, last = self.yearly or (0, 0)
+        if max(last - first, len(self.blocks or ())) >= MAX_YEARS:
+            raise InputError(f"there are more than {MAX_YEARS} changes. Use fewer.")
+        edges = [edge for first, last in self.spans for edge in (first, last + 0.5)]
+        if not edges or edges != sorted(edges):
+            raise InputError(
+                "give each first year and then the last, in order and not overlapping."
+            )
+        if self.effect == "replace" and (self.sd or self.cumulative):
+            raise InputError("a change that replaces has no sd, and cannot be cumulative.")
+        if self.effect == "add" and not self.sd:
+            raise InputError("give sd, in the parameter's unit, for the prior of what is added.")

@@ -111,12 +111,16 @@ def _modes(
 
 
 def _components(model: Any, drawn: "Drawn") -> dict[str, float]:
-    observed = {"index": model.data.index["index"], "lengths": model._setup.samples["fleet"]}
+    setup = model._setup
+    observed = {"index": model.data.index["index"]}
+    observed |= {f"{word}s": own.samples["fleet"] for word, own in setup.compositions.items()}
+    observed |= {kind: rows["fleet"] for kind, rows in setup.measurements.items()}
     parts: dict[str, float] = {}
     for kind, names in observed.items():
         if len(names):
             pointwise = drawn.log_density(kind)[0]
-            parts |= {f"{kind} {name}": pointwise[names == name].sum() for name in names.unique()}
-    if model.deviations:
+            words = kind.replace("_", " ")
+            parts |= {f"{words} {name}": pointwise[names == name].sum() for name in names.unique()}
+    if setup.estimates_deviations:
         parts["recruitment"] = -0.5 * float(np.sum(drawn["deviation_z"] ** 2))
     return parts | {"catch not taken": float(drawn["catch_not_taken"][0])}

@@ -7,43 +7,20 @@ from typing import Any
 import numpy as np
 
 from bayes_shark.arrays import Array
-from bayes_shark.biology.growth import linf_from_lengths, shares_in_bins, von_bertalanffy, weight
+from bayes_shark.biology.growth import weight
 from bayes_shark.biology.maturity import litter_size, logistic
 from bayes_shark.errors import InputError
 from bayes_shark.models.age_structured.description import AgeDescription
 from bayes_shark.models.age_structured.options import Bins, Growth, Litter
+from bayes_shark.models.age_structured.sizes import length_key, linf
 from bayes_shark.models.assessment.life_options import Maturity
 
-#: Growth is computed before mortality, so the plus group's mean length assumes this Z.
-_PLUS_GROUP_Z = 0.2
 
-
-def linf(growth: Growth) -> float:
-    through = growth.age1, growth.length1, growth.age2, growth.length2
-    return float(growth.linf or linf_from_lengths(*through, growth.k))
-
-
-def length_at_age(
-    growth: Growth, ages: Array, elapsed: float, smallest: float
-) -> tuple[Array, Array]:
-    """The mean and SD of length, ``elapsed`` years after the fish were of ``ages``.
-
-    As in Stock Synthesis, growth before ``age1`` is linear from the ``smallest`` length, and the
-    plus group is a mix of fish that grow linearly to L∞ over another lifetime.
-    """
-    limit, k, plus = linf(growth), growth.k, len(ages) - 1
-    first = growth.length1 or von_bertalanffy(growth.age1, limit, k, growth.t0)
-    gap = (limit - first) * np.exp(-k * (ages - growth.age1))
-    older = np.arange(plus + 1)
-    gap[-1] *= 1 - np.average(older, weights=np.exp(-_PLUS_GROUP_Z * older)) / plus
-    now = ages + elapsed
-    early = smallest + (first - smallest) * np.maximum(now, 0) / (growth.age1 or 1)
-    mean = np.where(now < growth.age1, early, limit - gap * np.exp(-k * elapsed))
-    along = np.clip((mean - first) / ((growth.length2 or limit) - first), 0, 1)
-    along[now >= min(growth.age2 or plus, plus)] = 1
-    return mean, np.maximum(mean, 1e-6) * (
-        growth.cv_young + along * (growth.cv_old - growth.cv_young)
-    )
+def longest(growth: Growth, sds: float) -> float:
+    """The length so many SDs above L∞."""
+    limit = linf(growth)
+    cv = growth.cv_old or (growth.sd_old or 0) / (1 if growth.lognormal else limit)
+    return float(limit * (1 + sds * cv) + sds * (growth.added_sd or 0))
 
 
 def population_bins(
@@ -57,7 +34,7 @@ def population_bins(
         )
     if given:
         return np.array(given, dtype=float)
-    top = max(linf(sex.growth) * (1 + 3 * sex.growth.cv_old) for sex in model._sexes)
+    top = max(longest(sex.growth, 3) for sex in model._sexes)
     even = np.arange(1, 61) * top / 60
     if observed is None:
         return even
@@ -73,7 +50,7 @@ def population_bins(
 
 @dataclass(frozen=True)
 class Schedules:
-    """Fixed biology on a grid of length bins. A cell is a sex and an age, females first."""
+    """Biology as the options give it, on a grid of length bins. See ``layout`` for the words."""
 
     model: AgeDescription[Any]
     bins: Array
@@ -112,68 +89,98 @@ class Schedules:
             [weight(self.lengths, sex.weight.a, sex.weight.b) for sex in self.model._sexes]
         )
 
+    @property
+    def grown_for(self) -> Array:
+        """By age, the years since settlement at the start of the year."""
+        return self.ages - self.model.settlement
+
     def length_key(self, elapsed: float) -> Array:
-        """The share of each cell in each length bin; the end bins take the tails."""
-        ages, keys = self.ages - self.model.settlement, []
-        for sex in self.model._sexes:
-            mean, sd = length_at_age(sex.growth, ages, elapsed, self.bins[0])
-            keys.append(shares_in_bins(self.bins, mean, sd))
-        key = np.vstack(keys)
-        # Denormal numbers in the far tails would slow every product tenfold.
-        return np.where(key < 1e-30, 0.0, key)
+        """The share of each cell in each length bin."""
+        sexes = [sex.growth for sex in self.model._sexes]
+        return np.asarray(length_key(sexes, self.grown_for, elapsed, self.bins))
 
     @cached_property
     def _starting_key(self) -> Array:
         return self.length_key(0.0)
 
     @property
+    def weights(self) -> Array:
+        """By cell and length, in kg."""
+        return np.repeat(self.weight_at_length, len(self.ages), axis=0)
+
+    @property
     def weight(self) -> Array:
         """By cell, at the start of the year, in kg."""
-        by_length = np.repeat(self.weight_at_length, len(self.ages), axis=0)
-        return np.asarray((self._starting_key * by_length).sum(axis=1))
+        return np.asarray((self._starting_key * self.weights).sum(axis=1))
 
-    def _mature(self) -> Array:
-        """The share of females of each age that are mature and in each length bin."""
+    @property
+    def _maturity(self) -> Array:
+        """The share of females that are mature, to broadcast by age and length."""
         maturity, ages = self.model.maturity, self.ages[:, None]
-        key = self._starting_key[: len(ages)]
         if not isinstance(maturity, Maturity):
-            return key * np.array(maturity)[:, None]
+            return np.array(maturity)[:, None]
         x = self.lengths if maturity.length50 else ages
         mature = logistic(x, maturity.length50 or maturity.age50, maturity.slope)
-        return np.asarray(key * mature * (ages >= maturity.first_age))
+        return np.asarray(mature * (ages >= maturity.first_age))
+
+    @property
+    def _mature(self) -> Array:
+        """By age, the share of females that are mature."""
+        return np.asarray((self._starting_key[: len(self.ages)] * self._maturity).sum(axis=1))
+
+    @property
+    def pups(self) -> Array:
+        """Pups a year per fish, by cell and length."""
+        model, litter, kg = self.model, self.model.litter_size, self.weight_at_length[0]
+        if isinstance(litter, Litter):
+            size = kg if litter.by == "weight" else self.lengths
+            size = size if litter.power is None else size**litter.power
+            sizes = litter_size(size, litter.intercept, litter.slope) * (kg if litter.per_kg else 1)
+        else:
+            sizes = np.reshape(litter, (-1, 1))
+        pups = self._maturity * sizes / model.breeding_cycle * np.ones(len(self.bins))
+        return np.vstack([pups, 0 * pups]) if model.male else pups * model.female_share
 
     @property
     def fecundity(self) -> Array:
         """Pups a year per fish in each cell."""
-        model, litter = self.model, self.model.litter_size
-        if isinstance(litter, Litter):
-            sizes = litter_size(self.lengths, litter.intercept, litter.slope)
-        else:
-            sizes = np.reshape(litter, (-1, 1))
-        pups = (self._mature() * sizes).sum(axis=1) / model.breeding_cycle
+        pups = np.asarray((self._starting_key * self.pups).sum(axis=1))
         if pups[0] > 0:
             raise InputError("maturity: fish of age 0 cannot pup. Set the first value to 0.")
         if pups.max() < 1e-6:
             raise InputError("No age has any pups. Check maturity and litter_size against growth.")
-        if isinstance(model.maturity, Maturity) and (most := self._mature()[-1].sum()) < 0.1:
+        if isinstance(self.model.maturity, Maturity) and (most := self._mature[-1]) < 0.1:
             raise InputError(
                 f"maturity: only {most:.2g} of the oldest females are mature. Check it against the "
                 "unit of growth, and plus_age."
             )
-        return np.append(pups, 0 * pups) if model.male else pups * model.female_share
+        return pups
+
+    @property
+    def _given_mortality(self) -> Array:
+        """By sex and age."""
+        sexes = self.model._sexes
+        return np.array([np.broadcast_to(sex.mortality, self.ages.shape) for sex in sexes])
+
+    @property
+    def adult_mortalities(self) -> Array:
+        """By sex, the mean over ages at which females are at least half as mature as they get."""
+        mature = self._mature
+        return np.asarray(self._given_mortality[:, mature >= mature.max() / 2].mean(axis=1))
 
     @property
     def adult_mortality(self) -> float:
-        """The mean over the ages at which females are at least half as mature as they get."""
-        mature = self._mature().sum(axis=1)
-        given = np.broadcast_to(self.model.female.mortality, mature.shape)
-        return float(given[mature >= mature.max() / 2].mean())
+        """That of females."""
+        return float(self.adult_mortalities[0])
+
+    @property
+    def settling(self) -> Array:
+        """By cell, the natural mortality of recruits between the year's start and settlement."""
+        return (self._given_mortality * (self.ages == 0)).ravel() * self.model.settlement
 
     @property
     def mortality(self) -> Array:
         """By cell. Recruits are exposed to it only for the part of the year after settlement."""
-        rates = np.array(
-            [np.broadcast_to(sex.mortality, self.ages.shape) for sex in self.model._sexes]
-        )
+        rates = self._given_mortality
         rates[:, 0] *= 1 - self.model.settlement
         return rates.ravel()

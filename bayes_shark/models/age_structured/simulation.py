@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from math import inf
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,9 +11,10 @@ from bayes_shark.arrays import Array
 from bayes_shark.errors import InputError, SamplingError
 from bayes_shark.inputs.lengths import Lengths
 from bayes_shark.models.age_structured.draws import in_batches, quantities
+from bayes_shark.models.age_structured.measurements import draw
 from bayes_shark.models.age_structured.parameters import RECRUITMENT_PARAMETERS
+from bayes_shark.models.age_structured.samples import Composition
 from bayes_shark.models.age_structured.setup import Setup
-from bayes_shark.models.assessment.compositions import COMPOSITIONS
 from bayes_shark.models.base import Simulation
 from bayes_shark.models.parameters import Parameter, true_values
 from bayes_shark.priors import Normal
@@ -26,7 +28,7 @@ def surviving(
     setup: Setup, given: Mapping[str, ArrayLike], size: int, rng: np.random.Generator
 ) -> dict[str, Array]:
     """Draws from the priors that can supply the catch: exact, where NUTS would meet a wall."""
-    years = setup.deviation_years.tolist()
+    years = setup.deviation_years.tolist() * setup.estimates_deviations
     deviations = Parameter(
         "deviation_z", Normal(mean=0, sd=1), dim="deviation_year", labels=years, domain=(-inf, inf)
     )
@@ -63,17 +65,31 @@ def simulate(setup: Setup, given: Mapping[str, ArrayLike], rng: np.random.Genera
     made = model.simulate_indices(values | found, rng)
     truth = {item.name: np.empty(0) for item in model._parameters} | made.truth
     data = model.data.with_index_values(made.data.index["value"])
-    if data.lengths:
-        data = data.with_lengths(_lengths(setup, truth, rng))
-    return Simulation(model.replace(data=data), truth)
+    samples: dict[str, Any] = {}
+    for word, own in setup.compositions.items():
+        samples[f"{word}s"] = own.data and _composition(own, truth, rng)
+    changes = {}
+    for kind, rows in setup.measurements.items():
+        errors = truth.get(f"{kind}_se", rows["se"].to_numpy())
+        drawn = draw(
+            truth[f"{kind}_fit"], errors, *(rows[c].to_numpy() for c in ("df", "logged")), rng
+        )
+        if kind == "equilibrium_catch":
+            recorded = drawn * [(model.catch_multiplier or {}).get(n, 1.0) for n in rows["fleet"]]
+            catches = {
+                **setup.every_initial_catch,
+                **dict(zip(rows["fleet"], recorded, strict=True)),
+            }
+            changes = {"initial_catch": catches, "initial_catch_se": setup.initial_errors}
+        else:
+            samples[kind] = rows.assign(**{"length" if kind == "size_at_age" else "value": drawn})
+    return Simulation(model.replace(data=data.with_samples(**samples), **changes), truth)
 
 
-def _lengths(setup: Setup, truth: Mapping[str, Array], rng: np.random.Generator) -> Lengths:
+def _composition(own: Composition, truth: Mapping[str, Array], rng: np.random.Generator) -> Lengths:
     """Each sample has as many fish as the model takes it to be worth; one of no weight stays."""
-    lengths, likelihood = setup.lengths, COMPOSITIONS[setup.model.length_likelihood]
-    counts, size = np.array(lengths.counts), setup.samples["size"].to_numpy(float)
-    if len(size):
-        theta = truth["theta"][setup.sample_fleet] if likelihood.dispersed else size
-        drawn = likelihood.counts(truth["length_fit"], size, theta, rng)
-        counts[setup.samples.index, : drawn.shape[1]] = drawn
-    return Lengths(lengths.samples, counts, lengths.bins, ("The lengths are simulated.",))
+    data, counts = own.data, np.array(own.data.counts)
+    if own.fleets:
+        drawn = own.likelihood.counts(truth[f"{own.word}_fit"], own.size, own.thetas(truth), rng)
+        counts[own.samples.index, : drawn.shape[1]] = drawn
+    return type(data)(data.samples, counts, data.bins, (f"The {own.word}s are simulated.",))

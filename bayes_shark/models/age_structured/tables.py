@@ -8,8 +8,13 @@ import pandas as pd
 from bayes_shark.analysis.status import trajectories
 from bayes_shark.analysis.summaries import intervals
 from bayes_shark.arrays import Array
+from bayes_shark.inputs.names import spans
+from bayes_shark.models.age_structured.curves import EVERY_FISH
 from bayes_shark.models.age_structured.draws import in_batches, population, values_of
-from bayes_shark.models.assessment.compositions import COMPOSITIONS
+from bayes_shark.models.age_structured.expected import SHARES
+from bayes_shark.models.age_structured.population import Population
+from bayes_shark.models.age_structured.samples import Composition
+from bayes_shark.models.age_structured.sizes import SEXES, growth_numbers, length_at_age
 from bayes_shark.models.fit import Fit
 
 #: How many evenly spaced draws are run again for the tables of selectivity and lengths.
@@ -51,17 +56,16 @@ def _some_values(fit: Fit) -> dict[str, Array]:
     return {name: draws[::step] for name, draws in values_of(fit).items()}
 
 
-def _length_shares(fit: Fit) -> Array:
-    found = in_batches(fit.model._setup, _some_values(fit), lambda s: {"": s.length_shares})
-    return found[""]
+def _shares(fit: Fit, word: str) -> Array:
+    return in_batches(fit.model._setup, _some_values(fit), lambda s: {"": SHARES[word](s)})[""]
 
 
 def management(fit: Fit) -> pd.DataFrame:
     size = len(fit.draws("R0"))
     draws = np.column_stack([fit.draws(name).reshape(size, -1)[:, -1] for name in MANAGEMENT])
-    return pd.DataFrame(
-        {"quantity": list(MANAGEMENT), "meaning": list(MANAGEMENT.values()), **intervals(draws)}
-    )
+    unit = fit._glossary["ssb0"].unit
+    meanings = [text.replace("thousand pups", unit) for text in MANAGEMENT.values()]
+    return pd.DataFrame({"quantity": list(MANAGEMENT), "meaning": meanings, **intervals(draws)})
 
 
 def yield_curve(fit: Fit) -> pd.DataFrame:
@@ -101,27 +105,45 @@ def f_by_fleet(fit: Fit) -> pd.DataFrame:
 
 
 def catch_in_tonnes(fit: Fit) -> pd.DataFrame:
-    """A catch in numbers is weighed by the model's mean weight of that fleet's fish that year."""
-    setup, catch = fit.model._setup, fit.model.data.catch_matrix()
-    if setup.in_numbers:
-        stock = population(setup, _some_values(fit))
+    """The fish that die. The model weighs a catch in numbers, and adds its dead discards."""
+    setup = fit.model._setup
+    catch, gear = setup.catch, np.broadcast_to(setup.layout.fleet_gear, setup.catch.shape)
+
+    def ratio(stock: Population) -> dict[str, Array]:
         tonnes, units = (stock.mean_numbers @ item.mT for item in (stock.weighed, stock.landed))
-        catch = catch * np.median(tonnes / units, axis=0)[:, setup.layout.fleet_gear]
+        return {"": tonnes / units}
+
+    if setup.in_numbers or fit.model.discarding:
+        by_gear = np.median(in_batches(setup, _some_values(fit), ratio)[""], axis=0)
+        catch = catch * np.take_along_axis(by_gear, gear, axis=1)
     return _by_fleet(fit, {"value": catch})
 
 
 def selectivity(fit: Fit) -> pd.DataFrame:
-    curves, frames = fit.model._setup.curves, []
+    """Each curve. One that changes is given for each set of years that it is the same in."""
+    curves, years, frames = fit.model._setup.curves, fit.model.data.years, []
     stock = population(fit.model._setup, _some_values(fit))
     found = {by: stock.selectivity(by) for by in ("length", "age")}
-    for number, (name, curve) in enumerate(curves.own.items()):
-        draws = found[curve.by].reshape(
-            -1, len(curves.own), curves.sexes, len(curves.points(curve))
-        )
-        differ = curve.female or curve.male
-        for at, sex in enumerate(("female", "male") if differ else ("pooled",)):
-            columns = {"curve": name, "sex": sex, "by": curve.by, "x": curves.points(curve)}
-            frames.append(pd.DataFrame(columns | intervals(draws[:, number, at])))
+    for name, curve in curves.own.items():
+        numbers = np.array([curves.number(name, at) for at in range(len(years))])
+        points, differ = curves.points(curve), curve.female or curve.male
+        draws = found[curve.by].reshape(-1, len(curves.variants), curves.sexes, len(points))
+        for number in dict.fromkeys(numbers) if name != EVERY_FISH else ():
+            label = f"{name}, {spans(years[numbers == number])}" if np.ptp(numbers) else name
+            for at, sex in enumerate(("female", "male") if differ else ("pooled",)):
+                columns = {"curve": label, "sex": sex, "by": curve.by, "x": points}
+                frames.append(pd.DataFrame(columns | intervals(draws[:, number, at])))
+    return pd.concat(frames, ignore_index=True)
+
+
+def growth(fit: Fit) -> pd.DataFrame:
+    """Mean length at the start of the year, by sex and age."""
+    setup, frames = fit.model._setup, []
+    numbers = growth_numbers(setup.growth_terms, _some_values(fit)["growth"])
+    for name, sex, own in zip(SEXES, fit.model._sexes, numbers, strict=False):
+        mean, _ = length_at_age(sex.growth, setup.life.grown_for, 0.0, setup.life.bins[0], own)
+        columns = {"sex": name if fit.model.male else "pooled", "age": setup.life.ages}
+        frames.append(pd.DataFrame(columns | intervals(mean[:, 0])))
     return pd.concat(frames, ignore_index=True)
 
 
@@ -129,48 +151,52 @@ def _sex_rows(sexes: str) -> Sequence[str]:
     return ("female", "male") if sexes == "both" else (sexes,)
 
 
-def length_fits(fit: Fit) -> pd.DataFrame:
-    """Proportions at length over all years, each sample weighted by its size in the model."""
-    setup, frames = fit.model._setup, []
-    samples, bins = setup.samples.reset_index(drop=True), fit.model.data.lengths.bins
-    observed = fit.model.data.lengths.proportions[setup.samples.index]
-    shares = _length_shares(fit)
-    for (fleet, sexes), own in samples.groupby(["fleet", "sexes"], sort=False):
+def _labelled(own: Composition) -> pd.DataFrame:
+    """The samples in order, with the part of the catch, if not all, in the fleet's name."""
+    samples = own.samples.reset_index(drop=True)
+    part = samples["part"].where(samples["part"] != "all")
+    return samples.assign(fleet=(samples["fleet"] + ", " + part).fillna(samples["fleet"]))
+
+
+def composition_fits(fit: Fit, word: str) -> pd.DataFrame:
+    """Proportions over all years, each sample weighted by its size in the model."""
+    whole, shares, frames = fit.model._setup.compositions[word], _shares(fit, word), []
+    for (fleet, sexes), own in _labelled(whole).groupby(["fleet", "sexes"], sort=False):
         weights = own["size"].to_numpy() / own["size"].sum()
         draws = np.tensordot(weights, shares[:, own.index], (0, 1))
         for at, sex in enumerate(_sex_rows(sexes)):
-            columns = {
-                "fleet": fleet,
-                "sex": sex,
-                "length": bins,
-                "observed": weights @ observed[own.index, at],
-            }
+            observed = weights @ whole.pooled_shares[own.index, at]
+            columns = {"fleet": fleet, "sex": sex, word: whole.data.bins, "observed": observed}
             frames.append(pd.DataFrame({"sample": sexes} | columns | intervals(draws[:, at])))
     return pd.concat(frames, ignore_index=True)
 
 
-def mean_lengths(fit: Fit) -> pd.DataFrame:
-    """Each sample's mean length, with the standard error that its size in the model implies."""
-    setup, lengths = fit.model._setup, fit.model.data.lengths
-    widths = np.diff(lengths.bins)
-    middles = lengths.bins + np.append(widths, widths[-1]) / 2
-    shares = _length_shares(fit).sum(axis=2)
+def composition_means(fit: Fit, word: str) -> pd.DataFrame:
+    """Each sample's mean, with the standard error that its size in the model implies."""
+    own = fit.model._setup.compositions[word]
+    widths, size = np.diff(own.data.bins), own.size
+    middles = own.data.bins + np.append(widths, widths[-1]) / 2
+    shares = _shares(fit, word).sum(axis=2)
     typical = shares.mean(axis=0)
     variance = typical @ middles**2 - (typical @ middles) ** 2
-    size = setup.samples["size"].to_numpy()
-    if (likelihood := COMPOSITIONS[fit.model.length_likelihood]).dispersed:
-        theta = np.median(fit.draws("theta"), axis=0)
-        size = likelihood.effective_size(size, theta[setup.sample_fleet])
-    return (
-        setup.samples[["fleet", "year", "sexes"]]
-        .assign(
-            sample_size=size,
-            observed=lengths.proportions[setup.samples.index].sum(axis=1) @ middles,
-            se=np.sqrt(variance / size),
-            **intervals(shares @ middles),
-        )
-        .reset_index(drop=True)
+    if own.likelihood.dispersed:
+        theta = np.median(fit.draws(own.theta), axis=0)
+        size = own.likelihood.effective_size(size, theta[own.sample_fleet])
+    columns = ["fleet", "year", "sexes", *["min_length", "max_length"] * (word == "age")]
+    return _labelled(own)[columns].assign(
+        sample_size=size,
+        observed=own.pooled_shares.sum(axis=1) @ middles,
+        se=np.sqrt(variance / size),
+        **intervals(shares @ middles),
     )
+
+
+def measurement_fits(fit: Fit, kind: str) -> pd.DataFrame:
+    """The discards, mean sizes or equilibrium catch, with their errors and what is expected."""
+    rows = fit.model._setup.measurements[kind].rename(columns={"value": "observed"})
+    if kind == "size_at_age":
+        rows = rows.drop(columns="length").assign(se=np.median(fit.draws(f"{kind}_se"), axis=0))
+    return rows.drop(columns="logged").assign(**intervals(fit.draws(f"{kind}_fit")))
 
 
 def fishery_impact(fit: Fit) -> pd.DataFrame:

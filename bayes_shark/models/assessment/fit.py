@@ -197,6 +197,7 @@ class AssessmentFit(Fit):
         f_multiples: Levels = (),
         fmsy_multiples: Levels = (),
         control_rule: Mapping[str, float] | Sequence[Mapping[str, float]] = (),
+        retention: Mapping[str, Any] | Sequence[Mapping[str, Any]] = (),
         status_quo: tuple[int, int] | None = None,
         interim_catch: Levels = (),
         process_error: bool = True,
@@ -223,6 +224,9 @@ class AssessmentFit(Fit):
             Multiples of the status quo catch, of each draw's status quo F, and of its Fmsy.
         control_rule : dict or list of dict
             Hockey sticks, as ``{"limit": 0.3, "trigger": 1.0, "f_fmsy": 0.8}``, on B/Bmsy.
+        retention : dict or list of dict
+            For an age-structured model, bans and size limits at the status quo's fishing effort, as
+            ``{"ban": True}`` or ``{"min_length": 150, "fleets": ["Longline"], "mortality": 0.3}``.
         status_quo : (int, int), optional
             The first and last years to average; by default the last three.
         interim_catch : float or list of float

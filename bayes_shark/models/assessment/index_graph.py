@@ -38,7 +38,7 @@ def index_variance(g: Builder, observed: Observations) -> TensorVariable:
         g.coords(observation=observed.labels)
         g.data("known_variance", observed.known_variance, "observation")
         g.data("variance_of", observed.variance_group, "observation")
-    return g["known_variance"] + g["extra_sd"][g["variance_of"]] ** 2
+    return observed.combined(g["known_variance"], g["extra_sd"][g["variance_of"]])
 
 
 def observe(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_shark.arrays import Array
+from bayes_shark.arrays import Array, Values
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,8 @@ class Observations:
     variance_group: Array
     q_names: list[str]
     variance_names: list[str]
+    #: Whether the estimated SD is added to the known SD, rather than in quadrature.
+    adds_sd: bool = False
 
     @property
     def q_member(self) -> Array:
@@ -31,7 +33,14 @@ class Observations:
 
     def variance(self, extra_sd: Array) -> Array:
         """The whole log-scale variance, as (draw, observation)."""
-        return np.asarray(self.known_variance + (extra_sd**2)[:, self.variance_group])
+        extra = extra_sd[:, self.variance_group]
+        return np.asarray(self.combined(self.known_variance, extra))
+
+    def combined(self, known_variance: Values, extra_sd: Values) -> Values:
+        """The variance of a known error and an estimated one."""
+        if self.adds_sd:
+            return (known_variance**0.5 + extra_sd) ** 2
+        return known_variance + extra_sd**2
 
     def sd(self, extra_sd: Array) -> Array:
         return np.asarray(np.sqrt(self.variance(extra_sd)))

@@ -1,15 +1,13 @@
 """The layout of Stock Synthesis data files, versions 3.24 and 3.30, read into plain arrays."""
 
 import math
-import re
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from bayes_shark.errors import InputError
+from bayes_shark.inputs.stock_synthesis.values import Rows, Values, as_number
 
-#: The kinds of data that can be stepped over, and so left out at the user's word.
+#: The kinds of data that can be left out at the user's word.
 SKIPPABLE = (
     "discards",
     "mean_body_size",
@@ -21,84 +19,6 @@ SKIPPABLE = (
     "morph_compositions",
     "selectivity_priors",
 )
-MAX_VALUES = 5_000_000
-_END = -9999
-
-
-class Values:
-    """The file as Stock Synthesis sees it: values in order, whatever the line breaks."""
-
-    def __init__(self, text: str, name: str) -> None:
-        self.name, self.at = name, 0
-        self.words: list[str] = []
-        self.lines: list[int] = []
-        for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1):
-            words = line.partition("#")[0].split()
-            self.words += words
-            self.lines += [number] * len(words)
-            if len(self.words) > MAX_VALUES:
-                raise InputError(f"{name} has more than {MAX_VALUES:,} values. Check the file.")
-
-    def fault(self, what: str, problem: str, at: int) -> InputError:
-        return InputError(
-            f"{self.name}, line {self.lines[at]}: {self.words[at][:40]!r} stands where {what} "
-            f"should be, and {problem}. Check this line and the counts above it."
-        )
-
-    def word(self, what: str) -> str:
-        self._need(1, what)
-        self.at += 1
-        return self.words[self.at - 1]
-
-    def _need(self, count: int, what: str) -> None:
-        if self.at + count > len(self.words):
-            raise InputError(
-                f"{self.name} ends before {what}. Give a whole Stock Synthesis data file, of "
-                "version 3.24 or 3.30."
-            )
-
-    def numbers(self, count: int, what: str) -> np.ndarray:
-        self._need(count, what)
-        values = np.array([as_number(word) for word in self.words[self.at : self.at + count]])
-        if not np.isfinite(values).all():
-            raise self.fault(what, "is not a number", self.at + int(np.argmin(np.isfinite(values))))
-        self.at += count
-        return values
-
-    def whole(self, what: str, least: int = 0, most: int = MAX_VALUES) -> int:
-        value = self.numbers(1, what)[0]
-        if value % 1 or not least <= value <= most:
-            raise self.fault(what, f"is not a whole number from {least} to {most}", self.at - 1)
-        return int(value)
-
-    def rows(self, count: int | None, width: int, what: str) -> "Rows":
-        """``count`` rows, or else rows up to the one that begins with -9999."""
-        self._need((count or 0) * width, what)
-        found: list[np.ndarray] = []
-        lines = []
-        while len(found) != count:
-            row = self.numbers(width, what)
-            if count is None and row[0] == _END:
-                break
-            found.append(row)
-            lines.append(self.lines[self.at - width])
-        return Rows(np.reshape(found, (-1, width)), np.array(lines, dtype=int))
-
-
-def as_number(word: str) -> float:
-    try:
-        return float(word)
-    except ValueError:
-        return math.nan
-
-
-@dataclass
-class Rows:
-    values: np.ndarray = field(default_factory=lambda: np.empty((0, 6)))
-    lines: np.ndarray = field(default_factory=lambda: np.empty(0, dtype=int))
-
-    def __iter__(self) -> Iterator[tuple[np.ndarray, int]]:
-        return zip(self.values, self.lines.tolist(), strict=True)
 
 
 @dataclass
@@ -109,6 +29,9 @@ class DataFile:
     first_year: int
     last_year: int
     sexes: int = 1
+    #: With one sex, whether spawning output counts the female share alone.
+    females_only: bool = False
+    subseasons: int = 2
     plus_age: int = 0
     names: list[str] = field(default_factory=list)
     #: By fleet: type (1 fishery, 3 survey), timing, area, unit of catch, catch multiplier.
@@ -126,10 +49,32 @@ class DataFile:
     length_rules: np.ndarray = field(default_factory=lambda: np.empty((0, 7)))
     #: Year, month or season, fleet, sexes, partition, sample size, counts.
     lengths: Rows = field(default_factory=Rows)
+    #: By fleet with discards: its number, their unit, their error type.
+    discard_kinds: Rows = field(default_factory=Rows)
+    #: Year, month or season, fleet, value, its CV or SE.
+    discards: Rows = field(default_factory=Rows)
+    mean_size_df: float = 0
+    #: Year, month or season, fleet, partition, 1 for length or 2 for weight, value, CV.
+    mean_sizes: Rows = field(default_factory=Rows)
+    age_bins: np.ndarray = field(default_factory=lambda: np.empty(0))
+    #: For each definition, a row of the means and one of the SDs of the age that is read.
+    ageing_errors: Rows = field(default_factory=Rows)
+    #: As ``length_rules``.
+    age_rules: np.ndarray = field(default_factory=lambda: np.empty((0, 7)))
+    #: A sample's range of lengths is in population bins (1), data bins (2) or lengths (3).
+    range_method: int = 1
+    #: Year, month or season, fleet, sexes, partition, ageing error, range, sample size, counts.
+    ages: Rows = field(default_factory=Rows)
+    #: Year, month or season, fleet, sexes, partition, ageing error, unused, means, sample sizes.
+    size_at_age: Rows = field(default_factory=Rows)
     #: Which of ``SKIPPABLE`` the file has.
     other_data: list[str] = field(default_factory=list)
     #: Structure that is not modelled, in words.
     unsupported: list[str] = field(default_factory=list)
+
+    @property
+    def fisheries(self) -> list[str]:
+        return [name for name, row in zip(self.names, self.fleets, strict=True) if row[0] == 1]
 
     def has(self, kind: str, amount: float) -> bool:
         if amount:
@@ -137,8 +82,7 @@ class DataFile:
         return bool(amount)
 
 
-def parse(text: str, name: str) -> DataFile:
-    values = Values(text, name)
+def parse(values: Values) -> DataFile:
     first = values.whole("the first year", 1, 2999)
     last = values.whole("the last year", first, first + 499)
     seasons = values.whole("the number of seasons", 1, 52)
@@ -157,9 +101,9 @@ def parse(text: str, name: str) -> DataFile:
     kinds = values.rows(len(file.names), 3 if old else 4, "the units of each index")
     file.index_kinds = kinds.values[:, :3]
     file.index = values.rows(count, 5, "an index value")
-    _skip_discards_and_weights(values, file)
+    _discards_and_mean_sizes(values, file)
     if _lengths(values, file):
-        _skip_ages(values, file)
+        _ages(values, file)
         _skip_rest(values, file)
     return file
 
@@ -191,10 +135,11 @@ def _old_fleets(values: Values, file: DataFile) -> int:
 
 
 def _fleets(values: Values, file: DataFile) -> int:
-    values.whole("the number of subseasons", 2)
-    if (month := values.numbers(1, "the spawning month")[0]) != 1:
+    file.subseasons = values.whole("the number of subseasons", 2, 52)
+    if (month := values.number("the spawning month")) != 1:
         file.unsupported.append(f"spawning in month {month:g} (it is at the start of the year)")
-    file.sexes = abs(values.whole("the number of sexes", -1, 2)) or 1
+    sexes = values.whole("the number of sexes", -1, 2)
+    file.sexes, file.females_only = abs(sexes) or 1, sexes < 0
     file.plus_age = values.whole("the oldest age", 1, 500)
     areas = values.whole("the number of areas", 1)
     file.fleets = np.zeros((values.whole("the number of fleets", 1, 400), 5))
@@ -206,17 +151,24 @@ def _fleets(values: Values, file: DataFile) -> int:
     return areas
 
 
-def _skip_discards_and_weights(values: Values, file: DataFile) -> None:
+def _discards_and_mean_sizes(values: Values, file: DataFile) -> None:
     fleets = values.whole("the number of fleets with discards")
-    values.rows(fleets, 3, "the units of discards")
+    file.discard_kinds = values.rows(fleets, 3, "the units of discards")
     if file.old or fleets:
         count = values.whole("the number of discards") if file.old else None
-        file.has("discards", len(values.rows(count, 5, "a discard").lines))
+        file.discards = values.rows(count, 5, "a discard")
+        file.has("discards", len(file.discards))
     count = values.whole("the amount of mean body size data")
     if file.old or count:
-        values.numbers(1, "the degrees of freedom of mean body size")
-        rows = values.rows(count if file.old else None, 6 if file.old else 7, "a mean body size")
-        file.has("mean_body_size", len(rows.lines))
+        file.mean_size_df = values.number("the degrees of freedom of mean body size")
+        # Early files have no column for the measure, and mark a length by a negative partition.
+        short = file.old or values.left_on_line == 6
+        rows = values.rows(count if file.old else None, 7 - short, "a mean body size")
+        if short:
+            rows.values = np.insert(rows.values, 4, 2 - (rows.values[:, 3] < 0), axis=1)
+            rows.values[:, 3] = abs(rows.values[:, 3])
+        file.mean_sizes = rows
+        file.has("mean_body_size", len(rows))
 
 
 def _lengths(values: Values, file: DataFile) -> bool:
@@ -247,30 +199,36 @@ def _lengths(values: Values, file: DataFile) -> bool:
     return True
 
 
-def _skip_ages(values: Values, file: DataFile) -> None:
-    bins = values.whole("the number of age bins")
+def _ages(values: Values, file: DataFile) -> None:
+    bins, fleets = values.whole("the number of age bins"), len(file.names)
     if bins or file.old:
-        values.numbers(bins, "an age bin")
+        file.age_bins = values.numbers(bins, "an age bin")
         keys = values.whole("the number of ageing errors")
-        values.rows(2 * keys, file.plus_age + 1, "an ageing error")
+        file.ageing_errors = values.rows(2 * keys, file.plus_age + 1, "an ageing error")
         count = values.whole("the number of age samples") if file.old else None
-        values.numbers(2 if file.old else 7 * len(file.names) + 1, "the settings for ages")
-        rows = values.rows(count, 9 + file.sexes * bins, "an age sample")
-        file.has("age_compositions", len(rows.lines))
+        if not file.old:
+            file.age_rules = values.rows(fleets, 7, "the settings for ages").values
+        file.range_method = values.whole("how the lengths of aged fish are given", 0, 3)
+        if file.old:
+            file.age_rules = file.length_rules.copy()
+            file.age_rules[:, 2] = values.number("the age bin below which sexes are combined")
+        file.ages = values.rows(count, 9 + file.sexes * bins, "an age sample")
+        file.has("age_compositions", len(file.ages))
     if count := values.whole("the amount of size-at-age data"):
-        rows = values.rows(count if file.old else None, 7 + 2 * file.sexes * bins, "a size at age")
-        file.has("mean_size_at_age", len(rows.lines))
+        width = 7 + 2 * file.sexes * bins
+        file.size_at_age = values.rows(count if file.old else None, width, "a size at age")
+        file.has("mean_size_at_age", len(file.size_at_age))
 
 
 def _skip_rest(values: Values, file: DataFile) -> None:
     variables = values.whole("the number of environmental variables")
     if variables or file.old:
         count = values.whole("the number of environmental values") if file.old else None
-        file.has("environment", len(values.rows(count, 3, "an environmental value").lines))
+        file.has("environment", len(values.rows(count, 3, "an environmental value")))
     # Nothing that is modelled follows, so the first of these that is present ends the reading.
     for kind in SKIPPABLE[5 : 8 if file.old else 9]:
         flag = values.whole(f"the amount of {kind.replace('_', ' ')}", -1, 999)
         if flag == 999 or file.has(kind, flag):
             return
-    if values.numbers(1, "the closing 999")[0] != 999:
+    if values.number("the closing 999") != 999:
         raise values.fault("the closing 999", "is not that", values.at - 1)
