@@ -16,6 +16,7 @@ nav:
   - Models:
       - surplus-production.md
       - age-structured.md
+      - spatial.md
       - life-history.md
       - demography.md
       - steepness.md
@@ -43,6 +44,7 @@ nav:
       - Sets to an index: notebooks/5-sets-to-index.md
       - An age-structured assessment: notebooks/6-age-structured.md
       - Extending in PyMC: notebooks/7-extending-in-pymc.md
+      - A spatial assessment: notebooks/8-spatial.md
   - Evidence:
       - validation.md
       - calibration.md

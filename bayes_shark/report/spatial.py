@@ -18,12 +18,13 @@ type Grid = tuple[Figure, list[tuple[Axes, pd.DataFrame]]]
 
 #: The most regions in a figure that has a column for each.
 _MOST_COLUMNS = 6
+_MOST_PANELS = 32
 
 
 def _grid(table: pd.DataFrame, by: str, label: str, ax: style.Panels) -> Grid:
     """A titled panel for each name in the column ``by``, with ``label`` on those at the left."""
     groups = list(table.groupby(by, sort=False))
-    shown, many = groups[: style.MOST_PANELS], len(groups) > 9
+    shown, many = groups[:_MOST_PANELS], len(groups) > 9
     figure, axes = style.panels(len(shown), ax, columns=3 + many, height=1.8 if many else 2.4)
     for panel, (name, _) in zip(axes, shown, strict=True):
         panel.set_title(style.wrapped(name, 26), fontsize=9.5)

@@ -22,8 +22,8 @@ def assert_clean_with_pictures(notebook):
         assert not re.search(r"(?<![\w.])/\w+/\w+|[A-Z]:\\\w|not converged", words), words
 
 
-def test_there_are_seven_lessons():
-    assert len(NOTEBOOKS) == 7
+def test_there_are_eight_lessons():
+    assert len(NOTEBOOKS) == 8
 
 
 @each_notebook

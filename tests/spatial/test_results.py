@@ -49,6 +49,21 @@ def test_the_north_pacific_example_has_the_papers_frame_and_catches(simulator):
     assert_allclose(driftnets["catch"].sum(), published["driftnet"].sum(), rtol=0.05)
 
 
+def test_its_scenarios_have_the_weights_of_the_papers_runs():
+    """Table 5: a penalty p is an SD of 1/√(2p), which falls with effort if p is negative."""
+    study = bs.load_spec("north-pacific-spatial").study()
+    runs = {"base": (-50, -10, 50, 50), "J": (1, 1, 500, 500), "K": (5, 5, 250, 250)}
+    for name, (*penalties, japanese, others) in (runs | {"L": (5, -50, 250, 50)}).items():
+        setup = study._model_of(next(run for run in study._runs if run.name == name))._setup
+        fleets, samples = setup.fishing.records["fleet"], setup.sizes["length"]
+        for start, p, size in zip(("JP", "DF"), penalties, (japanese, others), strict=True):
+            own = fleets.str.startswith(start)
+            weight = p if p > 0 else -p * np.sqrt(0.01 + setup.fishing.effort[own])
+            assert_allclose(setup.fishing.effort_sd[own], (2 * weight) ** -0.5, rtol=0.02)
+            assert_allclose(samples.size[samples.samples["fleet"].str.startswith(start)], size)
+        assert not setup.fishing.effort_sd[fleets.str.startswith("Cp")].any()
+
+
 def test_a_catch_rate_is_the_effort_weighted_geometric_mean_of_its_seasons():
     model = cases.full()
     records, index = model.data.catch, model.stock.index.set_index(["index", "year"])["value"]

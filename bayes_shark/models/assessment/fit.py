@@ -41,6 +41,7 @@ class AssessmentFit(Fit):
     }
 
     _terminal: ClassVar[tuple[str, ...]] = ("depletion", "b_bmsy", "f_fmsy")
+    _biomass_timing: ClassVar[str] = "at the year's start"
 
     def _usual_summary(self) -> list[str]:
         parameters = [name for name in super()._usual_summary() if name not in ("q", "extra_sd")]
@@ -428,7 +429,7 @@ class AssessmentFit(Fit):
             Picture(plot.kobe, kobe),
             Table(recent.astype({"year": str}), "Probabilities (%) in recent years.", shaded=True),
             Picture(
-                plot.trajectories, "Medians and 95% intervals. Biomass is at the year's start."
+                plot.trajectories, f"Medians and 95% intervals. Biomass is {self._biomass_timing}."
             ),
             Picture(plot.catch, "Catch by fleet, against the median and 95% interval of MSY."),
             self.model.stock.describe_catch(),

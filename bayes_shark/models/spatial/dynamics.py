@@ -130,10 +130,9 @@ class SpatialDynamics:
             before = reached[rows] + 1e-200
             change = np.clip(np.log(wanted[rows] / before) / slope[rows], -3, 3)
             tried = np.minimum(multiple[rows] * np.exp(change), most[rows])
-            habits, start = (type(item)(*(v[some] for v in item)) for item in (self._habits, state))
-            for whole, part in zip(
-                year, self._year(habits, start, shock[rows], tried), strict=True
-            ):
+            habits = Habits(*(item[some] for item in self._habits))
+            again = self._year(habits, State(*(item[some] for item in state)), shock[rows], tried)
+            for whole, part in zip(year, again, strict=True):
                 whole[rows] = part
             gain = np.log((reached[rows] + 1e-200) / before) / np.log(tried / multiple[rows])
             multiple[rows], slope[rows] = tried, np.clip(gain, 0.02, 2)
@@ -153,8 +152,8 @@ class SpatialDynamics:
         for census, own in enumerate(seasons):
             joining = shock[:, None, None] * self._recruits(habits, spawners, census)
             for season in own:
-                change = (layout.one_older, joining) if season == own[0] else (same, 0.0)
-                numbers, present = next_season(survivors, *change, habits.movement[:, season])
+                ageing, new = (layout.one_older, joining) if season == own[0] else (same, 0.0)
+                numbers, present = next_season(survivors, ageing, new, habits.movement[:, season])
                 if season == own[0]:
                     spawners = np.column_stack([spawners[:, 1:], _spawners(numbers, habits)])
                     f = f + over_regions(habits.fishing[:, own].sum(axis=1), numbers)

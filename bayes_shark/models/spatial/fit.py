@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -21,9 +21,6 @@ from bayes_shark.models.spatial.plots import SpatialPlots
 from bayes_shark.models.spatial.sections import sections
 from bayes_shark.models.spatial.yields import MAX_F
 from bayes_shark.report.blocks import Block, Picture, Section, Table, joined
-
-if TYPE_CHECKING:
-    from bayes_shark.models.spatial.model import SpatialAssessment
 
 #: A posterior SD over this share of the prior's is taken to be mostly the prior's.
 _MOSTLY_PRIOR = 0.7
@@ -48,6 +45,7 @@ class SpatialFit(AssessmentFit):
         "b_bmsy": "ssb_ssbmsy",
         "deviation": "yearly_deviation",
     }
+    _biomass_timing = "at the year's census, or the mean of its censuses"
     # Each catch has a deviation of its own. The catch rates stand for them.
     _unscored = ("catches",)
 
@@ -59,7 +57,7 @@ class SpatialFit(AssessmentFit):
     def _dynamics(self, status_quo: tuple[int, int]) -> SpatialDynamics:
         return SpatialDynamics(self, status_quo)
 
-    def _forecast(self, whole: "SpatialAssessment", rows: Array, rng: np.random.Generator) -> Array:
+    def _forecast(self, whole: Any, rows: Array, rng: np.random.Generator) -> Array:
         return next_catch_rates(self, whole, rng)[:, rows]
 
     def _catch_by_fleet(self) -> pd.DataFrame:

@@ -1,19 +1,17 @@
 """A peel's draws run for one more year, to forecast that year's catch rates."""
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
 from bayes_shark.analysis.base import Fitted
 from bayes_shark.arrays import Array
+from bayes_shark.models.spatial.catch_rates import CatchRates
 from bayes_shark.models.spatial.draws import in_batches, values_of
 from bayes_shark.models.spatial.parameters import typical_q
 from bayes_shark.models.spatial.population import Population
 from bayes_shark.models.spatial.setup import Setup
 from bayes_shark.models.spatial.simulation import with_latents
-
-if TYPE_CHECKING:
-    from bayes_shark.models.spatial.model import SpatialAssessment
 
 #: Each round leaves about half a season's F of the error in the catch.
 _ROUNDS = 6
@@ -21,7 +19,7 @@ _ROUNDS = 6
 _MOST_F = 5.0
 
 
-def next_catch_rates(peel: Fitted, whole: "SpatialAssessment", rng: np.random.Generator) -> Array:
+def next_catch_rates(peel: Fitted, whole: Any, rng: np.random.Generator) -> Array:
     """By draw and row of the whole model's index; but only those of the year after the peel.
 
     As in any hindcast, that year's catches are taken from the stock. Its efforts are then set
@@ -53,7 +51,7 @@ def next_catch_rates(peel: Fitted, whole: "SpatialAssessment", rng: np.random.Ge
         values |= in_batches(setup, values, improved)
     expected = np.full((len(values["R0"]), len(whole.data.catch)), np.nan)
     expected[:, (whole.data.catch["year"] <= end + 1).to_numpy()] = values["expected"]
-    return whole._catch_rates.of(expected)
+    return CatchRates(whole.data).of(expected)
 
 
 def extended(peel: Fitted, longer: Setup, rng: np.random.Generator) -> dict[str, Array]:

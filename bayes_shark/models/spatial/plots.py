@@ -23,7 +23,7 @@ Names = str | Sequence[str] | None
 class SpatialPlots(AssessmentPlots):
     """The plots of a spatial assessment, as in ``fit.plot.regions()``.
 
-    Each reads one of the fit's tables. A figure shows at most 24 fleets; name others to see them.
+    Each reads one of the fit's tables. A figure shows at most 32 fleets; name others to see them.
     """
 
     def _rows(self, name: str, lacking: str, fleets: Names = None) -> pd.DataFrame:
@@ -35,266 +35,128 @@ class SpatialPlots(AssessmentPlots):
         return table[table["fleet"].isin(chosen("fleet", fleets, list(table["fleet"].unique())))]
 
     def regions(self, quantities: Names = None, ax: Panels = None) -> "Figure":
-        """Plot each region's history, from the table ``regional_trajectories``.
+        """Each region's history, from the table ``regional_trajectories``.
 
         Parameters
         ----------
         quantities : str or list of str, optional
             Any of ``"biomass"``, ``"ssb"``, ``"recruits"`` and ``"f"``; by default all.
-        ax : array of Axes, optional
-            Where to draw: a row for each quantity, and a column for each region.
-
-        Returns
-        -------
-        Figure
         """
         shown = {name: REGIONAL[name] for name in chosen("quantity", quantities, list(REGIONAL))}
         table = self._fit.table("regional_trajectories")
         return self._labelled(spatial.regions(table, shown, self._fit._glossary, ax))
 
     def movement(self, ax: Panels = None) -> "Figure":
-        """Plot the share that takes each route by season, from ``seasonal_movement``.
-
-        Parameters
-        ----------
-        ax : array of Axes, optional
-            Where to draw, with one for each panel.
-
-        Returns
-        -------
-        Figure
-        """
+        """The share that takes each route by season, from ``seasonal_movement``."""
         return self._labelled(spatial.movement(self._rows("seasonal_movement", "movement"), ax))
 
     def recruitment(self, ax: Panels = None) -> "Figure":
-        """Plot recruits by year and about their curve, from ``recruitment`` and ``stock_recruit``.
-
-        Parameters
-        ----------
-        ax : array of Axes, optional
-            Where to draw, with one for each panel.
-
-        Returns
-        -------
-        Figure
-        """
+        """Recruits by year and about their curve, from ``recruitment`` and ``stock_recruit``."""
         table = self._fit.table
         return self._labelled(drawing.recruitment(table("recruitment"), table("stock_recruit"), ax))
 
     def yield_curve(self, ax: Panels = None) -> "Figure":
-        """Plot equilibrium yield against F and against depletion, from the table ``yield_curve``.
-
-        Parameters
-        ----------
-        ax : array of Axes, optional
-            Where to draw, with one for each panel.
-
-        Returns
-        -------
-        Figure
-        """
+        """Equilibrium yield against F and against depletion, from the table ``yield_curve``."""
         return self._labelled(drawing.yield_curve(self._fit.table("yield_curve"), ax))
 
     def fishery_impact(self, ax: Panels = None) -> "Figure":
-        """Plot spawning biomass with and without fishing, from the table ``fishery_impact``.
-
-        Parameters
-        ----------
-        ax : array of Axes, optional
-            Where to draw, with one for each panel.
-
-        Returns
-        -------
-        Figure
-        """
+        """Spawning biomass with and without fishing, from the table ``fishery_impact``."""
         table = self._fit.table("fishery_impact")
         return self._labelled(drawing.fishery_impact(table, self._fit._glossary, ax))
 
     def impact(self, ax: "Axes | None" = None) -> "Axes":
-        """Plot what each group of fleets has removed, from the table ``impact_by_group``.
-
-        Parameters
-        ----------
-        ax : Axes, optional
-            Where to draw.
-
-        Returns
-        -------
-        Axes
-        """
+        """What each group of fleets has removed, from the table ``impact_by_group``."""
         return self._labelled(spatial.impact(self._fit.table("impact_by_group"), ax))
 
     def growth(self, ax: "Axes | None" = None) -> "Axes":
-        """Plot the mean and the spread of length at age, from the table ``length_at_age``.
-
-        Parameters
-        ----------
-        ax : Axes, optional
-            Where to draw.
-
-        Returns
-        -------
-        Axes
-        """
+        """The mean and the spread of length at age, from the table ``length_at_age``."""
         return self._labelled(spatial.growth(self._fit.table("length_at_age"), ax))
 
     def selectivity(self, ax: Panels = None) -> "Figure":
-        """Plot each curve over its highest value, from the table ``selectivity_at_age``.
-
-        Parameters
-        ----------
-        ax : array of Axes, optional
-            Where to draw, with one for each panel.
-
-        Returns
-        -------
-        Figure
-        """
+        """Each curve over its highest value, from the table ``selectivity_at_age``."""
         return self._labelled(spatial.selectivity(self._fit.table("selectivity_at_age"), ax))
 
     def catchability(self, fleets: Names = None, ax: Panels = None) -> "Figure":
-        """Plot each fleet's catchability through time, from ``catchability_by_season``.
+        """Each fleet's catchability through time, from ``catchability_by_season``.
 
         Parameters
         ----------
         fleets : str or list of str, optional
             The fleets to show; by default all.
-        ax : array of Axes, optional
-            Where to draw, with one for each panel.
-
-        Returns
-        -------
-        Figure
         """
         table = self._rows("catchability_by_season", "fishing", fleets)
         return self._labelled(spatial.catchability(table, ax))
 
     def effort_deviations(self, fleets: Names = None, ax: Panels = None) -> "Figure":
-        """Plot the effort deviations and their yearly means, from ``effort_deviations``.
+        """The effort deviations and their yearly means, from ``effort_deviations``.
 
         Parameters
         ----------
         fleets : str or list of str, optional
             The fleets to show; by default all.
-        ax : array of Axes, optional
-            Where to draw, with one for each panel.
-
-        Returns
-        -------
-        Figure
         """
         table = self._rows("effort_deviations", "deviations from a known effort", fleets)
         return self._labelled(spatial.effort_deviations(table, ax))
 
     def catch_fits(self, fleets: Names = None, ax: Panels = None) -> "Figure":
-        """Plot observed and fitted catches by season, from the table ``catch_fits``.
+        """Observed and fitted catches by season, from the table ``catch_fits``.
 
         Parameters
         ----------
         fleets : str or list of str, optional
             The fleets to show; by default all.
-        ax : array of Axes, optional
-            Where to draw, with one for each panel.
-
-        Returns
-        -------
-        Figure
         """
         return self._labelled(spatial.catch_fits(self._rows("catch_fits", "fishing", fleets), ax))
 
     def lengths(self, fleets: Names = None, ax: Panels = None) -> "Figure":
-        """Plot observed and fitted lengths over all years, from the table ``lengths_by_fleet``.
+        """Observed and fitted lengths over all years, from the table ``lengths_by_fleet``.
 
         Parameters
         ----------
         fleets : str or list of str, optional
             The fleets to show; by default all.
-        ax : array of Axes, optional
-            Where to draw, with one for each panel.
-
-        Returns
-        -------
-        Figure
         """
         table = self._rows("lengths_by_fleet", "lengths", fleets)
         return self._labelled(spatial.sizes(table, "Length (cm)", ax))
 
     def weights(self, fleets: Names = None, ax: Panels = None) -> "Figure":
-        """Plot observed and fitted weights over all years, from the table ``weights_by_fleet``.
+        """Observed and fitted weights over all years, from the table ``weights_by_fleet``.
 
         Parameters
         ----------
         fleets : str or list of str, optional
             The fleets to show; by default all.
-        ax : array of Axes, optional
-            Where to draw, with one for each panel.
-
-        Returns
-        -------
-        Figure
         """
         table = self._rows("weights_by_fleet", "weights", fleets)
         return self._labelled(spatial.sizes(table, "Weight (kg)", ax))
 
     def mean_lengths(self, fleets: Names = None, ax: Panels = None) -> "Figure":
-        """Plot each sample's mean length and its fit, from ``mean_lengths_by_season``.
+        """Each sample's mean length and its fit, from ``mean_lengths_by_season``.
 
         Parameters
         ----------
         fleets : str or list of str, optional
             The fleets to show; by default all.
-        ax : array of Axes, optional
-            Where to draw, with one for each panel.
-
-        Returns
-        -------
-        Figure
         """
         table = self._rows("mean_lengths_by_season", "lengths", fleets)
         return self._labelled(spatial.mean_sizes(table, "Mean length (cm)", ax))
 
     def mean_weights(self, fleets: Names = None, ax: Panels = None) -> "Figure":
-        """Plot each sample's mean weight and its fit, from ``mean_weights_by_season``.
+        """Each sample's mean weight and its fit, from ``mean_weights_by_season``.
 
         Parameters
         ----------
         fleets : str or list of str, optional
             The fleets to show; by default all.
-        ax : array of Axes, optional
-            Where to draw, with one for each panel.
-
-        Returns
-        -------
-        Figure
         """
         table = self._rows("mean_weights_by_season", "weights", fleets)
         return self._labelled(spatial.mean_sizes(table, "Mean weight (kg)", ax))
 
     def tags(self, ax: Panels = None) -> "Figure":
-        """Plot observed and expected tag returns by season, from the table ``tag_returns``.
-
-        Parameters
-        ----------
-        ax : array of Axes, optional
-            Where to draw, with one for each panel.
-
-        Returns
-        -------
-        Figure
-        """
+        """Observed and expected tag returns by season, from the table ``tag_returns``."""
         return self._labelled(spatial.tags(self._rows("tag_returns", "tags"), ax))
 
     def tag_routes(self, ax: Panels = None) -> "Figure":
-        """Plot tag returns by route and time at liberty, from the table ``tag_routes``.
-
-        Parameters
-        ----------
-        ax : array of Axes, optional
-            Where to draw, with one for each panel.
-
-        Returns
-        -------
-        Figure
-        """
+        """Tag returns by route and time at liberty, from the table ``tag_routes``."""
         table = self._rows("tag_routes", "tags that are followed before they are pooled")
         return self._labelled(spatial.tags_at_liberty(table, ax))
