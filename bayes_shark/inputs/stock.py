@@ -315,7 +315,7 @@ def read_stock(
         The names of the indices to keep. All by default.
     first_year : int, optional
         A year before the catch begins, to model the years between with unknown catch.
-    blank_catch : {"error", "zero"}
+    blank_catch : "error" or "zero"
         ``"zero"`` counts a fleet's blanks as zero even after its first record.
     unit : str
         A label for the catch, such as ``"t"``. Nothing is converted.

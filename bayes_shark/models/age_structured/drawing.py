@@ -1,6 +1,6 @@
 """The plots of an age-structured fit, each from its table."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -8,6 +8,7 @@ import pandas as pd
 from bayes_shark.report import style
 from bayes_shark.report.glossary import Glossary
 from bayes_shark.report.stock import MOST_FLEETS, finish_series
+from bayes_shark.report.style import Panels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,7 +29,7 @@ _HIGHEST_RISE = 12.0
 
 
 def _grid(
-    table: pd.DataFrame, keys: list[str], ax: Any
+    table: pd.DataFrame, keys: list[str], ax: Panels
 ) -> tuple["Figure", list[tuple["Axes", pd.DataFrame]]]:
     """A titled panel for each group of rows."""
     groups = list(table.groupby(keys, sort=False))
@@ -46,7 +47,7 @@ def _grid(
     return figure, [(panel, rows) for panel, (_, rows) in zip(axes, shown, strict=True)]
 
 
-def selectivity(table: pd.DataFrame, ax: Any = None) -> "Figure":
+def selectivity(table: pd.DataFrame, ax: Panels = None) -> "Figure":
     figure, panels = _grid(table, ["curve"], ax)
     explained = False
     for panel, rows in panels:
@@ -66,7 +67,7 @@ def selectivity(table: pd.DataFrame, ax: Any = None) -> "Figure":
     return figure
 
 
-def compositions(table: pd.DataFrame, word: str, ax: Any = None) -> "Figure":
+def compositions(table: pd.DataFrame, word: str, ax: Panels = None) -> "Figure":
     figure, panels = _grid(table, ["fleet", "sample", "sex"], ax)
     for panel, rows in panels:
         lower = rows[word].to_numpy()
@@ -78,7 +79,7 @@ def compositions(table: pd.DataFrame, word: str, ax: Any = None) -> "Figure":
     return figure
 
 
-def over_years(table: pd.DataFrame, keys: list[str], label: str, ax: Any = None) -> "Figure":
+def over_years(table: pd.DataFrame, keys: list[str], label: str, ax: Panels = None) -> "Figure":
     """What was observed, within two standard errors, and what is fitted."""
     figure, panels = _grid(table, keys, ax)
     for panel, unsorted in panels:
@@ -92,7 +93,7 @@ def over_years(table: pd.DataFrame, keys: list[str], label: str, ax: Any = None)
     return figure
 
 
-def mean_ages(table: pd.DataFrame, ax: Any = None) -> "Figure":
+def mean_ages(table: pd.DataFrame, ax: Panels = None) -> "Figure":
     """Each year's samples are averaged by their size, since those at length hold few fish."""
     weights = table["sample_size"] / table.groupby(["fleet", "year"])["sample_size"].transform(
         "sum"
@@ -104,7 +105,7 @@ def mean_ages(table: pd.DataFrame, ax: Any = None) -> "Figure":
     return over_years(sums.assign(se=sums["se"] ** 0.5).reset_index(), ["fleet"], "Mean age", ax)
 
 
-def measurements(table: pd.DataFrame, ax: Any = None) -> "Figure":
+def measurements(table: pd.DataFrame, ax: Panels = None) -> "Figure":
     """Discards or mean sizes, with a panel for each fleet and thing measured."""
     if "unit" in table:
         what = table["unit"].map(_DISCARD_UNITS)
@@ -129,7 +130,7 @@ def growth(curves: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
     return panel
 
 
-def size_at_age(table: pd.DataFrame, ax: Any = None) -> "Figure":
+def size_at_age(table: pd.DataFrame, ax: Panels = None) -> "Figure":
     named = table.assign(fleet=table["fleet"] + ", " + table["year"].astype(str))
     part = (", " + table["part"]).where(table["part"] != "all", "")
     figure, panels = _grid(named.assign(fleet=named["fleet"] + part), ["fleet"], ax)
@@ -142,7 +143,7 @@ def size_at_age(table: pd.DataFrame, ax: Any = None) -> "Figure":
     return figure
 
 
-def recruitment(by_year: pd.DataFrame, curve: pd.DataFrame, ax: Any = None) -> "Figure":
+def recruitment(by_year: pd.DataFrame, curve: pd.DataFrame, ax: Panels = None) -> "Figure":
     figure, (left, right) = style.panels(2, ax, height=3.2)
     style.band(left, by_year["year"], by_year)
     finish_series(left, "Recruits / R0", 1.0)
@@ -153,7 +154,7 @@ def recruitment(by_year: pd.DataFrame, curve: pd.DataFrame, ax: Any = None) -> "
     return figure
 
 
-def yield_curve(table: pd.DataFrame, ax: Any = None) -> "Figure":
+def yield_curve(table: pd.DataFrame, ax: Panels = None) -> "Figure":
     figure, (left, right) = style.panels(2, ax, height=3.2)
     style.band(left, table["f_fmsy"], table)
     style.band(right, table["depletion"], table)
@@ -164,7 +165,7 @@ def yield_curve(table: pd.DataFrame, ax: Any = None) -> "Figure":
     return figure
 
 
-def fishery_impact(table: pd.DataFrame, glossary: Glossary, ax: Any = None) -> "Figure":
+def fishery_impact(table: pd.DataFrame, glossary: Glossary, ax: Panels = None) -> "Figure":
     figure, (left, right) = style.panels(2, ax, height=3.2)
     rows = {name: own for name, own in table.groupby("quantity")}  # noqa: C416
     free = style.band(

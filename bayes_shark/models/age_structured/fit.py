@@ -17,6 +17,7 @@ from bayes_shark.models.age_structured.profile import Profile
 from bayes_shark.models.assessment.fit import AssessmentFit
 from bayes_shark.models.assessment.plots import AssessmentPlots
 from bayes_shark.report.blocks import Block, Picture, Section, Table
+from bayes_shark.report.style import Panels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,40 +57,40 @@ _F_MEASURES = {
 
 
 class AgeStructuredPlots(AssessmentPlots):
-    def selectivity(self, ax: Any = None) -> "Figure":
+    def selectivity(self, ax: Panels = None) -> "Figure":
         """Each curve, by sex where they differ, from the table ``selectivity``."""
         return self._labelled(drawing.selectivity(self._fit.table("selectivity"), ax))
 
-    def lengths(self, ax: Any = None) -> "Figure":
+    def lengths(self, ax: Panels = None) -> "Figure":
         """Observed and fitted lengths over all years, from the table ``length_fits``."""
         return self._labelled(
             drawing.compositions(self._table_of("length_fits", "lengths"), "length", ax)
         )
 
-    def mean_lengths(self, ax: Any = None) -> "Figure":
+    def mean_lengths(self, ax: Panels = None) -> "Figure":
         """Observed and fitted mean length by year, from the table ``mean_lengths``."""
         table = self._table_of("mean_lengths", "lengths")
         return self._labelled(drawing.over_years(table, ["fleet", "sexes"], "Mean length", ax))
 
-    def ages(self, ax: Any = None) -> "Figure":
+    def ages(self, ax: Panels = None) -> "Figure":
         """Observed and fitted ages over all years and lengths, from the table ``age_fits``."""
         return self._labelled(drawing.compositions(self._table_of("age_fits", "ages"), "age", ax))
 
-    def mean_ages(self, ax: Any = None) -> "Figure":
+    def mean_ages(self, ax: Panels = None) -> "Figure":
         """Observed and fitted mean age by year, from the table ``mean_ages``."""
         return self._labelled(drawing.mean_ages(self._table_of("mean_ages", "ages"), ax))
 
-    def size_at_age(self, ax: Any = None) -> "Figure":
+    def size_at_age(self, ax: Panels = None) -> "Figure":
         """Observed and fitted mean length at age, from the table ``size_at_age_fits``."""
         table = self._table_of("size_at_age_fits", "mean lengths at age")
         return self._labelled(drawing.size_at_age(table, ax))
 
-    def mean_sizes(self, ax: Any = None) -> "Figure":
+    def mean_sizes(self, ax: Panels = None) -> "Figure":
         """Observed and fitted mean weight or length, from the table ``mean_sizes_fits``."""
         table = self._table_of("mean_sizes_fits", "mean sizes")
         return self._labelled(drawing.measurements(table, ax))
 
-    def discards(self, ax: Any = None) -> "Figure":
+    def discards(self, ax: Panels = None) -> "Figure":
         """Observed and fitted discards, from the table ``discards_fits``."""
         return self._labelled(drawing.measurements(self._table_of("discards_fits", "discards"), ax))
 
@@ -97,16 +98,16 @@ class AgeStructuredPlots(AssessmentPlots):
         """Mean length at age, from the table ``growth``."""
         return self._labelled(drawing.growth(self._table_of("growth_curves", "growth curves"), ax))
 
-    def recruitment(self, ax: Any = None) -> "Figure":
+    def recruitment(self, ax: Panels = None) -> "Figure":
         """Recruits by year and about their curve, from ``recruitment`` and ``stock_recruit``."""
         table = self._fit.table
         return self._labelled(drawing.recruitment(table("recruitment"), table("stock_recruit"), ax))
 
-    def yield_curve(self, ax: Any = None) -> "Figure":
+    def yield_curve(self, ax: Panels = None) -> "Figure":
         """Equilibrium yield against F and against depletion, from the table ``yield_curve``."""
         return self._labelled(drawing.yield_curve(self._fit.table("yield_curve"), ax))
 
-    def fishery_impact(self, ax: Any = None) -> "Figure":
+    def fishery_impact(self, ax: Panels = None) -> "Figure":
         """Spawning output with and without fishing, from the table ``fishery_impact``."""
         return self._labelled(
             drawing.fishery_impact(self._fit.table("fishery_impact"), self._fit._glossary, ax)

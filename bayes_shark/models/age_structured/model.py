@@ -119,7 +119,7 @@ class AgeStructured(AgeDescription["AgeStructuredFit"]):
         For ``"M"``, ``"M_male"`` or an element of ``q``, ``selectivity`` or ``discard_mortality``,
         how it varies in time: ``blocks`` of years or a ``yearly`` range, an ``effect``
         (``"multiply"``, ``"add"`` or ``"replace"``), a prior ``sd``, and whether ``cumulative``.
-    index_unit : {"numbers", "weight", "ssb", "depletion", "recruits", "f"} or dict
+    index_unit : "numbers", "weight", "ssb", "depletion", "recruits", "f" or dict
         What an index measures; for all indices, or by name. ``"f"`` is its namesake fleet's.
     index_timing : float, "year" or dict, optional
         The fraction of the year gone when an index is observed, or ``"year"`` for the mean through
