@@ -5,6 +5,7 @@ optimises and translates all that is below each level of call again, which takes
 """
 
 from collections.abc import Sequence
+from types import ModuleType
 
 import numpy as np
 from pytensor.graph import Constant, FunctionGraph, Variable
@@ -15,8 +16,8 @@ MOST_OPTIMISED = 300
 _HEAD = """\
 import numpy as np
 
+from bayes_shark.inference import jit
 from bayes_shark.inference.jit import array_at, attempt_again, leave_unoptimised
-from bayes_shark.inference.jit import write_number, write_vector
 
 
 def entry(table):
@@ -32,7 +33,9 @@ def entry_source(graph: FunctionGraph) -> tuple[str, dict[str, object]]:
     each output. It returns 1 if the calculation raised an error.
     """
     names: dict[Variable, str] = {}
-    given: dict[str, object] = {}
+    # Numba cannot cache unoptimised code that calls a function by a global name of its own.
+    operations = ModuleType("operations")
+    given: dict[str, object] = {"operations": operations}
 
     def listed(variables: Sequence[Variable]) -> str:
         for item in variables:
@@ -52,9 +55,10 @@ def entry_source(graph: FunctionGraph) -> tuple[str, dict[str, object]]:
         slot += 1 + item.ndim
     inner_graphs: dict[object, object] = {}
     for at, node in enumerate(graph.toposort()):
-        given[f"op{at}"], _ = numba_funcify_ensure_cache(node.op, node=node, ofg_memo=inner_graphs)
-        lines.append(f"{listed(node.outputs)} = op{at}({listed(node.inputs)})")
+        function, _ = numba_funcify_ensure_cache(node.op, node=node, ofg_memo=inner_graphs)
+        setattr(operations, f"op{at}", function)
+        lines.append(f"{listed(node.outputs)} = operations.op{at}({listed(node.inputs)})")
     for at, item in enumerate(graph.outputs, start=slot):
         write = "write_vector" if item.ndim else "write_number"
-        lines.append(f"{write}(at[{at}], {listed([item])})")
+        lines.append(f"jit.{write}(at[{at}], {listed([item])})")
     return _HEAD + "".join(f"    {line}\n" for line in [*lines, "return 0"]), given

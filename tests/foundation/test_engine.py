@@ -205,7 +205,7 @@ def test_the_mode_of_a_model_with_nothing_free_compiles_nothing(monkeypatch, obs
 
 
 @pytest.mark.parametrize("most_optimised", [0, 300])
-def test_an_error_in_compiled_code_makes_a_point_impossible(monkeypatch, capfd, most_optimised):
+def test_code_is_cached_and_its_errors_make_a_point_impossible(monkeypatch, capfd, most_optimised):
     monkeypatch.setattr("bayes_shark.inference.entry.MOST_OPTIMISED", most_optimised)
     with pm.Model() as model:
         x = pm.Flat("x")
@@ -216,6 +216,8 @@ def test_an_error_in_compiled_code_makes_a_point_impossible(monkeypatch, capfd, 
     density, gradient = posterior(np.array([2.0]))
     assert (density, gradient[0]) == pytest.approx((most_optimised - 8, -12))
     assert capfd.readouterr().err == ""
+    monkeypatch.setattr("bayes_shark.inference.compile._LOADED", {})
+    assert Posterior(model, on_compile=pytest.fail)(np.array([2.0]))[0] == density
 
 
 def test_a_check_on_the_data_is_made_before_sampling():
