@@ -11,7 +11,7 @@ from bayes_shark.biology.per_recruit import mean_alive
 from bayes_shark.biology.recruitment import BevertonHolt
 from bayes_shark.models.spatial.draws import in_batches, values_of
 from bayes_shark.models.spatial.population import Population, over_regions
-from bayes_shark.models.spatial.seasons import next_season
+from bayes_shark.models.spatial.seasons import moved, next_season
 from bayes_shark.models.spatial.setup import Setup
 
 #: The most F in a year with which a catch is sought.
@@ -70,6 +70,8 @@ class SpatialDynamics:
             in_years = setup.current.reshape(len(years), -1).any(axis=1)
         ending = partial(_ending, in_years=in_years, lag=setup.recruits.options.lag)
         found = in_batches(setup, values_of(fit), ending)
+        # With the draws adjacent in memory, NumPy's inner loops are long and several times as fast.
+        found = {name: np.asfortranarray(item) for name, item in found.items()}
         self._habits = Habits(*(found[name] for name in Habits._fields))
         self._first = State(found["survivors"], found["spawners"], np.ones(len(catches)))
         self.fmsy, self._ssb_msy, self._f = found["fmsy"], found["ssb_msy"], found["f"]
@@ -126,12 +128,12 @@ class SpatialDynamics:
             rows = np.flatnonzero((abs(reached - wanted) > _TOLERANCE * wanted) & ~stuck)
             if not len(rows):
                 break
-            some = slice(None) if len(rows) == len(shock) else rows
             before = reached[rows] + 1e-200
             change = np.clip(np.log(wanted[rows] / before) / slope[rows], -3, 3)
             tried = np.minimum(multiple[rows] * np.exp(change), most[rows])
-            habits = Habits(*(item[some] for item in self._habits))
-            again = self._year(habits, State(*(item[some] for item in state)), shock[rows], tried)
+            habits = Habits(*(_taken(item, rows) for item in self._habits))
+            start = State(*(_taken(item, rows) for item in state))
+            again = self._year(habits, start, shock[rows], tried)
             for whole, part in zip(year, again, strict=True):
                 whole[rows] = part
             gain = np.log((reached[rows] + 1e-200) / before) / np.log(tried / multiple[rows])
@@ -147,20 +149,28 @@ class SpatialDynamics:
 
     def _year(self, habits: Habits, state: State, shock: Array, multiple: Array) -> Year:
         layout, survivors, spawners = self._setup.layout, state.survivors, state.spawners
-        catch, f, same = 0.0, 0.0, np.eye(survivors.shape[-1])
+        catch, f = 0.0, 0.0
         seasons = np.arange(habits.fishing.shape[1]).reshape(habits.recruiting.shape[1], -1)
         for census, own in enumerate(seasons):
             joining = shock[:, None, None] * self._recruits(habits, spawners, census)
             for season in own:
-                ageing, new = (layout.one_older, joining) if season == own[0] else (same, 0.0)
-                numbers, present = next_season(survivors, ageing, new, habits.movement[:, season])
-                if season == own[0]:
+                movement = habits.movement[:, season]
+                if season > own[0]:
+                    present = moved(survivors, movement)
+                else:
+                    aged = next_season(survivors, layout.one_older, joining, movement)
+                    numbers, present = map(np.asfortranarray, aged)
                     spawners = np.column_stack([spawners[:, 1:], _spawners(numbers, habits)])
                     f = f + over_regions(habits.fishing[:, own].sum(axis=1), numbers)
                 z = habits.mortality[:, None] + multiple[:, None, None] * habits.fishing[:, season]
                 landed = habits.landing[:, season] * present * mean_alive(z)
                 catch, survivors = catch + landed.sum(axis=(1, 2)), present * np.exp(-z)
         return Year(survivors, spawners, multiple * catch, multiple * np.max(f, axis=-1))
+
+
+def _taken(draws: Array, rows: Array) -> Array:
+    """Some draws, which stay adjacent in memory."""
+    return draws if len(rows) == len(draws) else np.take(draws.T, rows, axis=-1).T
 
 
 def _spawners(numbers: Array, habits: Habits) -> Array:
