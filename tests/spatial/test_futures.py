@@ -97,6 +97,10 @@ def test_a_weak_penalty_on_recruits_is_not_taken_for_their_scatter():
     fit = fit_near(model, truth, 1, 0)
     scatter = np.sqrt(np.mean(fit.draws("recruitment_deviation") ** 2))
     assert fit._dynamics((2007, 2009)).deviation_sd == pytest.approx(scatter)
+    peel = model.through(2008)
+    draws = fit_near(peel, cut(truth, model, peel), 30, 0)
+    forecasts = next_catch_rates(draws, model, np.random.default_rng(1))[:, -1]
+    assert 0 < np.log(forecasts).std() < scatter
 
 
 def test_a_peels_draws_give_the_same_history_in_the_longer_model():

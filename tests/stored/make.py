@@ -65,6 +65,7 @@ MAKERS = {
     "tag_recovery": tags,
     "cpue": cpue,
     "age_structured": age_structured,
+    "spatial": lambda: bundled("two-regions").fit(**BRIEF),
 }
 
 

@@ -15,7 +15,16 @@ from bayes_shark.inputs.stock import Stock
 
 
 class YearlyStock(Stock):
-    """The known catches by year, each in its fleet's own unit, and the yearly catch rates."""
+    """The known catches by year, each in its fleet's own unit, and the yearly catch rates.
+
+    ``unit`` is that of MSY and of projected catches. A fit's ``catch_by_fleet`` is in that unit.
+    """
+
+    def __repr__(self) -> str:
+        return (
+            f"<Stock {self.years[0]}-{self.years[-1]}: catch by fleet, each in its own unit; "
+            f"catch rates of {len(self.indices)} of them>"
+        )
 
     def describe_catch(self) -> str:
         """Say what the catch of the plots and projections is.

@@ -168,6 +168,16 @@ class SpatialDynamics:
         return Year(survivors, spawners, multiple * catch, multiple * np.max(f, axis=-1))
 
 
+def future_variance(stock: Population) -> Array:
+    """That of the log recruits to come, about their curve.
+
+    Where the curve is a median, sigma_r is often a weak penalty and no estimate of the scatter.
+    """
+    if stock.form.bias_correction == "deviations":
+        return np.asarray(stock.values["sigma_r"] ** 2)
+    return np.asarray((stock.recruitment_residuals**2).mean(axis=1))
+
+
 def _taken(draws: Array, rows: Array) -> Array:
     """Some draws, which stay adjacent in memory."""
     return draws if len(rows) == len(draws) else np.take(draws.T, rows, axis=-1).T
@@ -186,10 +196,6 @@ def _ending(stock: Population, in_years: Array, lag: int) -> dict[str, Array]:
     recruits = stock.recruits[:, data.censuses_of_year]
     shares = recruits / recruits.sum(axis=(2, 3), keepdims=True)
     parents = np.maximum(np.arange(-lag, 0) + len(weights), 0)
-    # Where the curve is a median, sigma_r is often a weak penalty and no estimate of the scatter.
-    variance = (stock.recruitment_residuals**2).mean(axis=1)
-    if stock.form.bias_correction == "deviations":
-        variance = stock.values["sigma_r"] ** 2
     return {
         "alpha": life.curve.alpha,
         "inverse_beta": life.curve.inverse_beta,
@@ -202,7 +208,7 @@ def _ending(stock: Population, in_years: Array, lag: int) -> dict[str, Array]:
         "survivors": stock.survivors,
         "spawners": stock.spawners[:, parents],
         "bias": stock.bias[:, 0],
-        "variance": variance,
+        "variance": future_variance(stock),
         "f": fishery.f,
         "fmsy": fishery.fmsy,
         "ssb_msy": fishery.at(fishery.fmsy).ssb,

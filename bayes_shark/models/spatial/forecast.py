@@ -8,6 +8,7 @@ from bayes_shark.analysis.base import Fitted
 from bayes_shark.arrays import Array
 from bayes_shark.models.spatial.catch_rates import CatchRates
 from bayes_shark.models.spatial.draws import in_batches, values_of
+from bayes_shark.models.spatial.dynamics import future_variance
 from bayes_shark.models.spatial.parameters import typical_q
 from bayes_shark.models.spatial.population import Population
 from bayes_shark.models.spatial.setup import Setup
@@ -30,9 +31,8 @@ def next_catch_rates(peel: Fitted, whole: Any, rng: np.random.Generator) -> Arra
     fishing, lag, known = setup.fishing, setup.recruits.options.lag, peel.model._setup
     values = extended(peel, setup, rng)
     new = np.arange(len(known.recruits.census), len(setup.recruits.census))
-    values["shock"] = values["sigma_r"][:, None] * rng.standard_normal(
-        (len(values["R0"]), len(new))
-    )
+    variance = in_batches(known, values_of(peel, thinned=True), lambda s: {"": future_variance(s)})
+    values["shock"] = rng.normal(0, np.sqrt(variance[""]), (len(new), len(values["R0"]))).T
     free = (fishing.records["year"] > end).to_numpy() & fishing.fitted & (fishing.effort_sd > 0)
 
     def improved(stock: Population) -> dict[str, Array]:

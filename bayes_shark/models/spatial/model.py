@@ -171,7 +171,7 @@ class SpatialAssessment(SpatialDescription["SpatialFit"]):
 
     @property
     def stock(self) -> Stock:
-        """The data by year: the known catches, and each fleet's catch per effort as an index."""
+        """By year, each fleet's known catch in its own unit, and its catch per effort."""
         return self._catch_rates.stock
 
     @property
