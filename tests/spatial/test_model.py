@@ -80,6 +80,8 @@ def test_what_is_not_fitted_is_said(model):
     assert [text[:38] for text in model.cautions()] == ["1 of the records have a catch of zero."]
     unsampled = model.replace(length_samples={"weight": {"sport": 0}})
     assert "The selectivity of 'sport' has no size samples" in unsampled.cautions()[1]
+    yearly = model.replace(**MULTIFAN, recruitments=4, recruitment={"yearly_totals": True})
+    assert "MSY and Fmsy are too high" in yearly.cautions()[0]
 
 
 def test_a_model_is_rebuilt_from_what_is_saved(model):

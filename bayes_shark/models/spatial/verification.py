@@ -291,6 +291,12 @@ def cautions(setup: Setup) -> list[str]:
                 f"{count:g} tags were recaptured in their season of release but in another region. "
                 "The model cannot place them there, and leaves them at liberty."
             )
+    if setup.form.multifan and setup.form.yearly_totals:
+        found.append(
+            "With a curve on yearly totals, MULTIFAN-CL's yield takes recruitment to fall less "
+            "with the spawners than its own curve does. So MSY and Fmsy are too high, and F/Fmsy "
+            'too low. For advice, use conventions = "standard".'
+        )
     if fishing.period.max() < model.data.periods - 1:
         found.append(
             "No fleet has a record in the last season, so that year's catch and F may be low."
