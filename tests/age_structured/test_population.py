@@ -103,7 +103,7 @@ def test_the_stock_without_fishing_agrees_with_the_reference(model):
 def test_the_gradient_agrees_with_finite_differences_through_the_searches(monkeypatch):
     """The initial F, the least R0 and Fmsy are each found by a loop that carries no gradient."""
     # A difference must be far larger than the error of the search for Fmsy.
-    monkeypatch.setattr("bayes_shark.models.age_structured.equilibrium._FINE_STEPS", 33)
+    monkeypatch.setattr("bayes_shark.biology.per_recruit._FINE_STEPS", 33)
     priors = {"M": LogNormal(median=0.2, cv=0.1), "s_frac": Uniform(lower=0.3, upper=0.7)}
     model = full(**VARIANTS["low_fecundity"] | {"priors": priors})
     built, values = model.build(), somewhere(model)
@@ -250,7 +250,7 @@ def test_pymc_itself_takes_the_graph_with_a_wall_that_moves_with_other_parameter
     assert theirs == pytest.approx(log_density(built, natural))
 
 
-@pytest.mark.parametrize("name", COMPOSITIONS)
+@pytest.mark.parametrize("name", ["multinomial", "dirichlet_multinomial"])
 def test_a_composition_has_scipys_density_and_draws_with_its_variance(name):
     likelihood, size, theta = COMPOSITIONS[name], np.array(20.0), np.array(0.5)
     expected, counts = np.array([[0.2, 0.3, 0.5], [0, 0, 0]]), np.array([[3, 9, 8], [0, 0, 0]])
