@@ -198,7 +198,11 @@ class SampledStock(Stock):
         )
 
     def _around(self, stock: Stock, **changes: Any) -> "SampledStock":
-        kept = {"lengths": self.lengths, "ages": self.ages, "measured": self._measured}
+        kept: dict[str, Any] = {
+            "lengths": self.lengths,
+            "ages": self.ages,
+            "measured": self._measured,
+        }
         kept |= {"series": self._series, "population_bins": self.population_bins}
         return SampledStock(stock, stated=self._stated, **kept | changes)
 

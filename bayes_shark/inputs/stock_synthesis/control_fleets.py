@@ -91,7 +91,7 @@ def read_selectivity(
     values, found = reader.values, {}
     for by in _COUNTS:
         rows = values.rows(len(data.names), 4, f"a pattern of selectivity at {by}")
-        found[by] = [Pattern(line, *map(int, row)) for row, line in rows]
+        found[by] = [Pattern(line, int(a), int(b), int(c), int(d)) for (a, b, c, d), line in rows]
     for by, patterns in found.items():
         for name, pattern in zip(data.names, patterns, strict=True):
             _lines(reader, pattern, by, name, data.plus_age)

@@ -78,7 +78,8 @@ def _comments_after(text: str, heading: str) -> list[list[str]]:
 
 def listed_deviations(text: str) -> dict[int, float]:
     """The recruitment deviations that a run lists in the comments of the control file it writes."""
-    years, values, *_ = [*_comments_after(text, "all recruitment deviations"), [], []]
+    lines: list[list[str]] = [*_comments_after(text, "all recruitment deviations"), [], []]
+    years, values = lines[:2]
     numbers = [*map(as_number, values)]
     if len(years) != len(numbers) or not np.isfinite(numbers).all():
         return {}

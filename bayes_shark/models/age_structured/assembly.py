@@ -282,7 +282,7 @@ class Assembly:
         edges = np.append(np.flatnonzero(begins), len(rows))
         return layout.Eras(count, edges, begins.cumsum() - 1, changes, rows[begins])
 
-    def _deviations(self) -> dict[str, Array]:
+    def _deviations(self) -> dict[str, Any]:
         model, years, found = self.model, self.setup.deviation_years, {}
         if model.known_deviations is not None:
             found["known_deviations"] = np.array(model.known_deviations)

@@ -101,9 +101,8 @@ class Curves:
     def _smallest(self, curve: Selectivity) -> float:
         """The first point that is not below the curve's ``smallest``."""
         x = self.points(curve)
-        return (
-            float(x[min(np.searchsorted(x, curve.smallest), len(x) - 1)]) if curve.smallest else 0
-        )
+        place = min(int(np.searchsorted(x, curve.smallest or 0)), len(x) - 1)
+        return float(x[place]) if curve.smallest else 0
 
     def points(self, curve: Selectivity) -> Array:
         return self.ages if curve.by == "age" else self.lengths

@@ -88,6 +88,8 @@ def over_years(table: pd.DataFrame, keys: list[str], label: str, ax: Panels = No
         panel.errorbar(
             rows["year"], rows["observed"], 2 * rows["se"], fmt="o", ms=3, lw=0.7, color=style.INK
         )
+        if rows["year"].nunique() == 1:
+            panel.set_xlim(rows["year"].iloc[0] - 2, rows["year"].iloc[0] + 2)
         style.year_axis(panel)
     panels[0][0].set_ylabel(label)
     return figure

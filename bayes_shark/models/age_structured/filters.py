@@ -56,4 +56,4 @@ class FilterList:
             return None
         columns = np.array([*self._met]).T
         parts = columns[5:].astype(float)
-        return Filters(*columns[:5], *parts, bool(self.discarding), self._mortality[0])
+        return Filters._make([*columns[:5], *parts, bool(self.discarding), self._mortality[0]])

@@ -69,7 +69,7 @@ def population(setup: Setup, g: Builder) -> Population:
 def _observe_composition(own: Composition, g: Builder, shares: TensorVariable) -> None:
     word, observed = own.word, own.observed
     dims = f"{word}_sample", f"{word}_row", f"{word}_bin"
-    labels = range(len(observed)), range(observed.shape[1]), own.data.bins
+    labels: list[Any] = [range(len(observed)), range(observed.shape[1]), own.data.bins]
     g.coords(**dict(zip(dims, labels, strict=True)))
     name = "sample" if word == "length" else "age_sample"
     theta = size = g.data(f"{name}_size", own.size, dims[0])

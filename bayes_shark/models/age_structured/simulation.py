@@ -71,9 +71,8 @@ def simulate(setup: Setup, given: Mapping[str, ArrayLike], rng: np.random.Genera
     changes = {}
     for kind, rows in setup.measurements.items():
         errors = truth.get(f"{kind}_se", rows["se"].to_numpy())
-        drawn = draw(
-            truth[f"{kind}_fit"], errors, *(rows[c].to_numpy() for c in ("df", "logged")), rng
-        )
+        df, logged = rows["df"].to_numpy(), rows["logged"].to_numpy()
+        drawn = draw(truth[f"{kind}_fit"], errors, df, logged, rng)
         if kind == "equilibrium_catch":
             recorded = drawn * [(model.catch_multiplier or {}).get(n, 1.0) for n in rows["fleet"]]
             catches = {

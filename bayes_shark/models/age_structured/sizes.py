@@ -41,8 +41,8 @@ def _plus_group_gain(growth: Growth, k: Values, plus: int, xp: ModuleType) -> Va
     if growth.plus_group == "none":
         return 0.0
     if growth.plus_group is None:
-        older = np.arange(plus + 1)
-        return np.average(older, weights=np.exp(-_PLUS_GROUP_Z * older)) / plus
+        years = np.arange(plus + 1)
+        return np.average(years, weights=np.exp(-_PLUS_GROUP_Z * years)) / plus
     older = np.arange(2 * plus + 1.0)
     alive = np.exp(-growth.plus_group * older)
     return (-xp.expm1(-k * older) * (alive / alive.sum())).sum(axis=-1, keepdims=True)

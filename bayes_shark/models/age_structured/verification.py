@@ -214,7 +214,7 @@ def _changes(setup: Setup, faults: Faults) -> None:
     """Each change acts on a parameter that can vary, in a way that suits it."""
     model = setup.model
     rates = ["M", *["M_male"] * (setup.male_mortality == "M_male")]
-    allowed = dict.fromkeys(rates, ("multiply", "add", "replace"))
+    allowed: dict[str, tuple[str, ...]] = dict.fromkeys(rates, ("multiply", "add", "replace"))
     allowed |= {f"selectivity[{term.label}]": allowed["M"] for term in setup.curves.estimated}
     allowed |= {f"q[{name}]": ("multiply",) for name in model._observations.q_names}
     allowed |= {f"discard_mortality[{name}]": ("replace",) for name in model.discarding or ()}

@@ -16,8 +16,8 @@ _INFINITE_AGE = 999
 
 def translate(t: Translation) -> None:
     file, biology = t.file, t.control.biology
-    share = biology.female_share_line
-    share = t.constant(share) if share else biology.female_share
+    line = biology.female_share_line
+    share = t.constant(line) if line else biology.female_share
     cohorts = biology.cohort_growth
     if cohorts and t.varies(cohorts):
         t.refuse("growth that differs between cohorts", cohorts)
@@ -104,7 +104,7 @@ def _growth(t: Translation) -> list[dict[str, Any]]:
     estimated = any(t.free(lines[name]) for lines in biology.sexes for name in names)
     values: list[dict[str, float]] = []
     for sex, lines in zip(SEXES, biology.sexes, strict=False):
-        values.append(own := {})
+        values.append(own := dict[str, float]())
         for theirs, name in names.items():
             line, key, over = lines[theirs], f"growth[{sex}, {name}", ""
             t.steady(line)

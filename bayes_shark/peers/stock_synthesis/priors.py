@@ -1,6 +1,7 @@
 """From a control file's parameter line to a prior."""
 
 import math
+from typing import Any
 
 from bayes_shark.errors import InputError
 from bayes_shark.inputs.stock_synthesis.parameters import Line
@@ -22,7 +23,8 @@ def exp(value: float) -> float:
 
 def family(line: Line) -> Prior:
     """The prior of the number in the file. Only a uniform or a beta has the line's bounds."""
-    mean, sd, bounds = line.prior_mean, line.prior_sd, {"lower": line.low, "upper": line.high}
+    mean, sd = line.prior_mean, line.prior_sd
+    bounds: dict[str, Any] = {"lower": line.low, "upper": line.high}
     if line.low >= line.high and line.prior in ("none", "symmetric beta", "beta"):
         raise InputError(f"its bounds, {line.low:g} and {line.high:g}, leave it no room.")
     return {
@@ -41,7 +43,7 @@ def prior_of(line: Line, *, logged: bool = False) -> Prior:
     prior = family(line).within(line.low, line.high)
     if not logged:
         return prior
-    bounds = {"lower": exp(line.low), "upper": exp(line.high)}
+    bounds: dict[str, Any] = {"lower": exp(line.low), "upper": exp(line.high)}
     if line.prior == "none":
         return LogUniform(**bounds)
     if line.prior == "normal" and line.prior_sd <= 30:

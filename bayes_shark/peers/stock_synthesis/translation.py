@@ -113,7 +113,7 @@ class Translation:
 
     def blocks(self, line: Line, first_year: int | None = None) -> dict[tuple[int, int], Line]:
         """By its years within the data's, the line of each block."""
-        file, found = self.file, {}
+        file, found = self.file, dict[tuple[int, int], Line]()
         years = self.control.reader.patterns[line.pattern - 1] if line.pattern > 0 else ()
         for (first, last), own in zip(years, line.blocks, strict=False):
             first = max(file.first_year - 1 if first < 0 else first, first_year or file.first_year)
