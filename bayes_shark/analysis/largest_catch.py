@@ -168,12 +168,14 @@ def advice(row: Row, unit: str, start: int) -> str:
         return f"No catch is advised. {UNCHECKED}"
     if not row["safe_catch"] > 0:
         return "No constant catch was found that is safe, so none is advised."
+    limit = "exceed MSY" if row["safe_catch"] >= row["msy"] else "run a greater risk of collapse"
+    more = f" More could still meet the goal for {int(row['year'])}, but would {limit}."
     return (
         f"From {start}, a constant catch of up to {_rounded_down(row['safe_catch'])}{unit} keeps "
         f"at least a {100 * row['probability']:g}% chance of the green quadrant in "
         f"{int(row['year'])}. It is no more than the median MSY, and the risk of collapse by "
         f"{row['safe_until']} is at most {MOST_SHORTFALL:.0%}."
-    )
+    ) + more * bool(row["safe_catch"] < row["catch"])
 
 
 def _rounded_down(catch: float) -> str:

@@ -136,21 +136,14 @@ def _with_status(evidence: Evidence, told: Sequence[Finding]) -> Brief:
 
 
 def _status_words(last: pd.Series) -> str:
-    def judged(share: float, no: str, unclear: str, yes: str) -> str:
-        return no if share < 0.25 else yes if share > 0.75 else unclear
+    def judged(share: float, state: str) -> str:
+        if 0.25 <= share <= 0.75:
+            return f"may have been {state}"
+        very = "very " * bool(share < 0.05 or share > 0.95)
+        return f"was {very}probably {'not ' * bool(share < 0.5)}{state}"
 
-    stock = judged(
-        last["overfished"],
-        "was probably not overfished",
-        "may have been overfished",
-        "was probably overfished",
-    )
-    fishing = judged(
-        last["overfishing"],
-        "was probably not occurring",
-        "may have been occurring",
-        "was probably occurring",
-    )
+    stock = judged(last["overfished"], "overfished")
+    fishing = judged(last["overfishing"], "occurring")
     return (
         f"In {int(last['year'])} the stock {stock}, and overfishing {fishing}. The model puts the "
         f"probability of an overfished stock at {percent(last['overfished'])}, and of overfishing "

@@ -219,7 +219,7 @@ class Table:
         unreadable = (
             ~readings.readable[self._rows] | np.isinf(values) | (in_percent & (not percent))
         )
-        other_mark = np.isnan(values) & ~unreadable
+        other_mark, ambiguous = np.isnan(values) & ~unreadable, doubtful & ~unreadable
         values[unreadable | doubtful] = np.nan
         values[in_percent] /= 100
         blank = ", or leave it empty if there is no value" if optional else ""
@@ -228,9 +228,10 @@ class Table:
             (unreadable & ~missing, f"is not a number. Write digits only{blank}."),
             (other_mark, f"does not fit the decimal mark {mark!r}. Use one mark throughout."),
             (
-                doubtful & ~unreadable,
-                "is ambiguous: its mark may be a decimal mark or separate thousands. "
-                "Set `decimal` to '.' or ',', whichever marks decimals in this file.",
+                ambiguous & (ambiguous.cumsum() == 1),  # One setting mends them all.
+                "is ambiguous, as is any like it in the column: its mark may be a decimal mark or "
+                "separate thousands. Set `decimal` to '.' if this file writes a thousand as "
+                "1,000, or to ',' if as 1.000.",
             ),
         ]
         if positive:

@@ -20,7 +20,7 @@ _KOBE_LINES = 15.0
 #: The widths of Arial's letters, in groups; other letters take 0.56.
 _LETTERS = {" .,:;/'ijlftI": 0.28, "r()-[]": 0.34, "cksvxyz": 0.5, "mMW%": 0.9, "w": 0.73}
 _WIDTHS = {letter: ems for group, ems in _LETTERS.items() for letter in group}
-_MOST_POLICIES = 12
+_MOST_POLICIES, _MOST_GISTS = 12, 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,19 +41,21 @@ class Brief:
     policies: Table | None = None
     findings: Sequence[Finding] = ()
     assumptions: Sequence[str] = ()
-    #: The findings for which there is room only to name them.
+    #: The findings for which there is room only to mention them.
     untold: Sequence[Finding] = ()
 
     @property
     def others(self) -> str:
-        """A sentence that names the ``untold`` findings."""
-        parts = []
-        for failed, start in ((True, "Also failed"), (False, "Other warnings")):
-            labels = [*dict.fromkeys(item.label for item in self.untold if item.failed == failed)]
-            parts += [f"{start}: {joined(labels, 6 if failed else 3)}."] * bool(labels)
-        return (
-            " ".join([*parts, "They are told in full on the pages that follow."]) if parts else ""
-        )
+        """The ``untold`` findings: failures by name, or else the gist of the first warnings."""
+        failed = [*dict.fromkeys(item.label for item in self.untold if item.failed)]
+        warnings = [item for item in self.untold if not item.failed]
+        gists = [] if failed else [item.gist for item in warnings if item.gist][:_MOST_GISTS]
+        more = len(warnings) - len(gists)
+        parts = [f"Also failed: {joined(failed, 6)}."] * bool(failed)
+        parts += ["Also:", *gists] * bool(gists)
+        count = "is 1 more warning" if more == 1 else f"are {more} more warnings"
+        parts += [f"There {count}."] * bool(more)
+        return " ".join([*parts, "The pages that follow say more."]) if parts else ""
 
 
 def on_one_page(brief: Brief, title: str, notice: str) -> Brief:
@@ -94,7 +96,7 @@ def _fewer(policies: Table, most: int) -> Table:
     spread = [ranked[round(at)] for at in np.linspace(0, len(frame) - 1, most)]
     present = [at for at, name in enumerate(frame.index) if name.startswith("1 × status quo")]
     kept = sorted([*dict.fromkeys([ranked[0], *present[:1], 0, *spread[:-1], *ranked])][:most])
-    caption = f"{policies.caption} {len(frame) - most} more are under Projections."
+    caption = f"{policies.caption} The section on projections has all {len(frame)} policies."
     return replace(policies, frame=frame.iloc[kept], caption=caption)
 
 

@@ -37,6 +37,8 @@ class Finding:
     text: str
     failed: bool
     effect: str = ""
+    #: What was found, alone, if the check has plain words for it.
+    gist: str = ""
 
 
 def parse(check: str) -> tuple[str, str]:
@@ -78,8 +80,9 @@ def findings(checks: pd.DataFrame, glossary: Glossary) -> list[Finding]:
             entry = check_words(str(kind))
             if not entry.told_elsewhere:
                 failed = verdict == "fail"
-                text = _sentence(entry, own, glossary)
-                found.append(Finding(entry.label, text, failed, entry.effect * failed))
+                said = _sentence(entry, own, glossary)
+                text, gist = f"{said} {entry.means}".strip(), said * bool(entry.says)
+                found.append(Finding(entry.label, text, failed, entry.effect * failed, gist))
     return sorted(found, key=lambda item: ("void", "provisional", "").index(item.effect))
 
 
@@ -99,8 +102,7 @@ def _sentence(entry: CheckWords, rows: pd.DataFrame, glossary: Glossary) -> str:
     listed = joined(names, _MOST_NAMED)
     if entry.of == "index" and (len(names) > _MOST_NAMED or width(listed) > _WIDEST_NAMES):
         listed = f"{len(names)} of the indices"
-    said = entry.says.format(names=listed, values=_values([*rows["value"]]))
-    return f"{said} {entry.means}".strip()
+    return entry.says.format(names=listed, values=_values([*rows["value"]]))
 
 
 def _values(values: Sequence[float]) -> str:

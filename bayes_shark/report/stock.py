@@ -39,6 +39,15 @@ def kobe_from(
     return _kobe(path, table("kobe_draws"), table("status").iloc[-1], labels, ax)
 
 
+def quadrant_percents(shares: pd.Series) -> dict[str, str]:
+    """Each quadrant's share to 0.1%, with the largest remainders rounded up to make 100%."""
+    exact = 1000 * shares[[*QUADRANTS]].to_numpy(float)
+    tenths = exact.astype(int)
+    tenths[np.argsort(tenths - exact, kind="stable")[: 1000 - tenths.sum()]] += 1
+    ends = {0: "<0.1%", 1000: ">99.9%"}
+    return {name: ends.get(n, f"{n / 10:.1f}%") for name, n in zip(QUADRANTS, tenths, strict=True)}
+
+
 def _kobe(
     path: pd.DataFrame,
     draws: pd.DataFrame,
@@ -51,12 +60,12 @@ def _kobe(
         max(2.0, 1.1 * path[name].max(), 1.05 * draws[name].quantile(0.99))
         for name in ("b_bmsy", "f_fmsy")
     )
+    percents = quadrant_percents(shares)
     for name, (colour, high_b, high_f) in QUADRANTS.items():
         across, up = (1, right) if high_b else (0, 1), (1, top) if high_f else (0, 1)
         ax.fill_between(across, *up, color=colour, alpha=0.7 if name == "red" else 0.4, linewidth=0)
-        share = shares[name]
         ax.annotate(
-            f"{name} {'>99.9%' if share > 0.999 else '<0.1%' if share < 0.001 else f'{share:.1%}'}",
+            f"{name} {percents[name]}",
             (across[high_b], up[high_b or high_f]),  # The corner that a stock is least often in.
             (-4 if high_b else 4, -4 if high_b or high_f else 4),
             textcoords="offset points",

@@ -12,6 +12,7 @@ from bayes_shark.analysis.base import Check, check_table
 from bayes_shark.models.reporting import verdict
 from bayes_shark.report.blocks import number
 from bayes_shark.report.brief import on_one_page
+from bayes_shark.report.stock import QUADRANTS, quadrant_percents
 
 PASSED = [Check(name, 0.1, "", "pass") for name in ("mase[A]", "mohns_rho[f]", "jackknife[A]")]
 
@@ -80,7 +81,13 @@ def test_its_numbers_are_the_fits(projected):
 
 def test_only_a_safe_catch_is_advised():
     row = {"catch": 900.0, "year": 2030, "probability": 0.6, "safe_until": 2070, "p_green": 0.4}
-    assert "up to 500 t" in largest_catch.advice(row | {"safe_catch": 500.9}, " t", 2021)
+    for safe, msy, end in (
+        (500.9, 800, "but would run a greater risk of collapse."),
+        (500.9, 500.9, "but would exceed MSY."),
+        (900.0, 950, "at most 5%."),
+    ):
+        words = largest_catch.advice(row | {"safe_catch": safe, "msy": msy}, " t", 2021)
+        assert f"up to {int(safe)} t" in words and words.endswith(end)
     for unsafe in (row, row | {"safe_catch": 0.0}, row | {"catch": np.nan}):
         assert "up to" not in largest_catch.advice(unsafe, " t", 2021)
 
@@ -100,6 +107,36 @@ def test_a_crowded_page_still_names_each_failure(brief_with):
     kept = cut.policies.frame["p_green"]
     assert len(kept) < len(full.policies.frame) and "1 × status quo catch" in kept
     assert kept.min() == full.policies.frame["p_green"].min()
+
+
+def test_a_warning_without_room_is_still_in_plain_words(brief_with):
+    full = brief_with(*(Check(kind, 1, "", "warn") for kind in ("mine", "recent_indices")))
+    others = replace(full, findings=[], untold=full.findings).others
+    assert others.startswith("Also: Only one index tells of the last years. There is 1 more")
+
+
+@pytest.mark.parametrize(
+    ("share", "words"),
+    [
+        (0.004, "was very probably not"),
+        (0.2, "was probably not"),
+        (0.5, "may have been"),
+        (0.8, "was probably"),
+        (0.97, "was very probably"),
+    ],
+)
+def test_the_status_is_as_firm_as_its_probability(share, words):
+    last = pd.Series({"year": 2020, "overfished": share, "overfishing": 0.5})
+    assert f"stock {words} overfished, and overfishing may have" in managers._status_words(last)
+
+
+def test_the_kobe_shares_add_up():
+    for counts in np.random.default_rng(0).multinomial(4000, [0.9, 0.05, 0.03, 0.02], 50):
+        shown = quadrant_percents(pd.Series(counts / 4000, [*QUADRANTS])).values()
+        values = np.array([float(text.removesuffix("%")) for text in shown])
+        assert values.sum() == pytest.approx(100) and np.abs(values - counts / 40).max() < 0.1
+    certain = quadrant_percents(pd.Series([1.0, 0, 0, 0], [*QUADRANTS]))
+    assert (certain["green"], certain["red"]) == (">99.9%", "<0.1%")
 
 
 def test_scale_rests_on_the_prior_only_of_the_parameter_that_sets_it(small_model):

@@ -54,6 +54,12 @@ def test_an_ambiguous_number_is_an_error(write, text):
         read_table(write(text)).numbers("a")
 
 
+def test_a_column_of_ambiguous_numbers_is_one_fault(write):
+    with pytest.raises(InputError) as error:
+        read_table(write('n,a\n1,5\n2,"1,234"\n3,"2,345"\n')).numbers("a")
+    assert str(error.value).count("is ambiguous") == 1 and "line 3" in str(error.value)
+
+
 def test_evidence_outside_the_rows_taken_still_counts(write):
     table = read_table(write("n;a\n1;1.234\n2;0,5\n"))
     assert table.take(np.array([0])).numbers("a").tolist() == [1234]
