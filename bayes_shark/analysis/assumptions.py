@@ -100,8 +100,9 @@ def across_runs(runs: pd.DataFrame, ratio: str, glossary: Glossary) -> str:
     if len(medians) < 2:
         return ""
     under = int((medians < 1).sum())
+    count = {0: "none", len(medians): "all"}.get(under, f"{under:,}")
     return (
         f"Across the study's {len(medians):,} converged runs, each under other assumptions, "
         f"{glossary.phrase(ratio)} ranges from {number(medians.min())} to {number(medians.max())}. "
-        f"These medians show an overfished stock in {under or 'none'} of them."
+        f"These medians show an overfished stock in {count} of them."
     )

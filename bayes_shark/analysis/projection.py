@@ -14,7 +14,7 @@ from bayes_shark.analysis.outlook import Outlook, policy_years, status_quo_years
 from bayes_shark.analysis.policies import MOST_SHORTFALL
 from bayes_shark.errors import Faults, InputError, unknown_name
 from bayes_shark.report import projections as plots
-from bayes_shark.report.blocks import Block, Caution, Picture, Section, Table, number
+from bayes_shark.report.blocks import Block, Caution, Picture, Section, Table, joined, number
 from bayes_shark.report.style import Panels
 from bayes_shark.validation import chosen
 
@@ -209,6 +209,10 @@ class Projection(Analysis):
         unit = f" {stock.unit}".rstrip()
         recent = f"The mean catch of {first}-{last} was {number(row['status_quo_catch'])}{unit}."
         start = policy_years(stock, self.settings)[0]
+        if interim := self.settings.listed("interim_catch"):
+            catches = joined([*map(number, interim)])
+            years = f"{start - len(interim)}-" * (len(interim) > 1) + str(start - 1)
+            recent += f" The projections assume a catch of {catches}{unit} in {years}."
         return [f"{largest.advice(row, unit, start)} {recent}"]
 
     def _choices(self) -> Table:

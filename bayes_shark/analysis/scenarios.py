@@ -199,14 +199,17 @@ class Scenarios(Analysis):
             blocks.append(Table(medians[shown[:8]], "Each converged run's medians."))
             if len(self._poor()):
                 blocks.append(Table(self.modes()[shown[:8]], "The same, at each run's mode."))
-        caption = "Each scenario against the base run; each axis's levels against the grid's mean."
+        grid = bool(self.settings.axes)
+        caption = "Each scenario's median, as a bar from the base run's."
+        caption += " The levels of an axis are drawn from the grid's mean." * grid
         for name in self._compared()[:3]:
             blocks.append(Picture(partial(self.plot_tornado, name), caption))
         if len(self._tables.get("scenario_trajectories", ())):
             caption = "Each run's medians, over the base run's 95% interval."
             blocks.append(Picture(self.plot_trajectories, caption))
         if len(self._tables.get("kobe_by_axis", ())):
-            caption = "Kobe quadrants by scenario; for an axis, the mean over each level's runs."
+            caption = "Kobe quadrants by scenario."
+            caption += " For an axis, they are the mean over each level's runs." * grid
             blocks.append(Picture(self.plot_kobe, caption))
             if "green_at_mode" in (kobe := self._tables["kobe_by_axis"]):
                 caption = (

@@ -79,6 +79,12 @@ def test_its_numbers_are_the_fits(projected):
     assert list(brief.policies.frame["p_green"]) == list(projection.kobe_matrix()[2025])
 
 
+def test_the_advice_says_what_is_caught_before_it_begins(fresh_fit):
+    for interim, words in (([40], "40.0 t in 2021."), ([40, 30], "40.0 and 30.0 t in 2021-2022.")):
+        future = fresh_fit.project(years=2, catch=10, safe_years=2, interim_catch=interim)
+        assert future._advice()[0].endswith(f"assume a catch of {words}")
+
+
 def test_only_a_safe_catch_is_advised():
     row = {"catch": 900.0, "year": 2030, "probability": 0.6, "safe_until": 2070, "p_green": 0.4}
     for safe, msy, end in (
