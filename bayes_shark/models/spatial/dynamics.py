@@ -149,7 +149,7 @@ class SpatialDynamics:
 
     def _year(self, habits: Habits, state: State, shock: Array, multiple: Array) -> Year:
         layout, survivors, spawners = self._setup.layout, state.survivors, state.spawners
-        catch, f = 0.0, 0.0
+        catch, f = np.zeros(len(multiple)), np.zeros_like(habits.mortality)
         seasons = np.arange(habits.fishing.shape[1]).reshape(habits.recruiting.shape[1], -1)
         for census, own in enumerate(seasons):
             joining = shock[:, None, None] * self._recruits(habits, spawners, census)
