@@ -1,5 +1,6 @@
 """Reading the tidy tables of a spatial assessment."""
 
+import re
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -211,11 +212,26 @@ def _rows(columns: Columns, fleets: pd.DataFrame, seasons: int) -> tuple[pd.Data
     return rows.assign(fleet=names), fleet
 
 
+def _check_unit(table: str, heading: str, units: set[str]) -> None:
+    """A unit in the catch's heading must be that of the fleets."""
+    stated = re.search(r"[(\[](.*)[)\]]", heading)
+    if (
+        stated
+        and not {_UNITS.get(unit.strip().casefold()) for unit in stated[1].split("/")} >= units
+    ):
+        raise InputError(
+            f"{table}: the unit in {heading!r} is not that of every fleet. Give catches in tonnes "
+            "or single fish, as the fleets' table says, and head the column 'catch'."
+        )
+
+
 def _records(
     columns: Columns, fleets: pd.DataFrame, seasons: int, notes: list[str]
 ) -> pd.DataFrame:
     table, faults, values = columns.table, Faults(), {}
     headings = {"catch": columns.need("catch", "catches"), "effort": columns.need("effort")}
+    with faults.collecting():
+        _check_unit(table.name, headings["catch"], set(fleets["unit"]))
     with faults.collecting():
         rows, fleet = _rows(columns, fleets, seasons)
     for name, heading in headings.items():

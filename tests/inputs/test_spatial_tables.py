@@ -3,6 +3,7 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import bayes_shark as bs
@@ -123,3 +124,11 @@ def test_what_cannot_be_told_is_asked_for(read):
         read({"catch": TABLES["catch"].replace("quarter", "month")})
     with pytest.warns(bs.AssessmentWarning, match="'depth' are not used"):
         read({"regions": "region,area,depth\nW,1,5\nE,2,5\nS,1,5\n"})
+
+
+def test_a_unit_in_the_catch_s_heading_must_be_the_fleets():
+    fleets = pd.DataFrame({"fleet": ["net"], "unit": "weight"})
+    catch = pd.DataFrame({"year": [2001, 2002], "fleet": "net", "effort": 1})
+    bs.read_spatial_stock(catch.assign(**{"catch (t)": 5}), fleets)
+    with pytest.raises(bs.InputError, match="not that of every fleet"):
+        bs.read_spatial_stock(catch.assign(**{"catch (kg)": 5}), fleets)
