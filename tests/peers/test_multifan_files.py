@@ -143,6 +143,7 @@ def test_without_a_par_file_the_ini_gives_the_biology(request, name):
     model = bs.load_multifan(run.path)
     assert (model.ages, model.data.has_tags) == ((20, False) if name == "swordfish" else (16, True))
     assert "no .par file" in model.notes
+    assert ("maturity at length" in (model.notice or "")) == (name == "swordfish")
     assert "no .par file of estimates" in run.refusal(at_estimates=True)
 
 

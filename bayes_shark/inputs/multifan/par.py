@@ -55,6 +55,8 @@ class Biology:
     steepness: float
     #: Rates, groups, active flags, targets and penalties by tag group (the pool last) and fleet.
     reporting: tuple[Block, ...]
+    #: Whether an .ini has maturity at length too, which a flag may put in place of that at age.
+    matures_by_length: bool = False
 
     @property
     def ages(self) -> int:
@@ -97,7 +99,7 @@ def read_ini(path: Path, frq: Frq, faults: Faults) -> tuple[Biology, np.ndarray]
     movement = file.take("the movement coefficients", frq.moves, max(len(stock.routes), 1))
     by_age = file.take("the parameters by age", 10, ages)
     shares = file.take("the regions' shares of the recruits", len(stock.regions))
-    since(1003, "maturity at length", frq.length_bins)
+    by_length = since(1003, "maturity at length", frq.length_bins)
     growth = file.take("the growth parameters", 3, 3)
     richards = since(1005, "the Richards growth parameter", 1)
     weight = file.take("the length-weight parameters", 2)
@@ -120,6 +122,7 @@ def read_ini(path: Path, frq: Frq, faults: Faults) -> tuple[Biology, np.ndarray]
         weight=weight,
         steepness=float(steepness[0]) if steepness.size else _DEFAULT_STEEPNESS,
         reporting=reporting,
+        matures_by_length=bool(by_length.values.any()),
     )
     return biology, tag_flags[:, 0].whole() if tag_flags.values.size else np.ones(groups, int)
 

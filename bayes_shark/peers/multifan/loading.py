@@ -22,6 +22,10 @@ _NO_FLAGS = (
     "reporting rates' priors are from {}. The fleets' groups, selectivity, the likelihoods and "
     "the other priors are this package's defaults, and not those of the run."
 )
+_BY_LENGTH = (
+    "{} also has maturity at length, which is not used. If the run takes it in place of maturity "
+    "at age (age flag 188), set maturity yourself."
+)
 _OWN_PRIORS = (
     "Selectivity, mean catchability, the stock's size and the regions' shares of the recruits have "
     "this package's default priors, in place of the program's bounds and its smallest penalties."
@@ -92,6 +96,8 @@ def _from_starting_values(files: Folder, frq: Frq, faults: Faults) -> SpatialAss
         tags = tagging.without_pool(tagging.reporting(start.reporting, mixing, frq.stock.fleets, 1))
         options["tags"], priors, programmes = tags.options, priors | tags.priors, tags.programmes
     stock = _with_tags(files, frq.stock, programmes)
+    if start.matures_by_length:
+        options["notice"] = _BY_LENGTH.format(path.name)
     return SpatialAssessment(stock, priors=priors, notes=_NO_FLAGS.format(path.name), **options)
 
 
@@ -131,7 +137,9 @@ def _at_estimates(model: SpatialAssessment, draft: Draft) -> SpatialAssessment:
     }
     # Their curve is kept as a multiple of the first spawning biomass, which does not depend on it.
     values = {
-        item.name: np.reshape([prior.value for prior in item.priors], (-1,) * bool(item.dim))
+        item.name: np.reshape(
+            [prior.quantile(0.5) for prior in item.priors], (-1,) * bool(item.dim)
+        )
         for item in model._parameters
         if not item.free.any()
     }
