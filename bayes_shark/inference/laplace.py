@@ -12,7 +12,8 @@ from bayes_shark.errors import SamplingError
 from bayes_shark.inference.convergence import MODE_TOLERANCE
 from bayes_shark.inference.posterior import Posterior
 
-MOST_PARAMETERS = 5000
+#: A matrix of this order takes half a gigabyte, and minutes to decompose.
+MOST_PARAMETERS = 8000
 #: With more parameters than this, the curvature costs far more than a climb does.
 _MANY = 500
 
@@ -61,7 +62,7 @@ def find_mode(
     many = posterior.size > _MANY
     spreads = [jitter * (n or 1e-3) for n in range(1 if many else starts)]
     points = [posterior.possible_near(centre, spread, rng) for spread in spreads]
-    climbed = (_climb(posterior, point, cores) for point in points)
+    climbed = (_climb_many(posterior, p, cores) if many else _climb(posterior, p) for p in points)
     point = max(climbed, key=lambda found: posterior(found)[0])
     for turn in range(25):
         report(1 - 0.7 ** (turn + 1))
@@ -74,44 +75,67 @@ def find_mode(
         better = next((trial for trial in trials if posterior(trial)[0] > value), None)
         if mode.remaining < MODE_TOLERANCE or better is None:
             break
-        point = _search(posterior, better, root, 300) if many else better
+        point = _search(posterior, better, np.arange(posterior.size), root, 300) if many else better
     return mode
 
 
-def _climb(posterior: Posterior, point: Array, cores: int) -> Array:
+def _climb(posterior: Posterior, point: Array) -> Array:
     # Parameters differ in curvature by many orders of magnitude, which L-BFGS handles badly.
     for _ in range(2):
-        scale = 1 / np.sqrt(np.maximum(np.abs(curvature_along_axes(posterior, point, cores)), 1.0))
-        point = _search(posterior, point, scale, max(400, posterior.size // 2))
+        scale = 1 / np.sqrt(np.maximum(np.abs(curvature_along_axes(posterior, point)), 1.0))
+        point = _search(posterior, point, np.arange(posterior.size), scale, 400)
     return point
 
 
-def _search(posterior: Posterior, point: Array, root: Array, most: int) -> Array:
-    """L-BFGS from a point, in the units of ``root``: a covariance's root, or its diagonal."""
+def _climb_many(posterior: Posterior, point: Array, cores: int) -> Array:
+    """Steer by the curvature of all but the long vectors, which are mostly deviations in SDs.
+
+    That is cheap to renew, and holds the strong correlations that lead plain L-BFGS astray.
+    """
+    places = np.flatnonzero(posterior.lengths() <= _MANY)
+    for _ in range(30):
+        rows = _hessian(posterior, point, cores, places)
+        curvatures, axes = np.linalg.eigh((rows + rows.T) / 2)
+        root, before = axes / np.sqrt(np.maximum(np.abs(curvatures), 0.1)), posterior(point)[0]
+        point = _search(posterior, point, places, root, 250)
+        if posterior(point)[0] - before < 0.02:
+            break
+    return point
+
+
+def _search(posterior: Posterior, point: Array, places: Array, root: Array, most: int) -> Array:
+    """L-BFGS from a point, with ``places`` in the units of a covariance's root or its diagonal."""
     wall, times = 1e3 - posterior(point)[0], np.matmul if root.ndim == 2 else np.multiply
 
+    def scaled(vector: Array, root: Array) -> Array:
+        vector = vector.copy()
+        vector[places] = times(root, vector[places])
+        return vector
+
     def loss(z: Array) -> tuple[float, Array]:
-        value, gradient = posterior(point + times(root, z))
+        value, gradient = posterior(point + scaled(z, root))
         # The line search backs away from a high finite value, but gives up at infinity.
-        return min(-value, wall), -times(gradient, root)
+        return min(-value, wall), -scaled(gradient, root.T)
 
     options = {"maxiter": most, "maxcor": 25, "ftol": 1e-10}
     found = optimize.minimize(loss, 0 * point, jac=True, method="L-BFGS-B", options=options)
-    return np.asarray(point + times(root, found.x))
+    return np.asarray(point + scaled(found.x, root))
 
 
-def _hessian(posterior: Posterior, point: Array, cores: int, *, whole: bool) -> Array:
-    """Minus the Hessian or its diagonal, by central differences of the exact gradient."""
-    step, size = 1e-5, posterior.size
+def _hessian(
+    posterior: Posterior, point: Array, cores: int, places: Array, *, whole: bool = True
+) -> Array:
+    """Minus the Hessian of some elements, or its diagonal, by differences of the exact gradient."""
+    step, size = 1e-5, len(places)
     found = np.empty((size, size) if whole else size)
 
-    def fill(places: Array, workspace: list[Array]) -> None:
-        for at in places:
-            move = step * (np.arange(size) == at)
+    def fill(rows: Array, workspace: list[Array]) -> None:
+        for at in rows:
+            move = step * (np.arange(posterior.size) == places[at])
             below, above = (posterior(near, workspace)[1] for near in (point - move, point + move))
-            found[at] = (below - above)[slice(None) if whole else at] / (2 * step)
+            found[at] = (below - above)[places if whole else places[at]] / (2 * step)
 
-    if cores == 1 or size <= _MANY:
+    if cores == 1 or posterior.size <= _MANY:
         fill(np.arange(size), [])
     else:
         workspaces = [posterior.workspace() for _ in range(cores)]
@@ -121,12 +145,12 @@ def _hessian(posterior: Posterior, point: Array, cores: int, *, whole: bool) -> 
 
 
 def curvature(posterior: Posterior, point: Array, cores: int = 1) -> Array:
-    rows = _hessian(posterior, point, cores, whole=True)
+    rows = _hessian(posterior, point, cores, np.arange(posterior.size))
     return np.asarray((rows + rows.T) / 2)
 
 
-def curvature_along_axes(posterior: Posterior, point: Array, cores: int = 1) -> Array:
-    return _hessian(posterior, point, cores, whole=False)
+def curvature_along_axes(posterior: Posterior, point: Array) -> Array:
+    return _hessian(posterior, point, 1, np.arange(posterior.size), whole=False)
 
 
 def approximate(

@@ -155,6 +155,10 @@ class Posterior:
         """How far apart the chains start, for each element of the point."""
         return self._flat({item: marks.start_of(item)[1] for item in self._places})
 
+    def lengths(self) -> Array:
+        """For each element of the point, how many elements its variable has."""
+        return self._flat({item: np.array(at.size) for item, at in self._places.items()})
+
     def possible_near(self, centre: Array, spread: Array, rng: np.random.Generator) -> Array:
         """A random point of positive density. ``spread`` is a vector or a covariance's root."""
         for scale in (1.0, 0.3, 0.01, 3.0, 10.0):

@@ -144,7 +144,9 @@ def _at_estimates(model: SpatialAssessment, draft: Draft) -> SpatialAssessment:
         if not item.free.any()
     }
     stock = setup.population(values | latents | {"R0": np.array(1.0)})
-    r0 = recruitment.unfished_recruits(draft, stock.spawners, stock.life.spawners_per_recruit)
+    r0 = recruitment.unfished_recruits(
+        draft, stock.spawners, float(stock.life.spawners_per_recruit)
+    )
     latents["log_recruits"] = recruits - np.log(r0)
     held = {name: latents[name].ravel() for name in setup.latents}
     return model.replace(held=held, priors={"R0": Fixed(r0)})
