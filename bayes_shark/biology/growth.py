@@ -7,7 +7,6 @@ the array library: NumPy, or ``pytensor.tensor`` to make the same equation part 
 from types import ModuleType
 
 import numpy as np
-from scipy import special
 
 from bayes_shark.arrays import Values
 
@@ -42,6 +41,8 @@ def linf_from_lengths(
 
 def shares_in_bins(bins: Values, mean: Values, sd: Values, xp: ModuleType = np) -> Values:
     """The share of normal lengths in each bin, by lower edge. The end bins take the tails."""
+    from scipy import special  # Slow to import, and most models do without it.
+
     distance = (bins[1:] - mean[..., None]) / sd[..., None]
     below = special.ndtr(distance) if xp is np else xp.erfc(-np.sqrt(0.5) * distance) / 2
     edge = xp.ones_like(below[..., :1])

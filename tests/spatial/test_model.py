@@ -12,7 +12,7 @@ import bayes_shark as bs
 from bayes_shark.inference.drawn import Drawn
 from bayes_shark.inference.draws import Groups
 from bayes_shark.models.registry import rebuild_model
-from bayes_shark.models.results import add_prior_draws
+from bayes_shark.models.results import PRIOR_DRAWS, add_prior_draws
 from bayes_shark.models.spatial import results
 from tests.spatial.cases import BIOLOGY, full, full_data, in_graph, somewhere
 
@@ -254,8 +254,8 @@ def plain():
 @pytest.mark.parametrize("q", [None, bs.LogNormal(median=0.005, sigma=0.3)])
 def test_the_priors_give_stocks_only_if_catchability_can_be_drawn(plain, q):
     groups = Groups()
-    add_prior_draws(plain.replace(priors={"q": q}), groups, 20, np.random.default_rng(1))
-    assert groups.prior["R0"][1].shape == (20,)
+    add_prior_draws(plain.replace(priors={"q": q}), groups, np.random.default_rng(1))
+    assert groups.prior["R0"][1].shape == (PRIOR_DRAWS,)
     if q:
         assert_allclose(groups.prior["last_biomass"][1], groups.prior["biomass"][1][:, -1])
         assert np.std(groups.prior["recruitment_deviation"][1]) == pytest.approx(0.3, rel=0.2)
@@ -268,6 +268,6 @@ def test_large_predictions_are_left_out(plain, monkeypatch):
     monkeypatch.setattr(results, "MOST_PREDICTED", 100)
     drawn = in_graph(plain, draws=2)
     groups = plain.results(Drawn(drawn.model, drawn.values))
-    assert set(groups.posterior_predictive) == {"catches", "weights"}
+    assert set(groups.posterior_predictive) == {"catches", "index", "weights"}
     assert_allclose(groups.log_likelihood["lengths"][1], drawn.log_density("lengths"))
     assert "lengths" in groups.observed_data
