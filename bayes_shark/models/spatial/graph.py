@@ -35,7 +35,12 @@ def build(setup: Setup, g: Builder) -> None:
     for name, labels in setup.latents.items():
         g.coords(**labels)
         pm.Deterministic(name, _latent(name, setup, g, stock), dims=tuple(labels))
-    g.start("q", typical_q(setup, float(g.parameters["R0"].priors[0].quantile(0.5))))
+    # The default prior's median may not supply the catches, and a search is slow to leave collapse.
+    r0 = float(g.parameters["R0"].priors[0].quantile(0.5 if "R0" in setup.model.priors else 0.85))
+    g.start("R0", r0)
+    g.start("q", typical_q(setup, r0))
+    if setup.curves.priors:
+        g.start("selectivity", setup.curves.starts)
 
     if form.sampled_start:
         _initial_prior(g, stock)

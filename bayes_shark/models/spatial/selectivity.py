@@ -63,6 +63,21 @@ class Curves:
         labels = (f"node {n + 1}" for n in range(nodes))
         return dict.fromkeys(labels, Normal(mean=0, sd=2)), np.eye(nodes)
 
+    @property
+    def starts(self) -> Array:
+        """Where the parameters start, or NaN for their priors' centres.
+
+        MULTIFAN-CL's penalty on old fish is level wherever they are the best selected, so a curve
+        that starts flat may never feel it. Such a curve starts by falling.
+        """
+        found = []
+        for curve in self.curves:
+            found += [np.nan] * len(curve.priors)
+            falls = curve.options.shape == "zero_when_old" and curve.to_nodes is not None
+            if falls and self.model._multifan:
+                found[-1] = -3.0
+        return np.array(found)
+
     @cached_property
     def curve_of(self) -> Array:
         """By period and fleet."""
