@@ -215,10 +215,8 @@ def _rows(columns: Columns, fleets: pd.DataFrame, seasons: int) -> tuple[pd.Data
 def _check_unit(table: str, heading: str, units: set[str]) -> None:
     """A unit in the catch's heading must be that of the fleets."""
     stated = re.search(r"[(\[](.*)[)\]]", heading)
-    if (
-        stated
-        and not {_UNITS.get(unit.strip().casefold()) for unit in stated[1].split("/")} >= units
-    ):
+    words = re.split(r"/|,| or ", stated[1].casefold()) if stated else []
+    if words and not {_UNITS.get(word.strip(" .")) for word in words} >= units:
         raise InputError(
             f"{table}: the unit in {heading!r} is not that of every fleet. Give catches in tonnes "
             "or single fish, as the fleets' table says, and head the column 'catch'."
