@@ -65,6 +65,7 @@ def fit(simulation):
     return laplace(simulation.model)
 
 
+@pytest.mark.slow
 def test_the_fit_recovers_simulated_selectivity_and_has_the_promised_summary(simulation, fit):
     table = fit.summary()
     assert {"R0", "ssb0", "ssb_msy", "msy", "depletion", "ssb_ssbmsy", "f_fmsy"} <= set(table.index)
@@ -83,6 +84,7 @@ def test_a_simulation_takes_a_given_value_for_a_fixed_parameter():
     np.testing.assert_allclose(made.data.index["value"], 2 * expected, rtol=1e-5)
 
 
+@pytest.mark.slow
 def test_a_saved_fit_gives_the_same_tables(fit, tmp_path):
     again = bs.load_fit(fit.save(tmp_path / "fit.nc"))
     assert again.model == fit.model
@@ -90,6 +92,7 @@ def test_a_saved_fit_gives_the_same_tables(fit, tmp_path):
         assert again.table(name).equals(fit.table(name))
 
 
+@pytest.mark.slow
 def test_rerunning_the_kept_draws_gives_the_same_stock(fit):
     stock = stock_of(fit.model, values_of(fit))
     ssb = stock.life.pups(stock.numbers)
@@ -98,6 +101,7 @@ def test_rerunning_the_kept_draws_gives_the_same_stock(fit):
     np.testing.assert_allclose(tonnes, np.median(fit.draws("catch"), axis=0), rtol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [
@@ -116,6 +120,7 @@ def test_each_plot_is_marked_as_an_approximation(fit, name):
     pyplot.close(figure)
 
 
+@pytest.mark.slow
 def test_the_yield_curve_peaks_at_msy(fit):
     curve = fit.draws("equilibrium_yield")
     np.testing.assert_allclose(curve.max(axis=1), fit.draws("msy"))
@@ -139,6 +144,7 @@ def test_a_projected_year_is_the_year_that_the_model_would_compute():
     np.testing.assert_allclose(dynamics.advance(state, 0.3 * z, f=f)[0], after)
 
 
+@pytest.mark.slow
 def test_the_seven_scenarios_and_the_long_run_at_fmsy(fit):
     multiples = [0.8, 1, 1.2]
     projection = fit.project(
@@ -158,6 +164,7 @@ def test_the_seven_scenarios_and_the_long_run_at_fmsy(fit):
     )
 
 
+@pytest.mark.slow
 def test_an_ensemble_of_unlike_structures_projects_as_its_members_do(fit):
     members = {
         "two sexes": fit,
@@ -174,6 +181,7 @@ def test_an_ensemble_of_unlike_structures_projects_as_its_members_do(fit):
         np.testing.assert_allclose(result(ensemble), mean, atol=0.01)
 
 
+@pytest.mark.slow
 def test_a_hindcast_without_deviations_is_the_fit_of_the_longer_model():
     model = simple()
     peel = laplace(model.through(2014))
@@ -182,6 +190,7 @@ def test_a_hindcast_without_deviations_is_the_fit_of_the_longer_model():
     assert seen[0, 0] == pytest.approx(expected, rel=1e-12)
 
 
+@pytest.mark.slow
 def test_retrospective_hindcast_and_jackknife_run_with_lengths(simulation):
     fit = laplace(simulation.model, draws=10)
     assert fit.retrospective(1, progress=False).rho.abs().max() < 1
@@ -198,6 +207,7 @@ def index_log_likelihood(model, sizes):
     return (each - np.log(observed.value)).sum(axis=1) + stock.log_penalty
 
 
+@pytest.mark.slow
 def test_the_profile_of_one_parameter_is_its_likelihood():
     fit, sizes = laplace(simple()), [800.0, 1000.0, 2000.0]
     table = fit.profile(sizes).table.pivot(index="R0", columns="component", values="value")
@@ -206,6 +216,7 @@ def test_the_profile_of_one_parameter_is_its_likelihood():
         assert table.loc[size, "index cpue"] == pytest.approx(-best, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_the_profile_has_every_component_and_disfavours_a_small_stock(fit):
     profile = fit.profile(points=4)
     table = profile.table.pivot(index="R0", columns="component", values="value")
@@ -216,7 +227,8 @@ def test_the_profile_has_every_component_and_disfavours_a_small_stock(fit):
     pyplot.close(profile.plot().figure)
 
 
-@pytest.mark.parametrize("initial_catch", [0, pytest.param(3000, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("initial_catch", [0, 3000])
 def test_nuts_agrees_with_quadrature(initial_catch):
     priors = {"steepness": 0.6, "R0": bs.LogNormal(median=1000, sigma=0.5)}
     model = simple(priors=priors, initial_catch={"longline": initial_catch})
@@ -246,7 +258,10 @@ def test_a_stock_that_fits_best_where_it_barely_sustains_its_initial_catch_has_a
     assert 0.25 < below < 0.75
 
 
-@pytest.mark.parametrize("moving_wall", [False, pytest.param(True, marks=pytest.mark.long)])
+@pytest.mark.parametrize(
+    "moving_wall",
+    [pytest.param(False, marks=pytest.mark.slow), pytest.param(True, marks=pytest.mark.long)],
+)
 def test_the_compiled_gradient_agrees_with_finite_differences(simulation, moving_wall):
     model = simulation.model
     if moving_wall:  # The least R0 is then sought at every step, over two fleets' shares of F.
@@ -306,6 +321,7 @@ def test_the_2015_mode_is_stock_synthesis_within_its_sd(shared_data):
         assert ours == pytest.approx(theirs, abs=sd)
 
 
+@pytest.mark.slow
 def test_lengths_can_be_drawn_from_the_graph(fit):
     values = {name: np.repeat(item[:1], 400, axis=0) for name, item in values_of(fit).items()}
     drawn = Drawn(fit.model.build(), values, np.random.default_rng(0))

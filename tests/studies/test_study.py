@@ -120,6 +120,7 @@ def folder(tmp_path, small_stock, monkeypatch):
 
 
 @pytest.mark.filterwarnings("ignore:1 of 3 runs")
+@pytest.mark.slow
 def test_a_study_from_a_spec(folder, capsys):
     (folder / "s.toml").write_text(
         'base = "stock/base.toml"\n'
