@@ -114,6 +114,7 @@ def test_rerunning_the_kept_draws_gives_the_same_stock(fit):
         "f_by_fleet",
     ],
 )
+@pytest.mark.slow
 def test_each_plot_is_marked_as_an_approximation(fit, name):
     figure = getattr(fit.plot, name)().figure
     assert "Laplace approximation" in [text.get_text() for text in figure.texts]
