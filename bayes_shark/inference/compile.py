@@ -190,7 +190,8 @@ def _without_settled_checks(
     results: Sequence[Variable], varying: Sequence[Variable]
 ) -> tuple[list[Variable], dict[Variable, str]]:
     """Take out the checks of shapes, which are a quarter of a large graph, to be made just once."""
-    moving, unchecked, checks = _moving(results, varying, object), {}, {}
+    moving, unchecked = _moving(results, varying, object), {}
+    checks: dict[Variable, str] = {}
     for node in steps(results, (), {}):
         if isinstance(node.op, CheckAndRaise) and moving.isdisjoint(node.inputs[1:]):
             unchecked[node.outputs[0]] = node.inputs[0]

@@ -106,6 +106,7 @@ def test_a_fit_saved_without_its_mode_is_not_judged(near_normal, tmp_path):
     assert "mode" not in bs.Ensemble({"old": old, "new": near_normal.fit(**LAPLACE)}).summary()
 
 
+@pytest.mark.slow
 def test_a_grid_keeps_its_poor_runs_and_shows_their_modes(near_normal, depleted, tmp_path):
     grid = {"case": {"good": {}, "poor": {"data": depleted.data, "priors": depleted.priors}}}
     result = bs.Study(near_normal, grid=grid).run(tmp_path, workers=1, **LAPLACE)

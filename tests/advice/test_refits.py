@@ -134,6 +134,7 @@ def test_jabba_floors_each_naive_error_and_ss3diags_their_mean():
     np.testing.assert_allclose(found["joint_mase"].iloc[0], [3, *[0.12 / 0.11] * 4])
 
 
+@pytest.mark.slow
 def test_jackknife_leaves_out_each_index_and_compiles_nothing(fresh_fit, monkeypatch, tmp_path):
     def refuse(*arguments):
         pytest.fail("a refit compiled or loaded new code")

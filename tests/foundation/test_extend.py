@@ -6,6 +6,8 @@ import pytest
 
 import bayes_shark as bs
 
+pytestmark = pytest.mark.slow
+
 QUIET = {"seed": 1, "progress": False}
 SURVEY, SURVEY_SD, BIAS_SD = 400.0, 0.15, 0.1
 
@@ -96,7 +98,6 @@ def test_mistakes_are_named(small_model):
         small_model.extend(3)
 
 
-@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::bayes_shark.AssessmentWarning")
 def test_added_data_turn_exact_draws_into_a_chain(small_stock):
     model = bs.SurplusProduction(bs.read_stock(small_stock.catch))

@@ -126,6 +126,7 @@ def test_a_large_metric_shortens_a_long_ridge():
     assert np.linalg.norm(metric.whitened(20 * ridge)) < 10
 
 
+@pytest.mark.slow
 def test_the_curvature_at_the_mode_shortens_the_orbits_of_a_large_correlated_posterior():
     """Random walks of 600 steps in all: too many long directions to learn from the draws."""
     walk = np.eye(20) - np.eye(20, k=-1)

@@ -62,6 +62,7 @@ def test_showing_an_analysis_draws_nothing(fresh_fit):
     assert pyplot.get_fignums() == before
 
 
+@pytest.mark.slow
 def test_studies_and_ensembles_show_their_runs(small_model, tmp_path):
     study = bs.Study(small_model, scenarios={"<b>Fox": {"shape": "fox"}})
     result = study.run(tmp_path, workers=1, progress=False)

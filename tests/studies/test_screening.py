@@ -4,6 +4,8 @@ import pytest
 
 import bayes_shark as bs
 
+pytestmark = pytest.mark.slow
+
 QUIET = {"seed": 2, "progress": False}
 NAMES = ["r", "K", "msy", "b_bmsy"]
 
@@ -36,7 +38,6 @@ def test_a_prior_far_too_low_is_sensitive_and_a_flat_one_is_unseen(small_model):
     assert np.isnan(ranking.loc["K", "sensitivity"])
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "priors",
     [

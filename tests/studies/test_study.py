@@ -6,6 +6,8 @@ import bayes_shark as bs
 from bayes_shark.cli import execute
 from bayes_shark.studies import jobs
 
+pytestmark = pytest.mark.slow
+
 QUIET = {"workers": 1, "progress": False}
 FAST = bs.LogNormal(median=0.5, sigma=0.2)
 DOOMED = {"process_error": False, "priors": {"K": bs.Uniform(lower=1, upper=9)}}
@@ -120,7 +122,6 @@ def folder(tmp_path, small_stock, monkeypatch):
 
 
 @pytest.mark.filterwarnings("ignore:1 of 3 runs")
-@pytest.mark.slow
 def test_a_study_from_a_spec(folder, capsys):
     (folder / "s.toml").write_text(
         'base = "stock/base.toml"\n'
