@@ -48,9 +48,10 @@ class Recruits:
         """For each point of the curve, its time of spawning and the weights of both its axes."""
         model, lag, count = self.model, self.options.lag, len(self.census)
         parent = self.census - lag
-        spawned = np.eye(count + 1)[np.maximum(parent + 1, 0)]
+        spawned: Array = np.eye(count + 1)[np.maximum(parent + 1, 0)]
         recruited: Array = np.eye(count)
-        times, used = model._census_times - lag / model.recruitments, (parent >= 0) | self.complete
+        times: Array = model._census_times - lag / model.recruitments
+        used = (parent >= 0) | self.complete
         if self.yearly:
             years = np.unique(parent[used] // model.recruitments)
             in_year = parent // model.recruitments == years[:, None]
