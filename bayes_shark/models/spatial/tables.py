@@ -42,7 +42,9 @@ def tidy(draws: Array, **labels: object) -> pd.DataFrame:
 
 
 def management(fit: Fit) -> pd.DataFrame:
-    found = {name: fit.draws(over) / fit.draws(under) for name, (over, under) in _RATIOS.items()}
+    # Where current F would wipe the stock out, today's biomass is infinitely above its equilibrium.
+    with np.errstate(divide="ignore"):
+        found = {name: fit.draws(a) / fit.draws(b) for name, (a, b) in _RATIOS.items()}
     draws = [found[name] if name in found else fit.draws(name) for name in MANAGEMENT]
     table = tidy(np.column_stack(draws), quantity=MANAGEMENT)
     table.insert(1, "meaning", [fit._glossary.label(name) for name in MANAGEMENT])
